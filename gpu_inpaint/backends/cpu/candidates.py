@@ -1,0 +1,56 @@
+"""What the three searches share: the padded source, the candidate filter and the order of matches."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...compiled import compiled, helper
+from .. import interface
+from ..interface import BOTTOM, HIGH, LEFT, LOW, RADIUS, RIGHT, TOP, Source
+
+STEP = 32  # neighbouring candidates scored at once
+
+place_of = helper(interface.place_of)
+
+
+class FlatSource(NamedTuple):
+    """A `Source` in rows laid end to end, with room for a vector load at the last pixel."""
+
+    guide: np.ndarray
+    clearance: np.ndarray
+    labels: np.ndarray
+    height: int
+    width: int
+
+
+def load_source(source: Source) -> FlatSource:
+    guide, clearance, labels = (
+        np.concatenate([plane.ravel(), np.zeros(4 * STEP, np.uint8)]) for plane in source
+    )
+    return FlatSource(guide, clearance, labels, *source.clearance.shape)
+
+
+@helper
+def is_candidate(source: FlatSource, row: np.ndarray, y: int, x: int) -> bool:
+    if not (row[TOP] <= y < row[BOTTOM] and row[LEFT] <= x < row[RIGHT]):
+        return False
+    at = y * source.width + x
+    return source.clearance[at] > row[RADIUS] and row[LOW] <= source.labels[at] <= row[HIGH]
+
+
+@helper
+def offer(matches: np.ndarray, cost: int, place: int) -> None:
+    """Put a match in its place in the sorted `matches`, if it has one."""
+    for rank in range(len(matches)):
+        if cost < matches[rank, 0] or (cost == matches[rank, 0] and place < matches[rank, 1]):
+            cost, matches[rank, 0] = matches[rank, 0], cost
+            place, matches[rank, 1] = matches[rank, 1], place
+
+
+@compiled
+def merge(matches: np.ndarray) -> None:
+    """Gather every part's (n, best, 2) matches in the first part's."""
+    for part in range(1, matches.shape[0]):
+        for target in range(matches.shape[1]):
+            for rank in range(matches.shape[2]):
+                offer(matches[0, target], matches[part, target, rank, 0], matches[part, target, rank, 1])

@@ -1,0 +1,76 @@
+"""Why the GPU cannot be used, and what to do about it."""
+
+from typing import NamedTuple
+
+from .device import compiled_kernels
+
+_INSTALL = 'run pip install ".[cuda12]" in the project\'s folder (or ".[cuda13]" for CUDA 13)'
+_REPORT = "use the cpu backend, and report this with the output of gpu-inpaint doctor"
+
+
+class Problem(NamedTuple):
+    cause: str
+    fix: str
+    expected: bool = False  # true if nobody asked for a GPU here, so there is nothing to warn of
+
+    def __str__(self) -> str:
+        return f"{self.cause}; {self.fix}"
+
+
+_BY_STATUS = {
+    2: Problem("the GPU has no free memory", "close the programs that hold it"),
+    3: Problem("CUDA was started before this process was forked", "start workers with 'spawn'"),
+    34: Problem(
+        "only a stub of the NVIDIA driver is installed", "take CUDA's stubs folder off the library path"
+    ),
+    35: Problem("the NVIDIA driver is too old for this CuPy", "update the driver"),
+    46: Problem("the GPU is busy or in exclusive mode", "close the program that holds it"),
+    100: Problem("no CUDA device is visible", "check nvidia-smi and CUDA_VISIBLE_DEVICES"),
+    803: Problem("the driver and its kernel module do not match", "reboot, or install the driver again"),
+}
+
+
+def find_problem() -> Problem | None:
+    """Try each step from import to compilation, and name the first that fails."""
+    try:
+        import cupy
+    except OSError as error:
+        return Problem(f"CuPy cannot start ({error})", "set CUPY_CACHE_DIR to a folder you can write")
+    except ImportError as error:
+        if isinstance(error, ModuleNotFoundError) and error.name == "cupy":
+            return Problem("CuPy is not installed", _INSTALL, expected=True)
+        return Problem(
+            f"CuPy is broken ({_first_line(error)})", f"uninstall every cupy package, then {_INSTALL}"
+        )
+
+    runtime = cupy.cuda.runtime
+    try:
+        if runtime.driverGetVersion() == 0:  # CUDA's own message blames the driver's version
+            return Problem("there is no NVIDIA driver", "install one, if this machine has an NVIDIA GPU")
+        runtime.getDeviceCount()
+        capability = int(cupy.cuda.Device().compute_capability)
+        if capability < 61:
+            return Problem(f"this GPU (sm_{capability}) lacks dp4a", "use a GPU of sm_61 or later")
+        compiled_kernels(runtime.getDevice())
+    except Exception as error:  # CuPy's errors share no narrower base
+        return explain(error)
+    return None
+
+
+def explain(error: Exception) -> Problem:
+    status = getattr(error, "status", None)
+    if status in _BY_STATUS:
+        return _BY_STATUS[status]
+    if type(error).__name__ == "DynamicLibNotFoundError":
+        return Problem("NVRTC, the CUDA compiler, is missing", _INSTALL)
+    if isinstance(error, RuntimeError) and "header" in str(error).lower():
+        return Problem("the CUDA headers are missing", _INSTALL)
+    return disagreement(f"{type(error).__name__}: {_first_line(error)}")
+
+
+def disagreement(what: str) -> Problem:
+    return Problem(f"the CUDA kernels fail on this GPU ({what})", _REPORT)
+
+
+def _first_line(error: Exception) -> str:
+    return next((line.strip() for line in str(error).splitlines() if line.strip(" =")), "no message")

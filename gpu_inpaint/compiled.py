@@ -1,0 +1,63 @@
+"""How our Numba functions are compiled, cached and announced."""
+
+import functools
+import logging
+import os
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Without the runtime (_nrt) a function cannot allocate, but it counts no references in its
+# loops and compiles in about half the time. Callers pass in every buffer.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+def compiled(function: Function) -> Function:
+    """Compile `function` at its first call and keep the machine code on disk."""
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = users_folder or _cache_folder()
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # no folder is writable, so each process compiles for itself
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+def helper(function: Function) -> Function:
+    """Compile `function` into the compiled functions that call it. Python cannot call it."""
+    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+@functools.cache
+def _cache_folder() -> str:
+    """A folder named after our sources, since Numba misses changes to helpers in other files."""
+    checksum = 0
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
+        text = path.read_bytes()
+        if b"compiled import" in text or b"numba" in text or path.name == "interface.py":
+            checksum = zlib.crc32(text, checksum)
+    return os.fspath(platformdirs.user_cache_path("gpu-inpaint") / f"{checksum:08x}")
+
+
+class _FirstUseNotice(event.Listener):
+    given = False
+
+    def on_start(self, started: Any) -> None:
+        ours = started.data["dispatcher"].py_func.__module__.startswith("gpu_inpaint.")
+        if ours and not self.given:
+            self.given = True
+            logging.getLogger("gpu_inpaint").warning("Compiling for this CPU; later runs start at once.")
+
+    def on_end(self, ended: Any) -> None:
+        """Numba requires this method; there is nothing to say."""
+
+
+event.register("numba:compile", _FirstUseNotice())

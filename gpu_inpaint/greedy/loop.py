@@ -1,0 +1,91 @@
+"""The one host loop of the published methods."""
+
+import numpy as np
+
+from ..backends.interface import COLUMNS, MAX_OFFSET, NO_MATCH, RADIUS, Source, Targets
+from ..window import Run, Window, clearance_of
+from . import stages
+from .canvas import FRONT, HOLE, REMAINING, join_front, new_canvas
+
+MOST_TARGETS = 256  # in one round
+
+
+class GreedyFill:
+    """Criminisi's algorithm. A method is a subclass that replaces some of the five stages."""
+
+    def __init__(
+        self,
+        window: Window,
+        run: Run,
+        radius: int,
+        search_radius: int | None,
+        labels: np.ndarray | None = None,
+        sight: int | None = None,
+    ) -> None:
+        """`radius` is that of the largest patch, and `sight` how far a priority looks, if not as far."""
+        self.window, self.run, self.radius = window, run, radius
+        self.search_radius = search_radius or MAX_OFFSET
+        self.canvas = new_canvas(window, max(radius, sight or 0), labels)
+        self.clearance = clearance_of(window.source)
+        self.source = run.backend.load_source(Source(window.guide, self.clearance, self.canvas.labels))
+        side = 2 * radius + 1
+        self.buffers = Targets(
+            np.empty((MOST_TARGETS, COLUMNS), np.int32),
+            np.empty((MOST_TARGETS, side, side, 4), np.uint8),
+            np.empty((MOST_TARGETS, side, side), np.uint8),
+        )
+        self.whole_square = np.ones((side, side), bool)
+
+    def fill(self) -> np.ndarray:
+        """The (n, C) values of the hole's pixels."""
+        pixels = self.window.pixels
+        return pixels.reshape(-1, pixels.shape[2])[self.find_origins()]
+
+    def find_origins(self) -> np.ndarray:
+        """For each hole pixel, the index of the pixel it is copied from."""
+        counts = self.canvas.counts
+        while remaining := int(counts[REMAINING]):
+            if counts[FRONT] == 0:  # what is left touches only void
+                join_front(self.canvas, *np.argwhere(self.canvas.state == HOLE)[0])
+            self.prioritise()
+            targets = _rows(self.buffers, 0, self.choose(self.buffers.table))
+            self.shape(targets, self.search_radius)
+            matches = self.match(targets)
+            for index, cost in enumerate(matches[:, 0, 0].tolist()):
+                if cost == NO_MATCH:
+                    matches[index] = self._match_somehow(_rows(targets, index, index + 1))
+            self.paste(targets, matches)
+            self.run.advance(remaining - int(counts[REMAINING]))
+        return self.canvas.origins[self.window.hole] - 1
+
+    def prioritise(self) -> None:
+        """Give every stale front pixel a priority."""
+        stages.prioritise(self.canvas, self.radius)
+
+    def choose(self, table: np.ndarray) -> int:
+        """Aim the first rows of `table` at this round's targets, and return their number."""
+        return stages.choose_highest(self.canvas, self.radius, table)
+
+    def shape(self, targets: Targets, search_radius: int) -> None:
+        """Say which pixels are compared, and where."""
+        stages.cut_squares(self.canvas, targets, search_radius)
+
+    def match(self, targets: Targets) -> np.ndarray:
+        return self.run.backend.search_dense(self.source, targets, 1)
+
+    def paste(self, targets: Targets, matches: np.ndarray) -> None:
+        """Fill at least the centre of the first target."""
+        stages.paste_squares(self.canvas, targets.table, matches, self.whole_square)
+
+    def _match_somehow(self, target: Targets) -> np.ndarray:
+        """Search the whole window, then shrink the patch. A single pixel always fits."""
+        while True:
+            self.shape(target, MAX_OFFSET)
+            match = self.match(target)[0]
+            if match[0, 0] != NO_MATCH:
+                return match
+            target.table[0, RADIUS] -= 1 + target.table[0, RADIUS] // 8
+
+
+def _rows(targets: Targets, start: int, stop: int) -> Targets:
+    return Targets(targets.table[start:stop], targets.pixels[start:stop], targets.roles[start:stop])

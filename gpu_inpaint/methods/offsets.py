@@ -1,0 +1,78 @@
+"""Gevorgyan, Karapetyan and Sarukhanyan: Criminisi's fill, searching only the most frequent offsets."""
+
+import dataclasses
+
+import numpy as np
+
+from ..backends.interface import MAX_OFFSET, MAX_SWEEP_RADIUS, NO_MATCH, Targets
+from ..greedy.loop import GreedyFill
+from ..multiscale.statistics import frequent_offsets
+from ..window import Run, Window, points_of
+from .base import PublishedMethod, option
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Offsets(PublishedMethod):
+    """Fast, and good on patterns that repeat.
+
+    Parameters
+    ----------
+    patch_size : int
+        The odd side of a patch.
+    count : int
+        How many offsets are kept.
+    shortest : float
+        Offsets under this share of the longer side are left out.
+    sample_step : int
+        The statistics match one patch in this many along each axis.
+    max_side : int or None
+        Solve a copy reduced to at most this side, then scale the offsets back.
+    search_radius : int or None
+        As for `Criminisi`.
+    """
+
+    patch_size: int = option(7, 3, 2 * MAX_SWEEP_RADIUS + 1, odd=True)
+    count: int = option(400, 1, 100_000)
+    shortest: float = option(1 / 15, 0.0, 1.0)
+    sample_step: int = option(6, 1, 64)
+    max_side: int | None = option(None, 16, MAX_OFFSET, words=(None,))
+
+    def _fill(self, window: Window, run: Run) -> np.ndarray:
+        factor = -(-max(window.picture_shape) // (self.max_side or 2**62))
+        if factor == 1 or not (small := _reduced(window, factor)).source.any():
+            return OffsetsFill(window, run, self).fill()
+
+        search_radius = self.search_radius and max(1, self.search_radius // factor)
+        settings = dataclasses.replace(self, search_radius=search_radius)
+        scaled_run = run._replace(advance=lambda pixels: run.advance(pixels * factor**2))
+        origins = np.zeros(small.hole.shape, np.int64)
+        origins[small.hole] = OffsetsFill(small, scaled_run, settings).find_origins()
+        blocks, within = np.divmod(points_of(window.hole).T, factor)
+        return window.pixels[*(np.divmod(origins[*blocks], origins.shape[1]) * np.array(factor) + within)]
+
+
+class OffsetsFill(GreedyFill):
+    def __init__(self, window: Window, run: Run, settings: Offsets) -> None:
+        super().__init__(window, run, settings.patch_size // 2, settings.search_radius)
+        shortest = max(1, round(settings.shortest * max(window.hole.shape)))
+        usable = self.clearance > self.radius
+        found = frequent_offsets(window.guide, usable, run, self.radius, shortest, settings.sample_step)
+        self.offsets = found[: settings.count]
+
+    def match(self, targets: Targets) -> np.ndarray:
+        matches = self.run.backend.search_listed(self.source, targets, self.offsets)
+        return super().match(targets) if matches[0, 0, 0] == NO_MATCH else matches
+
+
+def _reduced(window: Window, factor: int) -> Window:
+    """A block is a hole if any pixel of it is, and known or a source if all are."""
+
+    def blocks(array: np.ndarray) -> np.ndarray:
+        padding = [(0, -side % factor) for side in window.hole.shape] + [(0, 0)] * (array.ndim - 2)
+        array = np.pad(array, padding)
+        return array.reshape(len(array) // factor, factor, -1, factor, *array.shape[2:])
+
+    known, source = (blocks(mask).all(axis=(1, 3)) for mask in (window.known, window.source))
+    means = blocks(window.guide).sum(axis=(1, 3), dtype=np.uint32) // factor**2
+    guide = means.astype(np.uint8) * known[..., None]
+    return Window(guide, guide, blocks(window.hole).any(axis=(1, 3)), known, source, known.shape)

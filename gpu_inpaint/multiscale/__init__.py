@@ -1,0 +1,1 @@
+"""The pyramid, refinement and blending behind the default method."""

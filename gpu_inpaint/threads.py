@@ -1,0 +1,86 @@
+"""Spreads compiled functions, which release the GIL, over the cores.
+
+Numba's own thread pools either abort when two Python threads use them at once or break after
+a fork, so we keep one of our own.
+"""
+
+import contextlib
+import os
+import queue
+import threading
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
+from typing import Any
+
+import numba
+
+_limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
+
+
+def thread_count() -> int:
+    """The threads this caller may use: NUMBA_NUM_THREADS (all cores by default) or a local limit."""
+    return _limit.get() or int(numba.config.NUMBA_NUM_THREADS)
+
+
+@contextlib.contextmanager
+def use_threads(count: int) -> Iterator[None]:
+    """Set `thread_count` for the calling thread."""
+    token = _limit.set(count)
+    try:
+        yield
+    finally:
+        _limit.reset(token)
+
+
+def parts_for(work: int, least: int) -> int:
+    """Into how many parts to cut `work`, if a part under `least` is not worth waking a thread."""
+    return max(1, min(thread_count(), work // least))
+
+
+def run_parts(function: Callable[..., None], parts: int, *arguments: Any) -> None:
+    """Call `function(*arguments, part, parts)` for every part at once, and wait for all."""
+    if parts == 1:
+        function(*arguments, 0, 1)
+        return
+    _pool.grow(parts - 1)
+    outcomes: queue.SimpleQueue[Exception | None] = queue.SimpleQueue()
+    for part in range(1, parts):
+        _pool.tasks.put((function, (*arguments, part, parts), outcomes))
+    function(*arguments, 0, parts)
+    for _ in range(1, parts):
+        if error := outcomes.get():
+            raise error
+
+
+class _Pool:
+    """Bare queues, not futures: a search takes so little time that their locking would show."""
+
+    def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        self.tasks: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self.size = 0
+
+    def grow(self, size: int) -> None:
+        while self.size < size:
+            self.size += 1
+            threading.Thread(target=self._serve, name="gpu-inpaint", daemon=True).start()
+
+    def _serve(self) -> None:
+        while True:
+            self._run(*self.tasks.get())
+
+    @staticmethod
+    def _run(function: Callable[..., None], arguments: tuple[Any, ...], outcomes: Any) -> None:
+        try:
+            function(*arguments)
+        except Exception as error:
+            outcomes.put(error)
+        else:
+            outcomes.put(None)
+
+
+_pool = _Pool()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_pool.reset)

@@ -1,0 +1,59 @@
+"""What a method is given: a window on the picture, and the run it belongs to."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from .backends.interface import Backend
+
+
+class Window(NamedTuple):
+    """Every array is C-contiguous. A pixel that is neither hole nor known is void, like the outside."""
+
+    pixels: np.ndarray  # (H, W, C) in the picture's dtype; zero where not known
+    guide: np.ndarray  # (H, W, 4) uint8: three colours and a spare zero; zero where not known
+    hole: np.ndarray  # bool: to be filled
+    known: np.ndarray  # bool: may be compared
+    source: np.ndarray  # bool: may be copied; known, and never empty
+    picture_shape: tuple[int, int]
+
+
+class Run(NamedTuple):
+    backend: Backend
+    seed: int
+    advance: Callable[[int], None]  # takes the number of pixels newly done; raises to stop the run
+
+
+def clearance_of(allowed: np.ndarray) -> np.ndarray:
+    """The chessboard distance to the nearest pixel not allowed, up to 255. The outside is allowed."""
+    distance = cv2.distanceTransform(allowed.view(np.uint8), cv2.DIST_C, 3)
+    return np.minimum(distance, 255, out=distance).astype(np.uint8)
+
+
+def points_of(mask: np.ndarray) -> np.ndarray:
+    """The (n, 2) int32 coordinates of the true pixels in row-major order; faster than `argwhere`."""
+    found = cv2.findNonZero(np.ascontiguousarray(mask).view(np.uint8))
+    return (
+        np.empty((0, 2), np.int32) if found is None else np.ascontiguousarray(found.reshape(-1, 2)[:, ::-1])
+    )
+
+
+def dilated(mask: np.ndarray, radius: int) -> np.ndarray:
+    return np.asarray(cv2.dilate(mask.view(np.uint8), np.ones((2 * radius + 1,) * 2, np.uint8))).view(bool)
+
+
+def as_samples_of(window: Window, values: np.ndarray) -> np.ndarray:
+    """Round computed (n, C) values to the window's dtype, within the range of its known pixels."""
+    low, high = known_range(window.pixels, window.known)
+    values = np.clip(values, low, high)
+    if window.pixels.dtype.kind != "f":
+        values = np.rint(values, out=values)
+    return values.astype(window.pixels.dtype)
+
+
+def known_range(pixels: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """The least and the greatest known value of each channel: (2, C)."""
+    planes = (np.ascontiguousarray(pixels[..., channel]) for channel in range(pixels.shape[2]))
+    return np.array([cv2.minMaxLoc(plane, known.view(np.uint8))[:2] for plane in planes]).T
