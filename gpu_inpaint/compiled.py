@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 import platformdirs
 from numba.core import event
 
@@ -17,6 +18,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Without the runtime (_nrt) a function cannot allocate, but it counts no references in its
 # loops and compiles in about half the time. Callers pass in every buffer.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+# Numba's `int` keeps a narrow type, and each type of argument would compile a function again.
+wide = cast(Callable[[Any], int], np.int64)
 
 
 def compiled(function: Function) -> Function:

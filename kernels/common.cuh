@@ -9,6 +9,7 @@ enum { Y, X, RADIUS, TOP, BOTTOM, LEFT, RIGHT, LOW, HIGH, COLUMNS };
 enum { IGNORED, PATCH, CONTEXT };
 
 constexpr int THREADS = 256;
+constexpr int MIN_BLOCKS = 2;  // allows 128 registers; left to guess, ptxas spills to save a few
 constexpr int WARP = 32;
 constexpr int MAX_OFFSET = 32767;
 constexpr int MAX_BEST = 8;

@@ -28,7 +28,7 @@ __device__ inline void load_guide(Piece& piece, const u32* guide, int height, in
         }
 }
 
-extern "C" __global__ void __launch_bounds__(THREADS)
+extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
 search_dense(const u32* __restrict__ guide, const u8* __restrict__ clearance,
              const u8* __restrict__ labels, int height, int width, const int* __restrict__ table,
              const u32* __restrict__ pixels, const u8* __restrict__ roles, int side, int best,

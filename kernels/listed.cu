@@ -5,7 +5,7 @@
 //
 // offsets: (count, 2). For the rest see dense.cu.
 
-extern "C" __global__ void __launch_bounds__(THREADS)
+extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
 search_listed(const u32* __restrict__ guide, const u8* __restrict__ clearance,
               const u8* __restrict__ labels, int height, int width, const int* __restrict__ table,
               const u32* __restrict__ pixels, const u8* __restrict__ roles, int side,

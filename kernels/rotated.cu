@@ -64,7 +64,7 @@ __device__ inline i64 rotated_distance(const Turned& patch, int blur, int gradie
     return (colour >> 8) * unequal / max(1, known) + gradient_weight * gradient;
 }
 
-extern "C" __global__ void __launch_bounds__(THREADS)
+extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
 search_rotated(const u32* __restrict__ guide, const u8* __restrict__ clearance,
                const u8* __restrict__ labels, int height, int width, const int* __restrict__ table,
                const u32* __restrict__ pixels, const u8* __restrict__ roles, int side,

@@ -47,7 +47,7 @@ struct Node {
     }
 };
 
-extern "C" __global__ void __launch_bounds__(THREADS)
+extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
 sweep(const u32* __restrict__ guide, const u8* __restrict__ weights, const u8* __restrict__ usable,
       int height, int width, const int* __restrict__ nodes, int count, const short* __restrict__ offsets,
       short* __restrict__ next, int* __restrict__ costs, int rows, int columns, int radius, int stride,

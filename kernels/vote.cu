@@ -5,7 +5,7 @@
 //
 // guide: (height, width). holes: (count, 2). offsets: (rows, columns, 2). costs: (rows, columns).
 
-extern "C" __global__ void __launch_bounds__(THREADS)
+extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
 vote(u32* guide, int width, const int* __restrict__ holes, int count, const short* __restrict__ offsets,
      const int* __restrict__ costs, int columns, int radius, int stride, int softness) {
     const i64 index = (i64)blockIdx.x * THREADS + threadIdx.x;

@@ -61,9 +61,9 @@ def random_level(seed: int, shape: tuple[int, int] = (53, 67), radius: int = 3, 
     offsets[*nodes.T] = rng.choice(np.argwhere(usable), len(nodes)) - nodes * stride
     guide = rng.integers(0, 256, (*shape, 4), np.uint8)
     weights = rng.integers(0, FULL_WEIGHT + 1, shape, np.uint8)
-    holes, nodes = (np.ascontiguousarray(points, np.int32) for points in (holes, nodes))
+    hole_list, node_list = (np.ascontiguousarray(points, np.int32) for points in (holes, nodes))
     costs = np.zeros(lattice.shape, np.int32)
-    return Level(guide, weights, usable.view(np.uint8), holes, nodes, offsets, costs, radius, stride)
+    return Level(guide, weights, usable.view(np.uint8), hole_list, node_list, offsets, costs, radius, stride)
 
 
 def iterate(backend: Backend, level: Level, votes: bool) -> np.ndarray:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import compiled, helper
+from ..compiled import compiled, helper, wide
 from ..window import Window, dilated, points_of
 
 VOID, HOLE, KNOWN = range(3)
@@ -48,7 +48,7 @@ def new_canvas(window: Window, sight: int, labels: np.ndarray | None = None) -> 
 @compiled
 def _start(canvas: Canvas, points: np.ndarray) -> None:
     for index in range(len(points)):
-        y, x = np.int64(points[index, 0]), np.int64(points[index, 1])
+        y, x = wide(points[index, 0]), wide(points[index, 1])
         if canvas.state[y, x] == KNOWN:
             canvas.confidence[y, x] = 1
         _update(canvas, y, x)
@@ -70,7 +70,7 @@ def is_known(canvas: Canvas, y: int, x: int) -> bool:
 @helper
 def brightness(canvas: Canvas, y: int, x: int) -> int:
     """The sum of the three colours."""
-    return np.int64(canvas.guide[y, x, 0] + canvas.guide[y, x, 1] + canvas.guide[y, x, 2])  # type: ignore[return-value]
+    return wide(canvas.guide[y, x, 0] + canvas.guide[y, x, 1] + canvas.guide[y, x, 2])
 
 
 @compiled
@@ -121,7 +121,7 @@ def pop_stale(canvas: Canvas) -> tuple[int, int]:
     """The next front pixel that needs a priority, or (-1, -1)."""
     while canvas.counts[STALE]:
         canvas.counts[STALE] -= 1
-        y, x = divmod(np.int64(canvas.stale[canvas.counts[STALE]]), canvas.state.shape[1])
+        y, x = divmod(wide(canvas.stale[canvas.counts[STALE]]), canvas.state.shape[1])
         if canvas.slots[y, x]:
             return int(y), int(x)
     return -1, -1
@@ -130,7 +130,7 @@ def pop_stale(canvas: Canvas) -> tuple[int, int]:
 @helper
 def set_priority(canvas: Canvas, y: int, x: int, priority: float) -> None:
     """A non-negative float orders as its bits do, so one integer holds priority and tie-break."""
-    bits = np.int64(np.float32(priority).view(np.int32))
+    bits = wide(np.float32(priority).view(np.int32))
     canvas.keys[canvas.slots[y, x] - 1] = bits << 32 | _LAST - (y * canvas.state.shape[1] + x)
 
 

@@ -17,7 +17,7 @@ from ..backends.interface import (
     X,
     Y,
 )
-from ..compiled import compiled, helper
+from ..compiled import compiled, helper, wide
 from .canvas import FRONT, HOLE, KNOWN, Canvas, copy_pixel, point_of, pop_stale, refresh, set_priority, square
 from .terms import TIE_BREAK, confidence_term, data_term, steepest
 
@@ -62,7 +62,7 @@ def cut_squares(canvas: Canvas, targets: Targets, search_radius: int) -> None:
     side = targets.roles.shape[1]
     for target in range(len(targets.table)):
         row, pixels, roles = targets.table[target], targets.pixels[target], targets.roles[target]
-        y, x = np.int64(row[Y]), np.int64(row[X])
+        y, x = wide(row[Y]), wide(row[X])
         top, bottom, left, right = square(canvas, y, x, row[RADIUS])
         row[TOP], row[BOTTOM] = max(y - top, y - search_radius), min(height - bottom, search_radius) + y + 1
         row[LEFT], row[RIGHT] = max(x - left, x - search_radius), min(width - right, search_radius) + x + 1
@@ -79,7 +79,7 @@ def cut_squares(canvas: Canvas, targets: Targets, search_radius: int) -> None:
 def paste_squares(canvas: Canvas, table: np.ndarray, matches: np.ndarray, shape: np.ndarray) -> None:
     """Copy each match into the hole pixels of its target, where the centred `shape` is true."""
     for target in range(len(table)):
-        y, x, radius = np.int64(table[target, Y]), np.int64(table[target, X]), np.int64(table[target, RADIUS])
+        y, x, radius = wide(table[target, Y]), wide(table[target, X]), wide(table[target, RADIUS])
         dy, dx = offset_of(matches[target, 0, 1])
         confidence = confidence_term(canvas, y, x, radius)
         top, bottom, left, right = square(canvas, y, x, radius)

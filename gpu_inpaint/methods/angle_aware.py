@@ -18,7 +18,7 @@ from ..backends.interface import (
     Y,
     offset_of,
 )
-from ..compiled import compiled
+from ..compiled import compiled, wide
 from ..greedy import stages
 from ..greedy.canvas import HOLE, KNOWN, Canvas, copy_pixel, pop_stale, refresh, set_priority, square
 from ..greedy.loop import GreedyFill
@@ -144,7 +144,7 @@ def _prioritise(canvas: Canvas, radius: int, min_curvature: float) -> None:
 @compiled
 def _gradient_near(canvas: Canvas, row: np.ndarray) -> float:
     """Eq. 12, two pixels off the front, where gradients are first known."""
-    return gradient_at(canvas, *steepest(canvas, np.int64(row[Y]), np.int64(row[X]), np.int64(2)))
+    return gradient_at(canvas, *steepest(canvas, wide(row[Y]), wide(row[X]), wide(2)))
 
 
 @compiled
@@ -159,7 +159,7 @@ def _paste(
     decay: float,
 ) -> None:
     """Section 3.4, with the confidence of Eq. 7 and 8."""
-    y, x, radius = np.int64(row[Y]), np.int64(row[X]), np.int64(row[RADIUS])
+    y, x, radius = wide(row[Y]), wide(row[X]), wide(row[RADIUS])
     top, bottom, left, right = square(canvas, y, x, radius)
     area, known = (bottom - top) * (right - left), 0
     for v in range(top, bottom):

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from ..backends.interface import CONTEXT, IGNORED, MAX_RADIUS, PATCH, RADIUS, Targets, X, Y, offset_of
-from ..compiled import compiled
+from ..compiled import compiled, wide
 from ..greedy.canvas import (
     HOLE,
     KNOWN,
@@ -153,7 +153,7 @@ def _grow_patch(
     """Algorithm 1 in each adjoining segment: at the target, or (dy, dx) away at its match."""
     for index in range(growth.region.size):
         growth.region.flat[index] = False
-    y, x, radius = np.int64(row[Y]), np.int64(row[X]), min(extent, row[RADIUS])
+    y, x, radius = wide(row[Y]), wide(row[X]), min(extent, row[RADIUS])
     for seed in range(_find_seeds(canvas, y, x, seeds) if radius else 0):
         grow(canvas, growth, y + dy, x + dx, radius, seeds[seed, 0] + dy, seeds[seed, 1] + dx)
 
@@ -170,7 +170,7 @@ def _assign_roles(roles: np.ndarray, patch: np.ndarray, step: int) -> None:
 @compiled
 def _paste(canvas: Canvas, region: np.ndarray, row: np.ndarray, dy: int, dx: int, extent: int) -> None:
     """Section 3.4. The point and its neighbours are copied even if the region misses them."""
-    y, x, radius = np.int64(row[Y]), np.int64(row[X]), min(extent, row[RADIUS])
+    y, x, radius = wide(row[Y]), wide(row[X]), min(extent, row[RADIUS])
     generation, middle, reached = _generation(canvas, y, x) + 1, len(region) // 2, 0
     top, bottom, left, right = square(canvas, y, x, radius)
     for v in range(top, bottom):

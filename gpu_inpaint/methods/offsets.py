@@ -48,7 +48,7 @@ class Offsets(PublishedMethod):
         origins = np.zeros(small.hole.shape, np.int64)
         origins[small.hole] = OffsetsFill(small, scaled_run, settings).find_origins()
         blocks, within = np.divmod(points_of(window.hole).T, factor)
-        return window.pixels[*(np.divmod(origins[*blocks], origins.shape[1]) * np.array(factor) + within)]
+        return window.pixels[*(np.divmod(origins[*blocks], small.hole.shape[1]) * np.array(factor) + within)]
 
 
 class OffsetsFill(GreedyFill):
@@ -72,7 +72,7 @@ def _reduced(window: Window, factor: int) -> Window:
         array = np.pad(array, padding)
         return array.reshape(len(array) // factor, factor, -1, factor, *array.shape[2:])
 
-    known, source = (blocks(mask).all(axis=(1, 3)) for mask in (window.known, window.source))
+    known, source = (np.asarray(blocks(mask).all(axis=(1, 3))) for mask in (window.known, window.source))
     means = blocks(window.guide).sum(axis=(1, 3), dtype=np.uint32) // factor**2
     guide = means.astype(np.uint8) * known[..., None]
-    return Window(guide, guide, blocks(window.hole).any(axis=(1, 3)), known, source, known.shape)
+    return Window(guide, guide, np.asarray(blocks(window.hole).any(axis=(1, 3))), known, source, known.shape)

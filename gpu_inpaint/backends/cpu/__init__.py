@@ -8,6 +8,7 @@ from .sweep import load_level, read_level, sweep
 from .vote import vote
 
 __all__ = [
+    "NAME",
     "load_level",
     "load_source",
     "read_level",

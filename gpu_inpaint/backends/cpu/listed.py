@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...compiled import compiled
+from ...compiled import compiled, wide
 from ..interface import NO_MATCH, PATCH, Targets, X, Y, check_search
 from . import simd
 from .candidates import FlatSource, is_candidate, offer, place_of
@@ -26,7 +26,7 @@ def _search(
         matches[0, 0] = matches[0, 1] = NO_MATCH
         count = _list_runs(targets.pixels[target], targets.roles[target], source.width, runs)
         for index in range(len(offsets)):
-            dy, dx = np.int64(offsets[index, 0]), np.int64(offsets[index, 1])
+            dy, dx = wide(offsets[index, 0]), wide(offsets[index, 1])
             if not is_candidate(source, row, row[Y] + dy, row[X] + dx):
                 continue
             at = (row[Y] + dy) * source.width + row[X] + dx

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...compiled import compiled, helper
+from ...compiled import compiled, helper, wide
 from ...threads import parts_for, run_parts
 from ..interface import (
     BOTTOM,
@@ -107,7 +107,7 @@ def _gradient_term(
             above = y > 0 and roles[y - 1, x] == PATCH
             beside = x > 0 and roles[y, x - 1] == PATCH
             for channel in range(4):
-                value = np.int64(source.guide[there + channel]) - np.int64(pixels[y, x, channel])
+                value = wide(source.guide[there + channel]) - wide(pixels[y, x, channel])
                 difference[y + 1, x + 1, channel] = value
                 total += above * (value - difference[y, x + 1, channel]) ** 2
                 total += beside * (value - difference[y + 1, x, channel]) ** 2

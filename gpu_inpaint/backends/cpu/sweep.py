@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import compiled, helper
+from ...compiled import compiled, helper, wide
 from ...threads import parts_for, run_parts
 from .. import interface
 from ..interface import Level, Sweep, check_level
@@ -40,7 +40,7 @@ def sweep(level: Level, settings: Sweep) -> None:
 def _sweep(level: Level, settings: Sweep, found: np.ndarray, part: int, parts: int) -> None:
     for start in range(part * CHUNK, len(found), parts * CHUNK):
         for node in range(start, min(start + CHUNK, len(found))):
-            row, column = np.int64(level.nodes[node, 0]), np.int64(level.nodes[node, 1])
+            row, column = wide(level.nodes[node, 0]), wide(level.nodes[node, 1])
             # With a constant radius LLVM unrolls the patch and keeps the target in registers.
             if level.radius == 3:
                 best = _improve(level, settings, row, column, 3)
@@ -90,7 +90,7 @@ def _improve(level: Level, settings: Sweep, row: int, column: int, radius: int) 
 def _offset(level: Level, row: int, column: int) -> tuple[int, int]:
     row = max(0, min(row, level.costs.shape[0] - 1))
     column = max(0, min(column, level.costs.shape[1] - 1))
-    return int(level.offsets[row, column, 0]) + 0, int(level.offsets[row, column, 1]) + 0  # as int64
+    return wide(level.offsets[row, column, 0]), wide(level.offsets[row, column, 1])
 
 
 @helper

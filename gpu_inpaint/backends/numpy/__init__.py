@@ -7,7 +7,17 @@ from .rotated import search_rotated
 from .sweep import sweep
 from .vote import vote
 
-__all__ = ["search_dense", "search_listed", "search_rotated", "sweep", "vote"]
+__all__ = [
+    "NAME",
+    "load_level",
+    "load_source",
+    "read_level",
+    "search_dense",
+    "search_listed",
+    "search_rotated",
+    "sweep",
+    "vote",
+]
 
 NAME = "numpy"
 

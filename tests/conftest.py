@@ -1,0 +1,18 @@
+import contextlib
+
+import pytest
+from emulator import fake_cupy
+
+
+@pytest.fixture(params=["cpu", "emulated", "emulated backwards", pytest.param("cuda", marks=pytest.mark.gpu)])
+def backend(request):
+    """The name of each backend that must agree with `numpy`."""
+    emulated = request.param.startswith("emulated")
+    with fake_cupy.installed("backwards" in request.param) if emulated else contextlib.nullcontext():
+        yield "cuda" if emulated else request.param
+
+
+@pytest.fixture
+def cupy():
+    with fake_cupy.installed() as module:
+        yield module

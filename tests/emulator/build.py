@@ -1,0 +1,30 @@
+"""Compiles kernel text with g++."""
+
+import ctypes
+import functools
+import re
+import subprocess
+import tempfile
+from pathlib import Path
+
+HEADER = Path(__file__).with_name("cuda_on_cpu.h")
+SANITIZE = ("-fsanitize=undefined,bounds-strict", "-fno-sanitize-recover=all")
+
+
+@functools.cache
+def library(code, flags=()):
+    exports = "".join(f"EXPORT({name})\n" for name in re.findall(r"__launch_bounds__\(.*?\)\s+(\w+)\(", code))
+    with tempfile.TemporaryDirectory() as folder:
+        target = Path(folder) / "kernels.so"
+        command = ["g++", "-std=c++17", "-O2", "-shared", "-fPIC", "-fcf-protection=none", "-Wall", "-Werror"]
+        command += ["-Wno-unknown-pragmas", *flags, "-include", HEADER, "-o", target, "-x", "c++", "-"]
+        done = subprocess.run(command, input=code + exports, text=True, capture_output=True)
+        assert done.returncode == 0, done.stderr
+        return ctypes.CDLL(str(target))
+
+
+def signature(compiled, name):
+    """The kernel's parameter types, such as ["uint32*", "int32"]."""
+    describe = getattr(compiled, f"signature_{name}")
+    describe.restype = ctypes.c_char_p
+    return describe().decode().split()

@@ -1,0 +1,179 @@
+// Lets g++ compile the kernels, and runs the threads of a block as fibers, so that barriers and
+// shuffles mean what they mean on a GPU. A thread runs until it must wait, which is the schedule
+// least kind to a missing barrier.
+#include <setjmp.h>
+#include <ucontext.h>
+
+#include <cstddef>
+#include <cstdlib>
+#include <cstring>
+#include <functional>
+#include <string>
+#include <type_traits>
+#include <utility>
+
+#define __global__
+#define __device__
+#define __launch_bounds__(threads, blocks)
+// One section holds all shared memory, so that it can be poisoned before each block.
+#define __shared__ static __attribute__((section("cuda_shared")))
+extern "C" char __start_cuda_shared[] __attribute__((weak)), __stop_cuda_shared[] __attribute__((weak));
+
+struct Index {
+    unsigned x, y, z;
+};
+static Index threadIdx, blockIdx, blockDim, gridDim;
+
+namespace emulator {
+
+constexpr int MOST_THREADS = 1024;
+
+struct Barrier {
+    int waiting, generation;
+};
+
+struct Fiber {
+    void* resume[5];
+    Barrier* barrier;
+    int generation, shuffles, ballots;
+    bool started, done;
+    alignas(16) char stack[1 << 16];
+};
+
+static Fiber fibers[MOST_THREADS];
+static Barrier block_barrier, warp_barriers[MOST_THREADS / 32];
+static long long shuffled[2][MOST_THREADS];
+static bool ballots[2][MOST_THREADS];
+static void* scheduler[5];
+static std::function<void()> body;
+
+// swapcontext makes a system call each time, so it only starts a fiber. These jumps do the rest.
+// noipa: a caller must not assume that any register outlives a switch.
+__attribute__((noipa)) static void jump(void** to) { __builtin_longjmp(to, 1); }
+
+__attribute__((noipa)) static void wait(Barrier& barrier, int expected) {
+    Fiber& fiber = fibers[threadIdx.x];
+    fiber.barrier = &barrier;
+    fiber.generation = barrier.generation;
+    if (++barrier.waiting == expected) barrier = {0, barrier.generation + 1};
+    if (!__builtin_setjmp(fiber.resume)) jump(scheduler);
+}
+
+static void run_thread() {
+    body();
+    fibers[threadIdx.x].done = true;
+    jump(scheduler);
+}
+
+__attribute__((noipa)) static void enter(Fiber& fiber) {
+    static ucontext_t context;
+    static const int ready = getcontext(&context);
+    (void)ready;
+    if (__builtin_setjmp(scheduler)) return;
+    if (fiber.started) jump(fiber.resume);
+    fiber.started = true;
+    context.uc_stack = {fiber.stack, 0, sizeof fiber.stack};
+    makecontext(&context, run_thread, 0);
+    setcontext(&context);
+}
+
+// False if some threads wait at a barrier that others never reach.
+static bool run_block(bool backwards) {
+    const int threads = blockDim.x;
+    if (__stop_cuda_shared - __start_cuda_shared > 0)
+        memset(__start_cuda_shared, 0xA5, __stop_cuda_shared - __start_cuda_shared);
+    block_barrier = {};
+    for (Barrier& barrier : warp_barriers) barrier = {};
+    for (int thread = 0; thread < threads; ++thread) memset(&fibers[thread], 0, offsetof(Fiber, stack));
+    for (int finished = 0; finished < threads;) {
+        bool moved = false;
+        for (int turn = 0; turn < threads; ++turn) {
+            threadIdx.x = backwards ? threads - 1 - turn : turn;
+            Fiber& fiber = fibers[threadIdx.x];
+            if (fiber.done || (fiber.barrier && fiber.barrier->generation == fiber.generation)) continue;
+            enter(fiber);
+            finished += fiber.done;
+            moved = true;
+        }
+        if (!moved) return false;
+    }
+    return true;
+}
+
+// As a NumPy dtype, with a star for a pointer.
+template <class T>
+std::string describe() {
+    using Item = std::remove_cv_t<std::remove_pointer_t<T>>;
+    static_assert(std::is_integral_v<Item>, "kernels are integer-only");
+    return (std::is_signed_v<Item> ? "int" : "uint") + std::to_string(8 * sizeof(Item)) +
+           (std::is_pointer_v<T> ? "* " : " ");
+}
+
+template <class... Parameters>
+const char* signature(void (*)(Parameters...)) {
+    static const std::string text = (describe<Parameters>() + ...);
+    return text.c_str();
+}
+
+template <class... Parameters, size_t... N>
+void call(void (*kernel)(Parameters...), long long* arguments, std::index_sequence<N...>) {
+    kernel((Parameters)arguments[N]...);
+}
+
+template <class... Parameters>
+bool launch(void (*kernel)(Parameters...), long long* arguments, unsigned x, unsigned y, unsigned threads,
+            bool backwards) {
+    body = [=] { call(kernel, arguments, std::index_sequence_for<Parameters...>()); };
+    gridDim = {x, y, 1};
+    blockDim = {threads, 1, 1};
+    for (unsigned turn = 0; turn < x * y; ++turn) {
+        const unsigned block = backwards ? x * y - 1 - turn : turn;
+        blockIdx = {block % x, block / x, 0};
+        if (!run_block(backwards)) return false;
+    }
+    return true;
+}
+
+}  // namespace emulator
+
+#define EXPORT(kernel)                                                                              \
+    extern "C" const char* signature_##kernel() { return emulator::signature(kernel); }             \
+    extern "C" bool launch_##kernel(long long* arguments, int x, int y, int threads, bool backwards) { \
+        return emulator::launch(kernel, arguments, x, y, threads, backwards);                       \
+    }
+
+inline int min(int a, int b) { return a < b ? a : b; }
+inline int max(int a, int b) { return a > b ? a : b; }
+inline void __threadfence() {}
+inline void __syncthreads() { emulator::wait(emulator::block_barrier, blockDim.x); }
+
+// This and the shuffle alternate between two buffers, so one barrier is enough.
+inline int __syncthreads_or(int predicate) {
+    bool* ballots = emulator::ballots[emulator::fibers[threadIdx.x].ballots++ & 1];
+    ballots[threadIdx.x] = predicate;
+    __syncthreads();
+    return memchr(ballots, 1, blockDim.x) != nullptr;
+}
+
+inline long long __shfl_down_sync(unsigned mask, long long value, unsigned step) {
+    if (mask != 0xFFFFFFFFu) abort();
+    long long* values = emulator::shuffled[emulator::fibers[threadIdx.x].shuffles++ & 1];
+    values[threadIdx.x] = value;
+    emulator::wait(emulator::warp_barriers[threadIdx.x / 32], 32);
+    return threadIdx.x % 32 + step < 32 ? values[threadIdx.x + step] : value;
+}
+
+inline unsigned atomicInc(unsigned* address, unsigned last) {
+    return std::exchange(*address, *address >= last ? 0 : *address + 1);
+}
+
+inline unsigned __vabsdiffu4(unsigned a, unsigned b) {
+    unsigned result = 0;
+    for (int bit = 0; bit < 32; bit += 8) result |= (unsigned)abs((int)(a >> bit & 255) - (int)(b >> bit & 255)) << bit;
+    return result;
+}
+
+inline unsigned __dp4a(unsigned a, unsigned b, unsigned sum) {
+    for (int bit = 0; bit < 32; bit += 8) sum += (a >> bit & 255) * (b >> bit & 255);
+    return sum;
+}
