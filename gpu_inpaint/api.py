@@ -1,7 +1,6 @@
 """`inpaint`: check the arguments, run a method, write the result."""
 
 import sys
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,10 +9,8 @@ from . import arguments
 from .backends import get_backend
 from .methods.base import Method
 from .methods.names import settings_for
-from .regions.guide import guide_of
-from .window import Run, Window
-
-Progress = Callable[[int, int], object]
+from .regions.fill import Progress, fill_regions
+from .regions.scene import Scene
 
 
 def inpaint(
@@ -73,19 +70,19 @@ def inpaint(
     """
     mask, source = _on_host(mask), _on_host(source)
     if not _is_cupy(image):
-        return fill_array(image, mask, method, backend, source, seed, progress, out)
+        return _fill_on_host(image, mask, method, backend, source, seed, progress, out)
     if out is not None:
         arguments.check_out(out, image)
     with image.device:
         result = sys.modules["cupy"].asarray(
-            fill_array(image.get(), mask, method, backend, source, seed, progress)
+            _fill_on_host(image.get(), mask, method, backend, source, seed, progress)
         )
         if out is not None:
             out[...] = result
         return result if out is None else out
 
 
-def fill_array(
+def _fill_on_host(
     image: Any,
     mask: Any,
     method: str | Method,
@@ -95,39 +92,24 @@ def fill_array(
     progress: Progress | None,
     out: np.ndarray | None = None,
 ) -> np.ndarray:
-    """`inpaint` for arrays on the host."""
     image = arguments.checked_image(image)
-    hole = arguments.checked_mask(mask, image.shape) != 0
-    allowed = (
-        ~hole if source is None else ~hole & (arguments.checked_mask(source, image.shape, "source") != 0)
-    )
+    mask = arguments.checked_mask(mask, image.shape)
+    source = None if source is None else arguments.checked_mask(source, image.shape, "source")
     settings, seed = settings_for(method), arguments.checked_seed(seed)
     arguments.check_callback(progress)
-    if out is not None:
-        arguments.check_out(out, image)
-    kernels = get_backend(backend)
-
-    total, done = int(np.count_nonzero(hole)), 0
-    if total == hole.size:
-        raise ValueError("mask covers the whole image, so there is nothing to copy from")
-    if not allowed.any():
-        raise ValueError("source has no pixel outside the mask, so there is nothing to copy from")
-    pixels = np.array(np.atleast_3d(image), image.dtype.newbyteorder("="), order="C")
-    pixels[hole] = 0
-    if pixels.dtype.kind == "f" and not np.isfinite(pixels).all():
-        raise ValueError("image has NaN or infinity outside the mask; add those pixels to the mask")
-
-    def advance(count: int) -> None:
-        nonlocal done
-        done = min(done + count, total)
-        if progress:
-            progress(done, total)
-
-    if total:
-        window = Window(pixels, guide_of(pixels, ~hole), hole, ~hole, allowed, hole.shape)
-        pixels[hole] = settings._fill(window, Run(kernels, seed, advance))
     out = np.empty(image.shape, image.dtype) if out is None else out
-    out[...] = pixels.reshape(image.shape)
+    arguments.check_out(out, image)
+
+    def apart(array: Any) -> Any:
+        """Writing to `out` must not change what is still to be read."""
+        return array.copy() if array is not None and np.may_share_memory(array, out) else array
+
+    written = np.atleast_3d(np.asarray(out))
+    in_place = image.__array_interface__ == out.__array_interface__
+    scene = Scene(
+        written if in_place else np.atleast_3d(apart(image)), apart(mask), apart(source), None, written
+    )
+    fill_regions(scene, settings, get_backend(backend), seed, progress, None)
     return out
 
 

@@ -55,6 +55,12 @@ def checked_whole(name: str, value: Any, low: int, high: int) -> int:
     return int(value)
 
 
+def checked_flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be true or false, not {value!r}")
+    return bool(value)
+
+
 def checked_seed(seed: Any) -> int:
     return checked_whole("seed", seed, 0, 2**64 - 1)
 

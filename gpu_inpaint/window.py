@@ -18,6 +18,13 @@ class Window(NamedTuple):
     known: np.ndarray  # bool: may be compared
     source: np.ndarray  # bool: may be copied; known, and never empty
     picture_shape: tuple[int, int]
+    context: int | None = None  # how many pixels are shown around each hole, if not the whole picture
+
+    @property
+    def scale_shape(self) -> tuple[int, int]:
+        """What "the picture's size" means to a method: no more than suits the context."""
+        most = 6 * self.context if self.context else max(self.picture_shape)
+        return min(self.picture_shape[0], most), min(self.picture_shape[1], most)
 
 
 class Run(NamedTuple):
@@ -46,11 +53,12 @@ def dilated(mask: np.ndarray, radius: int) -> np.ndarray:
 
 def as_samples_of(window: Window, values: np.ndarray) -> np.ndarray:
     """Round computed (n, C) values to the window's dtype, within the range of its known pixels."""
-    low, high = known_range(window.pixels, window.known)
-    values = np.clip(values, low, high)
-    if window.pixels.dtype.kind != "f":
-        values = np.rint(values, out=values)
-    return values.astype(window.pixels.dtype)
+    return rounded_to(window.pixels.dtype, values, *known_range(window.pixels, window.known))
+
+
+def rounded_to(dtype: np.dtype, values: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    values = np.clip(values, low, high, out=values)
+    return (values if dtype.kind == "f" else np.rint(values, out=values)).astype(dtype)
 
 
 def known_range(pixels: np.ndarray, known: np.ndarray) -> np.ndarray:

@@ -3,11 +3,13 @@
 // A thread takes one hole pixel and gathers from the nodes that cover it, so there are no atomics.
 // It works in place: votes read source pixels only, and no source pixel is a hole.
 //
-// guide: (height, width). holes: (count, 2). offsets: (rows, columns, 2). costs: (rows, columns).
+// guide: (height, width). holes: (count, 2). floors: (count).
+// offsets: (rows, columns, 2). costs: (rows, columns).
 
 extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
-vote(u32* guide, int width, const int* __restrict__ holes, int count, const short* __restrict__ offsets,
-     const int* __restrict__ costs, int columns, int radius, int stride, int softness) {
+vote(u32* guide, int width, const int* __restrict__ holes, const u8* __restrict__ floors, int count,
+     const short* __restrict__ offsets, const int* __restrict__ costs, int columns, int radius, int stride,
+     int softness) {
     const i64 index = (i64)blockIdx.x * THREADS + threadIdx.x;
     if (index >= count) return;
     const int y = holes[2 * index], x = holes[2 * index + 1];
@@ -27,6 +29,7 @@ vote(u32* guide, int width, const int* __restrict__ holes, int count, const shor
 
     u32 pixel = 0;
 #pragma unroll
-    for (int c = 0; c < 4; ++c) pixel |= (u32)((sums[c] + total / 2) / total) << (8 * c);
+    for (int c = 0; c < 4; ++c)
+        pixel |= (u32)max((sums[c] + total / 2) / total, c == 3 ? (int)floors[index] : 0) << (8 * c);
     guide[index_of(y, x, width)] = pixel;
 }

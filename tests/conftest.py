@@ -16,3 +16,10 @@ def backend(request):
 def cupy():
     with fake_cupy.installed() as module:
         yield module
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    """An empty working folder."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path

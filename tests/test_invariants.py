@@ -50,7 +50,7 @@ def test_all_backends_give_the_same_bytes(method, backend):
 
 def test_any_thread_count_gives_the_same_bytes(method):
     image = texture((330, 400, 3))
-    mask = box(image.shape, 100, 150, 70, 90) | box(image.shape, 250, 0, 2, 400)
+    mask = box(image.shape, 100, 150, 30, 120) | box(image.shape, 250, 0, 2, 400)
     results = []
     for threads in (1, 2, 5):
         with use_threads(threads):

@@ -130,7 +130,7 @@ def test_a_sweep_never_makes_a_node_worse_or_unusable():
 
 
 def test_a_vote_is_the_weighted_mean():
-    level = random_level(0, stride=1)._replace(holes=np.array([[20, 20]], np.int32))
+    level = random_level(0, stride=1)._replace(holes=np.array([[20, 20]], np.int32), floors=np.uint8([45]))
     for column, cost, value in [(19, 56, 10), (23, 824, 110)]:
         level.costs[20, column], level.offsets[20, column], level.guide[20, column + 20] = (
             cost,
@@ -138,4 +138,4 @@ def test_a_vote_is_the_weighted_mean():
             value,
         )
     reference.vote(level, 200)
-    assert level.guide[20, 20].tolist() == [30] * 4  # weights of 4 to 1
+    assert level.guide[20, 20].tolist() == [30, 30, 30, 45]  # weights of 4 to 1

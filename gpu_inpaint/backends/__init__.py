@@ -13,11 +13,12 @@ from .selfcheck import kernel_results
 NAMES = ("auto", "cuda", "cpu", "numpy")
 
 
-def check_name(name: str) -> None:
+def check_name(name: str) -> str:
     if not isinstance(name, str):
         raise TypeError(f"backend must be one of {', '.join(NAMES)}, not {name!r}")
     if name not in NAMES:
         raise ValueError(f"backend must be one of {', '.join(NAMES)}, not {name!r}")
+    return name
 
 
 def get_backend(name: str) -> Backend:
@@ -28,6 +29,13 @@ def get_backend(name: str) -> Backend:
     elif name == "cuda" and (problem := cuda_problem()):
         raise RuntimeError(f"the cuda backend is not available: {problem}")
     return importlib.import_module(f"{__name__}.{name}")
+
+
+def gpu_count(name: str) -> int:
+    """How many GPUs the backend of this name could use."""
+    if get_backend(name).NAME != "cuda":
+        return 0
+    return int(importlib.import_module("cupy").cuda.runtime.getDeviceCount())
 
 
 @functools.cache

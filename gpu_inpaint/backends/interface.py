@@ -68,6 +68,7 @@ class Level(NamedTuple):
     weights: np.ndarray  # (H, W) uint8, up to FULL_WEIGHT: a pixel's share in its patches' costs
     usable: np.ndarray  # (H, W) uint8: non-zero where a source patch may be centred
     holes: np.ndarray  # (M, 2) int32 pixels to vote on
+    floors: np.ndarray  # (M,) uint8: the least that the vote puts in each one's fourth channel
     nodes: np.ndarray  # (N, 2) int32
     offsets: np.ndarray  # (h, w, 2) int16, from a node to its source; usable at every node
     costs: np.ndarray  # (h, w) int32: weighted mean squared difference plus 1; 0 where there is no node
@@ -95,6 +96,9 @@ class Backend(Protocol):
     """
 
     NAME: str
+
+    def free_memory(self) -> int:
+        """The bytes that the backend's device has to spare, beside the host's budget."""
 
     def load_source(self, source: Source) -> Any:
         """Prepare `source` for any number of searches."""

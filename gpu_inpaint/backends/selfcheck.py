@@ -62,8 +62,10 @@ def random_level(seed: int, shape: tuple[int, int] = (53, 67), radius: int = 3, 
     guide = rng.integers(0, 256, (*shape, 4), np.uint8)
     weights = rng.integers(0, FULL_WEIGHT + 1, shape, np.uint8)
     hole_list, node_list = (np.ascontiguousarray(points, np.int32) for points in (holes, nodes))
-    costs = np.zeros(lattice.shape, np.int32)
-    return Level(guide, weights, usable.view(np.uint8), hole_list, node_list, offsets, costs, radius, stride)
+    floors, costs = rng.integers(0, 200, len(holes), np.uint8), np.zeros(lattice.shape, np.int32)
+    return Level(
+        guide, weights, usable.view(np.uint8), hole_list, floors, node_list, offsets, costs, radius, stride
+    )
 
 
 def iterate(backend: Backend, level: Level, votes: bool) -> np.ndarray:

@@ -1,5 +1,6 @@
 """The one host loop of the published methods."""
 
+import cv2
 import numpy as np
 
 from ..backends.interface import COLUMNS, MAX_OFFSET, NO_MATCH, RADIUS, Source, Targets
@@ -24,7 +25,7 @@ class GreedyFill:
     ) -> None:
         """`radius` is that of the largest patch, and `sight` how far a priority looks, if not as far."""
         self.window, self.run, self.radius = window, run, radius
-        self.search_radius = search_radius or MAX_OFFSET
+        self.search_radius = search_radius or _default_search_radius(window)
         self.canvas = new_canvas(window, max(radius, sight or 0), labels)
         self.clearance = clearance_of(window.source)
         self.source = run.backend.load_source(Source(window.guide, self.clearance, self.canvas.labels))
@@ -78,13 +79,27 @@ class GreedyFill:
         stages.paste_squares(self.canvas, targets.table, matches, self.whole_square)
 
     def _match_somehow(self, target: Targets) -> np.ndarray:
-        """Search the whole window, then shrink the patch. A single pixel always fits."""
+        """Search further, up to the whole window, then shrink the patch. A single pixel always fits."""
+        search_radius = self.search_radius
         while True:
-            self.shape(target, MAX_OFFSET)
+            if search_radius < max(self.clearance.shape):
+                search_radius = min(2 * search_radius, MAX_OFFSET)
+            else:
+                target.table[0, RADIUS] -= 1 + target.table[0, RADIUS] // 8
+            self.shape(target, search_radius)
             match = self.match(target)[0]
             if match[0, 0] != NO_MATCH:
                 return match
-            target.table[0, RADIUS] -= 1 + target.table[0, RADIUS] // 8
+
+
+def _default_search_radius(window: Window) -> int:
+    """In a large picture, as far as the context reaches from the middle of the deepest hole."""
+    if window.context is None:
+        return MAX_OFFSET
+    return min(
+        MAX_OFFSET,
+        window.context + int(cv2.distanceTransform(window.hole.view(np.uint8), cv2.DIST_C, 3).max()),
+    )
 
 
 def _rows(targets: Targets, start: int, stop: int) -> Targets:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..backends.interface import MAX_OFFSET
+from ..arguments import checked_flag
 from ..window import Run, Window
 
 
@@ -22,7 +22,9 @@ class Method(abc.ABC):
         for field in dataclasses.fields(self):
             value = getattr(self, field.name)
             checked = (
-                _number(field.name, value, **field.metadata) if field.metadata else _flag(field.name, value)
+                _number(field.name, value, **field.metadata)
+                if field.metadata
+                else checked_flag(field.name, value)
             )
             object.__setattr__(self, field.name, checked)
 
@@ -34,19 +36,20 @@ class Method(abc.ABC):
         """How many pixels around a hole its window must show."""
         return 0
 
+    def _most_whole_pixels(self) -> int:
+        """The size up to which a picture is one window."""
+        return 1 << 20
+
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class PublishedMethod(Method):
-    search_radius: int | None = option(None, 1, MAX_OFFSET, words=(None,))
+    search_radius: int | None = option(None, 1, 4096, words=(None,))
 
     def _least_context(self) -> int:
-        return self.search_radius or 0
+        return self.search_radius or 64
 
-
-def _flag(name: str, value: Any) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise TypeError(f"{name} must be true or false, not {value!r}")
-    return bool(value)
+    def _most_whole_pixels(self) -> int:
+        return 1 << 21
 
 
 def _number(name: str, value: Any, low: float, high: float, odd: bool, words: tuple[Any, ...]) -> Any:

@@ -59,7 +59,7 @@ class IrregularFill(GreedyFill):
     """A target's radius is that of its context. `Canvas.confidence` holds generations, from 1."""
 
     def __init__(self, window: Window, run: Run, settings: Irregular) -> None:
-        extent = settings.extent * math.sqrt(math.prod(window.picture_shape))
+        extent = settings.extent * math.sqrt(math.prod(window.scale_shape))
         self.extent = max(2, min(round(extent), int(2 * MAX_RADIUS / settings.context)))
         self.context_step = settings.context_step
         labels = segments(window, settings.segment_scale)
@@ -88,7 +88,7 @@ def segments(window: Window, scale: float, side: int = 192) -> np.ndarray:
     from skimage.segmentation import felzenszwalb
 
     height, width = window.hole.shape
-    shrink = min(1.0, side / math.sqrt(math.prod(window.picture_shape)))
+    shrink = min(1.0, side / math.sqrt(math.prod(window.scale_shape)))
     size = max(1, round(width * shrink)), max(1, round(height * shrink))
     colours = cv2.resize(window.guide, size, interpolation=cv2.INTER_AREA)[..., :3]
     share = cv2.resize(window.known.astype(np.float32), size, interpolation=cv2.INTER_AREA)

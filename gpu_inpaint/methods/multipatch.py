@@ -58,7 +58,7 @@ class MultipatchFill(GreedyFill):
     """Algorithm 2."""
 
     def __init__(self, window: Window, run: Run, settings: Multipatch) -> None:
-        scale = max(1, min(round(min(window.picture_shape) / 100), settings.max_sizes))
+        scale = max(1, min(round(min(window.scale_shape) / 100), settings.max_sizes))
         self.band, self.priority_radius = int(settings.band * LEVELS), settings.priority_size // 2
         labels = nonuniformity(window, scale)
         super().__init__(

@@ -4,10 +4,11 @@ import dataclasses
 from typing import Any
 
 from . import AngleAware, Criminisi, Irregular, Multipatch, Offsets, Sequenced
+from .auto import Auto
 from .base import Method
 
 METHODS: dict[str, type[Method]] = {
-    "auto": Criminisi,
+    "auto": Auto,
     "criminisi": Criminisi,
     "multipatch": Multipatch,
     "offsets": Offsets,
@@ -15,6 +16,10 @@ METHODS: dict[str, type[Method]] = {
     "sequenced": Sequenced,
     "irregular": Irregular,
 }
+
+
+def name_of(method: Method) -> str:
+    return next(name for name, kind in METHODS.items() if isinstance(method, kind))
 
 
 def settings_for(method: str | Method, options: dict[str, Any] | None = None) -> Method:

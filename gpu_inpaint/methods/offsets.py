@@ -54,7 +54,7 @@ class Offsets(PublishedMethod):
 class OffsetsFill(GreedyFill):
     def __init__(self, window: Window, run: Run, settings: Offsets) -> None:
         super().__init__(window, run, settings.patch_size // 2, settings.search_radius)
-        shortest = max(1, round(settings.shortest * max(window.hole.shape)))
+        shortest = max(1, round(settings.shortest * min(max(window.hole.shape), max(window.scale_shape))))
         usable = self.clearance > self.radius
         found = frequent_offsets(window.guide, usable, run, self.radius, shortest, settings.sample_step)
         self.offsets = found[: settings.count]

@@ -38,7 +38,8 @@ def frequent_offsets(
     padded = np.pad(guide.view(np.uint32), ((MARGIN,), (MARGIN,), (0,))).view(np.uint8)
     weights = np.full(usable.shape, FULL_WEIGHT, np.uint8)
     costs = np.zeros(lattice, np.int32)
-    level = Level(padded, weights, usable.view(np.uint8), nodes[:0], nodes, offsets, costs, radius, stride)
+    no_holes = nodes[:0], np.empty(0, np.uint8)
+    level = Level(padded, weights, usable.view(np.uint8), *no_holes, nodes, offsets, costs, radius, stride)
 
     loaded = run.backend.load_level(level)
     for step, jump in enumerate(_JUMPS, 1):

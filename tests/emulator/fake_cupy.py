@@ -173,6 +173,7 @@ def installed(backwards=False, flags=()):
     )
     cuda = types.SimpleNamespace(runtime=runtime, Device=Device)
     cupy = _module("cupy", ndarray=ndarray, zeros=zeros, asarray=asarray, RawModule=RawModule, cuda=cuda)
+    cupy.get_default_memory_pool = lambda: types.SimpleNamespace(free_bytes=lambda: 0)
     profiler = _module("cupyx.profiler", benchmark=benchmark)
     modules = {"cupy": cupy, "cupyx": _module("cupyx", empty_pinned=empty_pinned), "cupyx.profiler": profiler}
     saved = {name: sys.modules.get(name) for name in modules}

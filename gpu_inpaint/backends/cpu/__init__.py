@@ -1,5 +1,6 @@
 """The tuned CPU kernels: Numba, vectorised and threaded."""
 
+from ..numpy import free_memory
 from .candidates import load_source
 from .dense import search_dense
 from .listed import search_listed
@@ -9,6 +10,7 @@ from .vote import vote
 
 __all__ = [
     "NAME",
+    "free_memory",
     "load_level",
     "load_source",
     "read_level",

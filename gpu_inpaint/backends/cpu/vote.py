@@ -48,3 +48,4 @@ def _vote(level: Level, ballots: np.ndarray, part: int, parts: int) -> None:
                 level.guide[y, x, channel] = np.uint32(simd.lane(sums, channel) + total // 2) // np.uint32(
                     total
                 )
+            level.guide[y, x, 3] = max(level.guide[y, x, 3], level.floors[hole])

@@ -2,6 +2,7 @@
 
 from .candidates import load_source
 from .dense import search_dense
+from .device import free_memory
 from .listed import search_listed
 from .rotated import search_rotated
 from .sweep import load_level, read_level, sweep
@@ -9,6 +10,7 @@ from .vote import vote
 
 __all__ = [
     "NAME",
+    "free_memory",
     "load_level",
     "load_source",
     "read_level",

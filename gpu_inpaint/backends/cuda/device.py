@@ -38,6 +38,13 @@ def launch(name: str, grid: tuple[int, ...], *arguments: Any) -> None:
         compiled_kernels(cupy.cuda.runtime.getDevice())[name](grid, (THREADS,), exact)
 
 
+def free_memory() -> int:
+    """CuPy's pool keeps what we have released, so that counts too."""
+    import cupy
+
+    return int(cupy.cuda.runtime.memGetInfo()[0] + cupy.get_default_memory_pool().free_bytes())
+
+
 def blocks_for(threads: int) -> int:
     return -(-threads // THREADS)
 

@@ -8,9 +8,9 @@ class DeviceLevel:
     def __init__(self, level: Level) -> None:
         self.host = level
         self.guide = upload(words(level.guide))
-        self.weights, self.usable, self.holes, self.nodes, self.offsets, self.costs = map(
-            upload, (level.weights, level.usable, level.holes, level.nodes, level.offsets, level.costs)
-        )
+        self.weights, self.usable = upload(level.weights), upload(level.usable)
+        self.holes, self.floors, self.nodes = upload(level.holes), upload(level.floors), upload(level.nodes)
+        self.offsets, self.costs = upload(level.offsets), upload(level.costs)
         self.next_offsets = self.offsets.copy()
 
 

@@ -1,5 +1,7 @@
 """The specification of every kernel, in plain NumPy."""
 
+import sys
+
 from ..interface import Level, Source, check_level
 from .dense import search_dense
 from .listed import search_listed
@@ -9,6 +11,7 @@ from .vote import vote
 
 __all__ = [
     "NAME",
+    "free_memory",
     "load_level",
     "load_source",
     "read_level",
@@ -20,6 +23,10 @@ __all__ = [
 ]
 
 NAME = "numpy"
+
+
+def free_memory() -> int:
+    return sys.maxsize
 
 
 def load_source(source: Source) -> Source:

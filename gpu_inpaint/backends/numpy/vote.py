@@ -19,4 +19,6 @@ def vote(level: Level, softness: int) -> None:
         sums[who] += weight * level.guide[ys[who] + offsets[:, 0], xs[who] + offsets[:, 1]]
         total[who] += weight
     covered = total[:, 0] > 0
-    level.guide[ys[covered], xs[covered]] = (sums + total // 2)[covered] // total[covered]
+    means = (sums + total // 2)[covered] // total[covered]
+    means[:, 3] = np.maximum(means[:, 3], level.floors[covered])
+    level.guide[ys[covered], xs[covered]] = means

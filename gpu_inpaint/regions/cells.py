@@ -1,0 +1,27 @@
+"""The mask on a coarse grid, where even the largest picture is small enough to plan on."""
+
+from collections.abc import Callable
+
+import cv2
+import numpy as np
+
+from ..bands import bands
+
+CELL = 16
+
+
+def count_cells(shape: tuple[int, ...], read: Callable[[slice], np.ndarray]) -> np.ndarray:
+    """How many pixels of each cell are true in what `read` gives for a band of rows."""
+    counts = np.zeros((-(-shape[0] // CELL), -(-shape[1] // CELL)), np.uint16)
+    starts = np.arange(0, shape[1], CELL)
+    for rows in bands(shape, CELL):
+        band = read(rows).view(np.uint8)
+        for top in range(0, len(band), CELL) if band.any() else ():
+            columns = band[top : top + CELL].sum(axis=0, dtype=np.uint8)
+            counts[(rows.start + top) // CELL] = np.add.reduceat(columns, starts, dtype=np.uint16)
+    return counts
+
+
+def pixels_of(cells: np.ndarray) -> np.ndarray:
+    """A byte for each pixel from a byte for each cell."""
+    return np.asarray(cv2.resize(cells, None, fx=CELL, fy=CELL, interpolation=cv2.INTER_NEAREST))
