@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .api import inpaint
+    from .batch.run import inpaint_folder
+    from .files.fill import inpaint_file
 
-__all__ = ["inpaint"]
+__all__ = ["inpaint", "inpaint_file", "inpaint_folder"]
 
 # Imported at first use, so that the command line starts without NumPy and Numba.
-_HOMES = {"inpaint": ".api"}
+_HOMES = {"inpaint": ".api", "inpaint_file": ".files.fill", "inpaint_folder": ".batch.run"}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,0 +1,1 @@
+"""Whole folders: pairing, workers, resuming and the report."""

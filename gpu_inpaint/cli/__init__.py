@@ -1,0 +1,49 @@
+"""The command line. Each command imports what it needs as it runs, so that --help is quick."""
+
+import logging
+import sys
+from typing import Annotated
+
+import typer
+
+from ..errors import describe
+from . import batch, bench, compare, demo, doctor, fill
+from .terminal import complain, show_warnings_plainly
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (fill.fill, batch.batch, compare.compare, demo.demo, bench.bench, doctor.doctor):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"gpu-inpaint {version('gpu-inpaint')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Fill the masked part of a picture with texture from the rest of it."""
+
+
+def main() -> None:
+    """Exit status: 0 done, 1 some work failed, 2 wrong usage, 130 interrupted."""
+    logging.getLogger("tifffile").disabled = True  # what matters of it reaches us as an error
+    show_warnings_plainly()
+    try:
+        app(prog_name="gpu-inpaint")
+    except (ValueError, OSError, MemoryError, RuntimeError, ImportError) as error:
+        complain(f"error: {describe(error)}")
+        sys.exit(1)

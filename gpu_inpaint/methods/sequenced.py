@@ -91,9 +91,11 @@ def _prioritise(canvas: Canvas, a: float, b: float, sigma: float, alpha: float) 
     y, x = pop_stale(canvas)
     while y >= 0:
         edge = steepest(canvas, y, x, PRIORITY_RADIUS)
-        flow = confidence_term(canvas, y, x, PRIORITY_RADIUS) * (data_term(canvas, y, x, *edge) + TIE_BREAK)
+        confidence = confidence_term(canvas, y, x, PRIORITY_RADIUS)
+        flow = confidence * (data_term(canvas, y, x, *edge) + TIE_BREAK)
         curvature = flow / (2 * math.pi * sigma * (curvature_at(canvas, *edge) + alpha))
-        gradient = gradient_at(canvas, *edge)
+        # A copied edge counts as far as it is trusted, or it would run on across the whole hole.
+        gradient = gradient_at(canvas, *edge) * canvas.confidence[edge[0], edge[1]]
         set_priority(canvas, y, x, a * curvature + b * (gradient + math.log(gradient + 1)))
         y, x = pop_stale(canvas)
 

@@ -1,0 +1,6 @@
+"""How close a result is to the truth. Each function takes two arrays of one shape and dtype."""
+
+from .edges import edge_histogram_distance
+from .fidelity import psnr, quality_factor, ssim
+
+__all__ = ["edge_histogram_distance", "psnr", "quality_factor", "ssim"]

@@ -1,0 +1,26 @@
+# Each target makes the environment it needs. The tests also need g++.
+PYTHON ?= python3
+PIP = -m pip install --quiet --disable-pip-version-check
+
+.PHONY: demo test lint
+
+demo: .venv/ready
+	.venv/bin/gpu-inpaint demo --overwrite
+
+test: .venv-test/ready
+	.venv-test/bin/pytest --numprocesses auto --dist loadfile
+
+lint: .venv-test/ready
+	.venv-test/bin/ruff check .
+	.venv-test/bin/ruff format --check .
+	.venv-test/bin/mypy
+
+.venv/ready: pyproject.toml
+	$(PYTHON) -m venv .venv
+	.venv/bin/python $(PIP) --editable .
+	touch $@
+
+.venv-test/ready: pyproject.toml
+	$(PYTHON) -m venv .venv-test
+	.venv-test/bin/python $(PIP) --editable ".[test]"
+	touch $@

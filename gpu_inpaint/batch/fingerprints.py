@@ -1,0 +1,56 @@
+"""Tells whether a file or the settings are what they were."""
+
+import dataclasses
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+from ..files.fill import Task
+from ..files.options import Options
+from ..methods.names import name_of
+
+Fingerprint = dict[str, Any]
+_NO_EFFECT_ON_RESULT = {"method", "backend", "source", "overwrite", "max_pixels", "memory"}
+
+
+def fingerprint_of(path: Path) -> Fingerprint:
+    stamp = _stamp(path)  # before reading, so that a change meanwhile shows later
+    with path.open("rb") as file:
+        return {"stamp": stamp, "sha256": hashlib.file_digest(file, "sha256").hexdigest()}
+
+
+def matches(path: Path, fingerprint: Fingerprint, renamed: bool = False) -> bool:
+    """Reads the file only if it was touched or copied. A rename changes the last item of a stamp."""
+    try:
+        now, then = _stamp(path), fingerprint["stamp"]
+        if now[0] != then[0]:
+            return False
+        return (
+            now[: 3 - renamed] == then[: 3 - renamed]
+            or fingerprint_of(path)["sha256"] == fingerprint["sha256"]
+        )
+    except OSError:
+        return False
+
+
+def _stamp(path: Path) -> list[int]:
+    status = path.stat()
+    return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
+
+
+def inputs_of(task: Task) -> dict[str, Path]:
+    paths = {"picture": task.path, "mask": task.mask, "source": task.options.source}
+    return {role: Path(path) for role, path in paths.items() if path}
+
+
+def settings_of(options: Options) -> dict[str, Any]:
+    """Only what differs from the defaults, so that an option added later redoes nothing."""
+
+    def changed(settings: Any) -> dict[str, Any]:
+        values = ((field, getattr(settings, field.name)) for field in dataclasses.fields(settings))
+        return {field.name: value for field, value in values if value != field.default}
+
+    settings = {name: value for name, value in changed(options).items() if name not in _NO_EFFECT_ON_RESULT}
+    settings |= {"method": name_of(options.method), "options": changed(options.method)}
+    return dict(json.loads(json.dumps(settings)))  # as a report gives them back

@@ -1,0 +1,38 @@
+"""One picture's work, wherever it runs."""
+
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+from ..errors import describe
+from ..files.fill import Task, fill_to
+from ..files.storage import partial_name
+from .fingerprints import fingerprint_of, inputs_of, settings_of
+from .report import Record
+
+
+class Outcome(NamedTuple):
+    record: Record
+    partial: Path | None = None  # the finished output, which gets its name once the record is safe
+    lacked_memory: bool = False
+
+
+def run_job(task: Task) -> Outcome:
+    start, notes = time.perf_counter(), list[str]()
+    try:
+        inputs = {role: fingerprint_of(path) for role, path in inputs_of(task).items()}
+        task.out.parent.mkdir(parents=True, exist_ok=True)
+        partial = partial_name(task.out)
+        result = fill_to(partial, task, notes.append)
+        proof = {"settings": settings_of(task.options), "inputs": inputs, "output": fingerprint_of(partial)}
+    except Exception as error:  # whatever it is, it is this picture's alone
+        cause = describe(error).removeprefix(f"{task.path}: ")
+        return failure(cause, time.perf_counter() - start)._replace(
+            lacked_memory=isinstance(error, MemoryError)
+        )
+    record = {"status": "done", "seconds": round(time.perf_counter() - start, 3), "backend": result.backend}
+    return Outcome(record | {"error": None, "notes": notes, "masked": result.masked} | proof, partial)
+
+
+def failure(cause: str, seconds: float = 0) -> Outcome:
+    return Outcome({"status": "failed", "seconds": round(seconds, 3), "backend": None, "error": cause})

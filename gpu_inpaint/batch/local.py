@@ -1,0 +1,127 @@
+"""Runs jobs in processes on this machine.
+
+They are plain subprocesses: a `multiprocessing` pool would import the caller's script again, and
+would lose every job in flight when one worker is killed.
+"""
+
+import contextlib
+import dataclasses
+import os
+import pickle
+import queue
+import subprocess
+import sys
+from collections.abc import Generator, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
+
+from ..files.fill import Task
+from ..threads import thread_count
+from .job import Outcome, failure
+
+_THREAD_VARIABLES = ("NUMBA_NUM_THREADS", "OPENCV_FOR_THREADS_NUM", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS")
+_START = "import sys; sys.path[:] = sys.argv[1:]; from gpu_inpaint.batch.worker import serve; serve()"
+Jobs = Iterable[tuple[str, Task]]
+Outcomes = Generator[tuple[str, Outcome], None, None]
+
+
+def environments(count: int, gpus: int) -> list[dict[str, str]]:
+    """Each worker's share of the cores, and its GPU."""
+    shares = [dict.fromkeys(_THREAD_VARIABLES, str(max(1, thread_count() // count))) for _ in range(count)]
+    visible = os.environ.get("CUDA_VISIBLE_DEVICES", ",".join(map(str, range(gpus)))).split(",")
+    for index, share in enumerate(shares if gpus else []):
+        share["CUDA_VISIBLE_DEVICES"] = visible[index % gpus]
+    return shares
+
+
+def run_locally(jobs: Jobs, count: int, gpus: int, memory: int) -> Outcomes:
+    """The workers share `memory`. A picture that needs more than a share is tried alone at the end."""
+    too_large = []
+    with contextlib.closing(_run(jobs, environments(count, gpus), memory // count)) as finished:
+        for name, task, outcome in finished:
+            if outcome.lacked_memory and count > 1:
+                too_large.append((name, task))
+            else:
+                yield name, outcome
+    with contextlib.closing(_run(too_large, environments(1, gpus), memory)) as finished:
+        yield from ((name, outcome) for name, _, outcome in finished)
+
+
+def _run(
+    jobs: Jobs, shares: list[dict[str, str]], memory: int
+) -> Generator[tuple[str, Task, Outcome], None, None]:
+    workers = [_Worker(share) for share in shares]
+    idle: queue.SimpleQueue[_Worker] = queue.SimpleQueue()
+    finished: queue.SimpleQueue[Future[tuple[str, Task, Outcome]]] = queue.SimpleQueue()
+    for worker in workers:
+        idle.put(worker)
+
+    def work(name: str, task: Task) -> tuple[str, Task, Outcome]:
+        worker = idle.get()
+        try:
+            return (
+                name,
+                task,
+                worker.run(task._replace(options=dataclasses.replace(task.options, memory=memory))),
+            )
+        finally:
+            idle.put(worker)
+
+    pool, waiting = ThreadPoolExecutor(len(workers)), 0
+    try:
+        for job in jobs:
+            pool.submit(work, *job).add_done_callback(finished.put)
+            waiting += 1
+            if waiting == 2 * len(workers):  # enough that none idles while a record is written
+                waiting -= 1
+                yield finished.get().result()
+        for _ in range(waiting):
+            yield finished.get().result()
+    finally:
+        for worker in workers:
+            worker.stop()
+        pool.shutdown(cancel_futures=True)
+        for worker in workers:
+            worker.reap()
+
+
+class _Worker:
+    """Starts at its first job, and again after it has died."""
+
+    def __init__(self, environment: dict[str, str]) -> None:
+        self.environment, self.stopped = os.environ | environment, False
+        self.process: subprocess.Popen[bytes] | None = None
+
+    def run(self, task: Task) -> Outcome:
+        if self.process is None or self.process.poll() is not None:
+            self.reap()
+            command = [sys.executable, "-c", _START, *sys.path]
+            # In a session of its own, Ctrl-C reaches only the parent, which stops it.
+            pipe = subprocess.PIPE
+            self.process = subprocess.Popen(
+                command, stdin=pipe, stdout=pipe, env=self.environment, start_new_session=True
+            )
+        if self.stopped:
+            return failure("the run was stopped")
+        assert self.process.stdin and self.process.stdout
+        try:
+            pickle.dump(task, self.process.stdin)
+            self.process.stdin.flush()
+            outcome: Outcome = pickle.load(self.process.stdout)
+        except (EOFError, OSError, pickle.UnpicklingError):
+            status = self.reap()
+            how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
+            return failure(f"its worker {how}" + (", perhaps for lack of memory" if status == -9 else ""))
+        return outcome
+
+    def stop(self) -> None:
+        self.stopped = True
+        if self.process:
+            self.process.kill()
+
+    def reap(self) -> int:
+        """End the process, close its pipes, and return its exit status."""
+        if self.process is None:
+            return 0
+        with contextlib.suppress(OSError), self.process:
+            self.process.kill()
+        return self.process.wait()

@@ -1,0 +1,123 @@
+"""Finds a folder's pictures and their masks, and what would go wrong, before any work starts."""
+
+import collections
+import os
+import unicodedata
+from collections.abc import Container, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from ..files.formats import format_in, format_named
+from ..files.options import Options
+
+_SUFFIX = "_mask"
+# Camera raw files begin like a TIFF, but their first page is only a preview.
+_RAW = {".3fr", ".arw", ".cr2", ".dng", ".erf", ".iiq", ".nef", ".nrw", ".pef", ".sr2", ".srw"}
+
+
+class Pair(NamedTuple):
+    name: str  # the path within the folder, with forward slashes
+    mask: str | None
+    problem: str | None = None
+
+
+def find_pairs(folder: Path, masks: Path | None, out: Path, options: Options) -> list[Pair]:
+    """All paths are resolved. `masks` is a file, a folder, or None for beside the pictures if need be."""
+    if not folder.is_dir():
+        raise ValueError(f"{folder}: is not a folder")
+    if masks and not masks.exists():
+        raise ValueError(f"{masks}: does not exist")
+    if out == folder:
+        raise ValueError(f"{out}: the output folder must not be the input folder")
+    others = {out, masks, options.source and Path(options.source).resolve()} - {folder, None}
+    names = list(_pictures_in(folder, others))
+    stems = {_key(_stem(name)) for name in names}
+    paired = masks.is_dir() if masks else not (options.selectors or options.boxes)
+    all_beside = paired and masks in (None, folder)
+
+    def is_mask(name: str) -> bool:
+        stem = _key(_stem(name))
+        return stem.lower().endswith(_SUFFIX) and (all_beside or stem[: -len(_SUFFIX)] in stems)
+
+    pictures = [name for name in names if not is_mask(name)]
+    if not pictures:
+        raise ValueError(f"{folder}: holds no pictures")
+    if paired:
+        indexes = [_index(folder, [name for name in names if is_mask(name)])]
+        if masks and not all_beside:
+            indexes.insert(0, _index(masks, list(_pictures_in(masks, {out, folder}))))
+        pairs = _paired(pictures, indexes)
+    else:
+        pairs = [Pair(name, str(masks) if masks else None) for name in pictures]
+    _check_outputs(pairs, folder, out, options)
+    return pairs
+
+
+def _pictures_in(folder: Path, others: Container[object]) -> Iterator[str]:
+    """A file with a picture's extension counts whatever it holds, so that a broken one is reported."""
+
+    def fail(error: OSError) -> None:
+        raise error
+
+    def wanted(parent: str, name: str) -> bool:
+        return not name.startswith(".") and Path(parent, name).resolve() not in others
+
+    for parent, folders, files in os.walk(folder, onerror=fail):
+        folders[:] = sorted(name for name in folders if wanted(parent, name))
+        for path in (Path(parent, name) for name in sorted(files) if wanted(parent, name)):
+            if path.suffix.lower() in _RAW or (path.exists() and not path.is_file()):
+                continue
+            if format_named(path) or (os.access(path, os.R_OK) and format_in(path)):
+                yield path.relative_to(folder).as_posix()
+
+
+def _stem(name: str) -> str:
+    return name.removesuffix(Path(name).suffix)
+
+
+def _key(name: str) -> str:
+    """Some systems store accents as separate characters."""
+    return unicodedata.normalize("NFC", name)
+
+
+def _index(folder: Path, names: list[str]) -> dict[str, list[str]]:
+    """The masks that each stem could mean."""
+    index = collections.defaultdict(list)
+    for name in names:
+        stem = _key(_stem(name))
+        index[stem].append(str(folder / name))
+        if stem.lower().endswith(_SUFFIX):
+            index[stem[: -len(_SUFFIX)]].append(str(folder / name))
+    return index
+
+
+def _paired(pictures: list[str], indexes: list[dict[str, list[str]]]) -> list[Pair]:
+    pairs, doubts = [], []
+    for name in pictures:
+        # A mask named after the whole file name tells a.png from a.jpg.
+        choices = (index.get(_key(key)) for index in indexes for key in (name, _stem(name)))
+        found = next(filter(None, choices), [])
+        if len(found) > 1:
+            doubts.append(f"{name} could pair with {' or '.join(found)}")
+        pairs.append(Pair(name, found[0]) if found else Pair(name, None, "no mask has its name"))
+    _refuse("the masks are ambiguous", doubts)
+    return pairs
+
+
+def _check_outputs(pairs: list[Pair], folder: Path, out: Path, options: Options) -> None:
+    inputs = {os.path.realpath(path) for pair in pairs for path in (folder / pair.name, pair.mask) if path}
+    inputs |= {os.path.realpath(options.source)} if options.source else set()
+    seen: dict[str, str] = {}
+    clashes = []
+    for name, _, _ in pairs:
+        if os.path.realpath(out / name) in inputs:
+            clashes.append(f"{out / name} is an input")
+        if (first := seen.setdefault(_key(name).casefold(), name)) != name:
+            clashes.append(f"{first} and {name} are one file on disks that ignore case")
+    _refuse("the outputs collide", clashes)
+
+
+def _refuse(what: str, cases: list[str]) -> None:
+    if cases:
+        more = f"; and {len(cases) - 10} more" if len(cases) > 10 else ""
+        raise ValueError(f"{what}: {'; '.join(cases[:10])}{more}")

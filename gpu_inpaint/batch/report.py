@@ -1,0 +1,103 @@
+"""The JSON Lines report, from which a run resumes. docs/batch.md describes the format."""
+
+import collections
+import contextlib
+import datetime
+import errno
+import json
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from ..files.fill import Task
+from .fingerprints import inputs_of, matches, settings_of
+
+NAME = "gpu-inpaint-report.jsonl"
+VERSION = 1
+Record = dict[str, Any]
+MISSING, FOREIGN, OUTDATED, CURRENT = "missing", "foreign", "outdated", "current"
+
+
+class History:
+    """What earlier runs wrote into a folder."""
+
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / NAME
+        self.positions: dict[str, list[int]] = collections.defaultdict(list)  # the lines stay on disk
+        if self.path.exists():
+            with self.path.open("rb") as file:
+                for line in file:
+                    record = self._parsed(line)
+                    if record.get("status") == "done":
+                        self.positions[record["picture"]].append(file.tell() - len(line))
+
+    def state_of(self, name: str, task: Task) -> str:
+        """Whether the task's output is MISSING, FOREIGN, or our own and OUTDATED or CURRENT."""
+        if not os.path.lexists(task.out):
+            return MISSING
+        state, inputs = FOREIGN, inputs_of(task)
+        for record in self._records(name):
+            if matches(task.out, record["output"], renamed=True):
+                state = OUTDATED
+                same = (
+                    record["settings"] == settings_of(task.options)
+                    and record["inputs"].keys() == inputs.keys()
+                )
+                if same and all(matches(path, record["inputs"][role]) for role, path in inputs.items()):
+                    return CURRENT
+        return state
+
+    def _records(self, name: str) -> Iterator[Record]:
+        for position in reversed(self.positions.get(name, [])):
+            with self.path.open("rb") as file:
+                file.seek(position)
+                yield self._parsed(file.readline())
+
+    def _parsed(self, line: bytes) -> Record:
+        try:
+            record = json.loads(line)
+        except ValueError:  # torn by a crash; its picture got no final name
+            return {}
+        if not isinstance(record, dict) or record.get("version") != VERSION:
+            raise ValueError(f"{self.path}: is not a version {VERSION} report; a later release may read it")
+        return record
+
+
+@contextlib.contextmanager
+def appending(folder: Path) -> Iterator[Callable[[str, Record], None]]:
+    """Gives a function that puts a picture's record on the disk. One run at a time holds the folder."""
+    with (folder / NAME).open("a+b", buffering=0) as file:
+        _lock(file, folder)
+
+        def append(name: str, record: Record) -> None:
+            now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
+            _write(
+                file, json.dumps({"version": VERSION, "picture": name, "time": now} | record).encode() + b"\n"
+            )
+
+        if file.seek(0, os.SEEK_END):
+            file.seek(-1, os.SEEK_END)
+            if file.read(1) != b"\n":
+                _write(file, b"\n")
+        yield append
+
+
+def _write(file: BinaryIO, line: bytes) -> None:
+    try:
+        while line:
+            line = line[file.write(line) :]
+        os.fsync(file.fileno())
+    except OSError as error:
+        raise OSError(error.errno, f"cannot be written ({error.strerror})", file.name) from error
+
+
+def _lock(file: BinaryIO, folder: Path) -> None:
+    try:
+        import fcntl
+
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise OSError(errno.EBUSY, "another batch is writing to this folder", str(folder)) from None
+    except (ImportError, OSError):  # Windows, or a network disk with no locks
+        return

@@ -1,0 +1,185 @@
+"""`inpaint_folder`: plan, skip what is done, run the rest, and record each result before it is named."""
+
+import contextlib
+import dataclasses
+import os
+from collections.abc import Callable, Generator
+from pathlib import Path
+from typing import Any
+
+from ..arguments import check_callback, checked_flag, checked_whole
+from ..backends import gpu_count
+from ..errors import describe
+from ..files import storage
+from ..files.fill import Task
+from ..files.options import checked_options, checked_path
+from ..memory import default_budget
+from ..methods.base import Method
+from ..regions.fill import Progress
+from ..threads import thread_count
+from . import report
+from .cluster import run_on_cluster
+from .job import Outcome, failure
+from .local import Jobs, Outcomes, run_locally
+from .pairing import Pair, find_pairs
+
+_FOREIGN = "its output exists and was not written by this batch; pass --overwrite to replace it"
+Append = Callable[[str, report.Record], None]
+
+
+@dataclasses.dataclass(frozen=True, slots=True)
+class BatchResult:
+    """What became of one picture."""
+
+    picture: str  # its path within the folder, and within the output folder
+    status: str  # "done", "skipped", "failed", or in a dry run "planned"
+    mask: str | None = None
+    error: str | None = None
+    notes: tuple[str, ...] = ()
+
+
+def inpaint_folder(
+    folder: str | os.PathLike[str],
+    mask: str | os.PathLike[str] | None,
+    out: str | os.PathLike[str],
+    method: str | Method = "auto",
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    dry_run: bool = False,
+    progress: Progress | None = None,
+    **options: Any,
+) -> list[BatchResult]:
+    """Fill every picture under a folder. The same call again resumes.
+
+    Parameters
+    ----------
+    folder, out : path
+        Subfolders are mirrored in `out`, and formats kept.
+    mask : path or None
+        One file for all, or a folder of masks named like the pictures. With None, an option
+        selects the pixels, or else NAME_mask files beside the pictures do.
+    jobs : int, optional
+        How many worker processes; by default one a core.
+    scheduler : str, optional
+        The address of a Dask scheduler whose workers see the same files.
+    dry_run : bool
+        Return the plan, and write nothing.
+    progress : callable, optional
+        Called with the pictures finished and their total.
+    method, **options
+        As for `inpaint_file`.
+
+    Returns
+    -------
+    list of BatchResult
+        By name, each with `picture`, `status`, `mask`, `error` and `notes`. A picture that
+        fails raises nothing.
+
+    Raises
+    ------
+    TypeError, ValueError
+        Before any work: for a bad argument, ambiguous masks or colliding outputs.
+    OSError
+        If the report cannot be written, or the scheduler is lost.
+    """
+    check_callback(progress)
+    batch, results = Batch(folder, mask, out, method, jobs, scheduler, options), []
+    with contextlib.closing(batch.plan() if checked_flag("dry_run", dry_run) else batch.run()) as finished:
+        for result in finished:
+            results.append(result)
+            if progress:
+                progress(len(results), len(batch.pairs))
+    return sorted(results, key=lambda result: result.picture)
+
+
+class Batch:
+    """Making one checks the arguments and pairs the files."""
+
+    def __init__(
+        self,
+        folder: Any,
+        mask: Any,
+        out: Any,
+        method: Any,
+        jobs: Any,
+        scheduler: Any,
+        options: dict[str, Any],
+    ) -> None:
+        self.options = checked_options(method, options, has_mask=True)
+        self.workers = thread_count() if jobs is None else checked_whole("jobs", jobs, 1, 1024)
+        if not isinstance(scheduler, str | None):
+            raise TypeError(f"scheduler must be an address such as tcp://host:8786, not {scheduler!r}")
+        if scheduler and jobs:
+            raise ValueError("give --jobs or --scheduler, not both: a cluster has its own workers")
+        self.scheduler = scheduler
+        self.folder, self.out = (
+            Path(checked_path("folder", folder)).resolve(),
+            Path(checked_path("out", out)).resolve(),
+        )
+        masks = None if mask is None else Path(checked_path("mask", mask)).resolve()
+        self.pairs = {pair.name: pair for pair in find_pairs(self.folder, masks, self.out, self.options)}
+
+    def plan(self) -> Generator[BatchResult, None, None]:
+        history = report.History(self.out)
+        for pair in self.pairs.values():
+            state = history.state_of(pair.name, self._task(pair))
+            problem = pair.problem or (
+                _FOREIGN if state == report.FOREIGN and not self.options.overwrite else None
+            )
+            status = "failed" if problem else "skipped" if state == report.CURRENT else "planned"
+            yield BatchResult(pair.name, status, pair.mask, problem)
+
+    def run(self) -> Generator[BatchResult, None, None]:
+        """Results as they come. Closing the generator stops the workers."""
+        gpus = 0 if self.scheduler else gpu_count(self.options.backend)
+        self.out.mkdir(parents=True, exist_ok=True)
+        with report.appending(self.out) as append:
+            history, planned = report.History(self.out), []
+            try:
+                self._remove_partials()
+                for result in self.plan():
+                    if result.status == "planned":
+                        planned.append(result.picture)
+                    else:
+                        yield (
+                            self._finish(result.picture, failure(result.error), append, history)
+                            if result.error
+                            else result
+                        )
+                jobs = ((name, self._task(self.pairs[name])) for name in planned)
+                if planned:
+                    with contextlib.closing(self._outcomes(jobs, len(planned), gpus)) as outcomes:
+                        yield from (
+                            self._finish(name, outcome, append, history) for name, outcome in outcomes
+                        )
+            finally:
+                self._remove_partials()
+
+    def _task(self, pair: Pair) -> Task:
+        return Task(
+            self.folder / pair.name, pair.mask and Path(pair.mask), self.out / pair.name, self.options
+        )
+
+    def _outcomes(self, jobs: Jobs, count: int, gpus: int) -> Outcomes:
+        if self.scheduler:
+            return run_on_cluster(jobs, self.scheduler)
+        return run_locally(jobs, min(self.workers, count), gpus, self.options.memory or default_budget())
+
+    def _finish(self, name: str, outcome: Outcome, append: Append, history: report.History) -> BatchResult:
+        """The record goes first, so that a crash never leaves an output we would not know as ours."""
+        pair, record = self.pairs[name], outcome.record
+        append(name, record)
+        if outcome.partial:
+            task = self._task(pair)
+            try:
+                ours = history.state_of(name, task) in (report.OUTDATED, report.CURRENT)
+                storage.publish(outcome.partial, task.out, self.options.overwrite or ours)
+            except OSError as error:
+                return self._finish(name, failure(describe(error)), append, history)
+        return BatchResult(name, record["status"], pair.mask, record["error"], tuple(record.get("notes", ())))
+
+    def _remove_partials(self) -> None:
+        for folder in {(self.out / name).parent for name in self.pairs}:
+            for partial in folder.glob(storage.PARTIAL_FILES):
+                partial.unlink(missing_ok=True)

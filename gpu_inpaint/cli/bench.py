@@ -1,0 +1,39 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from . import flags
+from .terminal import progress_bar, say, say_table, usage_errors, warn
+
+
+def bench(
+    output: Annotated[Path, Option("--output", "-o", help="The JSON file; the plot goes beside it.")] = Path(
+        "bench.json"
+    ),
+    size: Annotated[
+        list[int] | None,
+        Option(min=64, max=8192, metavar="PIXELS", help="A picture's side; may be repeated."),
+    ] = None,
+    method: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Only this one; may be repeated.")
+    ] = None,
+    overwrite: flags.Overwrite = False,
+) -> None:
+    """Time every backend that works: kernels, methods and picture sizes."""
+    from ..methods.names import METHODS, settings_for
+    from ..reports import benchmark, charts
+
+    with usage_errors():
+        methods = {name: settings_for(name) for name in method or METHODS}
+        if output.suffix.lower() != ".json":
+            raise ValueError(f"--output must end in .json, not {output.name!r}")
+    charts.check_destinations(output, overwrite)
+    with progress_bar("Timing") as progress:
+        results = benchmark.run_benchmark(size or benchmark.SIZES, methods, progress)
+    for backend, reason in results["absent"].items():
+        say(f"{backend} is absent: {reason}")
+    say_table(*charts.table_of(results), labels=2)
+    for backend, seconds in results["first_use_seconds"].items():
+        say(f"{backend}: {seconds:.1f} s to compile or load the kernels, not counted above")
+    say(f"wrote {' and '.join(map(str, charts.save(results, output, overwrite, warn)))}")

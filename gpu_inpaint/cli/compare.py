@@ -1,0 +1,35 @@
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from . import flags
+from .terminal import progress_bar, say, say_table, usage_errors, warn
+
+
+@flags.takes(flags.mask_flags, flags.run_flags)
+def compare(
+    image: flags.Picture,
+    mask: flags.MaskFile = None,
+    truth: Annotated[Path | None, Option(exists=True, dir_okay=False, help="The undamaged picture.")] = None,
+    output: Annotated[Path, Option("--output", "-o", help="The picture to write.")] = Path("compare.png"),
+    method: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Only this one; may be repeated.")
+    ] = None,
+    **given: Any,
+) -> None:
+    """Show the methods side by side, with their time and quality."""
+    from ..files.options import checked_options
+    from ..methods.names import METHODS, settings_for
+    from ..reports.comparison import compare_methods
+
+    with usage_errors():
+        options = checked_options("auto", flags.options_from(given), mask is not None)
+        methods = {name: settings_for(name) for name in method or METHODS}
+    with progress_bar("Comparing") as progress:
+        rows = compare_methods(image, mask, truth, output, methods, options, warn, progress)
+    say_table(
+        ["method", *next(iter(rows.values()))],
+        [[name, *(f"{value:.3f}" for value in row.values())] for name, row in rows.items()],
+    )
+    say(f"wrote {output}")

@@ -1,0 +1,22 @@
+from typer import Exit
+
+from .terminal import say
+
+
+def doctor() -> None:
+    """Say which backends work, and how to mend one that does not."""
+    from ..reports.checkup import check_backends
+    from ..reports.hardware import hardware
+
+    for name, value in hardware().items():
+        say(f"{name}: {value or 'none'}")
+    say("")
+    findings = check_backends()
+    for finding in findings:
+        say(f"{finding.backend}: {finding.problem.cause if finding.problem else 'works'}")
+        for kernel, agrees in finding.kernels.items():
+            say(f"  {kernel}: {'equals' if agrees else 'DIFFERS FROM'} numpy")
+        if finding.problem:
+            say(f"  fix: {finding.problem.fix}")
+    # A machine with no GPU is healthy. A kernel that gives wrong results is not.
+    raise Exit(int(any(finding.is_fault for finding in findings)))

@@ -1,0 +1,30 @@
+import time
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from . import flags
+from .terminal import progress_bar, say, usage_errors, warn
+
+
+@flags.takes(flags.method_flags, flags.mask_flags, flags.output_flags, flags.run_flags)
+def fill(
+    image: flags.Picture,
+    output: Annotated[Path, Option("--output", "-o", help="The file to write; its extension is its format.")],
+    mask: flags.MaskFile = None,
+    **given: Any,
+) -> None:
+    """Fill the masked part of one picture."""
+    from ..files.fill import Task, fill_file
+    from ..files.formats import output_format
+    from ..files.options import checked_options
+
+    start = time.perf_counter()
+    with usage_errors():
+        options = checked_options(flags.method_from(given), flags.options_from(given), mask is not None)
+        output_format(output, image)
+    with progress_bar("Filling") as progress:
+        result = fill_file(Task(image, mask, output, options), warn, progress)
+    share = f"{result.masked:.2%}" if result.masked >= 1e-4 or not result.masked else "under 0.01%"
+    say(f"{output}: filled {share} of the picture in {time.perf_counter() - start:.1f} s on {result.backend}")

@@ -1,0 +1,122 @@
+"""The flags that several commands share. A command takes a group of them with `@takes(group)`."""
+
+import inspect
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+Command = Callable[..., None]
+Picture = Annotated[Path, Argument(exists=True, dir_okay=False, metavar="IMAGE", help="The picture.")]
+MaskFile = Annotated[Path | None, Option("--mask", exists=True, dir_okay=False, help="White is filled.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace existing files.")]
+Backend = Annotated[str, Option(metavar="NAME", help="auto, cuda, cpu or numpy; all give the same result.")]
+_METHODS = "auto, criminisi, multipatch, offsets, angle-aware, sequenced or irregular."
+
+
+def method_flags(
+    method: Annotated[str, Option(metavar="NAME", help=_METHODS)] = "auto",
+    option: Annotated[list[str] | None, Option(metavar="NAME=VALUE", help="A setting of the method.")] = None,
+) -> None:
+    """Read by `method_from`."""
+
+
+def mask_flags(
+    box: Annotated[list[str] | None, Option(metavar="X,Y,W,H", help="Fill this rectangle too.")] = None,
+    mask_transparent: Annotated[bool, Option("--mask-transparent", help="Fill what is transparent.")] = False,
+    mask_color: Annotated[
+        str | None, Option(metavar="COLOR", help="Fill this name, #RRGGBB or R,G,B.")
+    ] = None,
+    tolerance: Annotated[int, Option(metavar="LEVELS", help="How far from that colour, out of 255.")] = 10,
+    mask_channel: Annotated[
+        int | None, Option(metavar="N", help="Fill the marks in this channel, from 0.")
+    ] = None,
+    threshold: Annotated[
+        int | None, Option(metavar="LEVEL", help="White begins above this, out of 255.")
+    ] = None,
+    invert: Annotated[bool, Option("--invert", help="Fill the other part.")] = False,
+    grow: Annotated[int, Option(metavar="PIXELS", help="Widen the mask.")] = 0,
+    resize_mask: Annotated[bool, Option("--resize-mask", help="Stretch a mask of another size.")] = False,
+    source: Annotated[
+        Path | None, Option(exists=True, dir_okay=False, help="Copy only from its white.")
+    ] = None,
+) -> None:
+    """Read by `options_from`, as are the groups below."""
+
+
+def run_flags(
+    backend: Backend = "auto",
+    seed: Annotated[int, Option(metavar="N", help="Another seed gives another fill.")] = 0,
+    memory: Annotated[
+        str | None, Option(metavar="SIZE", help="A budget such as 4G; else most of what is free.")
+    ] = None,
+    max_pixels: Annotated[int, Option(metavar="N", help="Refuse larger pictures.")] = 2_000_000_000,
+    overwrite: Overwrite = False,
+) -> None:
+    """How the work is done."""
+
+
+def output_flags(
+    quality: Annotated[int | None, Option(metavar="1-100", help="For JPEG, WebP and AVIF.")] = None,
+    allow_loss: Annotated[bool, Option("--allow-loss", help="Drop what the output cannot hold.")] = False,
+) -> None:
+    """How a picture is written."""
+
+
+def takes(*groups: Command) -> Callable[[Command], Command]:
+    """Show Typer the groups' parameters in place of the command's `**flags`."""
+
+    def extend(command: Any) -> Any:
+        every = (
+            each
+            for function in (command, *groups)
+            for each in inspect.signature(function).parameters.values()
+        )
+        named = [each.replace(kind=each.KEYWORD_ONLY) for each in every if each.kind != each.VAR_KEYWORD]
+        command.__signature__ = inspect.Signature(named)
+        command.__annotations__ = {each.name: each.annotation for each in named}
+        return command
+
+    return extend
+
+
+def method_from(flags: dict[str, Any]) -> Any:
+    from ..methods.names import settings_for
+
+    options = {}
+    for text in flags["option"] or []:
+        name, equals, value = text.partition("=")
+        if not equals:
+            raise ValueError(f"--option must be NAME=VALUE, not {text!r}")
+        options[name.strip().replace("-", "_")] = _value(value.strip())
+    return settings_for(flags["method"], options)
+
+
+def options_from(flags: dict[str, Any]) -> dict[str, Any]:
+    options = {name: value for name, value in flags.items() if name not in ("method", "option", "box")}
+    return options | {"boxes": [_box(text) for text in flags["box"] or []], "memory": _bytes(flags["memory"])}
+
+
+def _value(text: str) -> Any:
+    for number in (int, float):
+        try:
+            return number(text)
+        except ValueError:
+            continue
+    return {"true": True, "false": False, "none": None}.get(text.lower(), text)
+
+
+def _box(text: str) -> tuple[int, ...]:
+    if not re.fullmatch(r"\s*-?\d+\s*(,\s*-?\d+\s*){3}", text):
+        raise ValueError(f"--box must be four whole numbers, X,Y,W,H, not {text!r}")
+    return tuple(map(int, text.split(",")))
+
+
+def _bytes(text: str | None) -> int | None:
+    if text is None:
+        return None
+    if not (parts := re.fullmatch(r"(\d+\.?\d*|\.\d+) ?(?:([KMGT])(I?))?B?", text.strip().upper())):
+        raise ValueError(f"--memory must be a size such as 500M or 4G, not {text!r}")
+    return int(float(parts[1]) * (1024 if parts[3] else 1000) ** " KMGT".index(parts[2] or " "))

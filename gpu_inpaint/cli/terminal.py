@@ -1,0 +1,76 @@
+"""What the commands print."""
+
+import contextlib
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import typer
+
+
+def printable(text: str) -> str:
+    """A file's name may hold control characters, or bytes that the terminal cannot show."""
+    text = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+    encoding = sys.stdout.encoding or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def say(text: str) -> None:
+    print(printable(text), flush=True)
+
+
+def complain(text: str) -> None:
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+def warn(text: object, *_: Any) -> None:
+    complain(f"warning: {text}")
+
+
+def show_warnings_plainly() -> None:
+    warnings.showwarning = warn  # type: ignore[assignment]
+
+
+@contextlib.contextmanager
+def usage_errors() -> Iterator[None]:
+    """What is wrong with the arguments themselves ends with status 2."""
+    try:
+        yield
+    except (TypeError, ValueError) as error:
+        complain(f"error: {error}")
+        raise typer.Exit(2) from None
+
+
+def say_table(header: Sequence[str], rows: Sequence[Sequence[str]], labels: int = 1) -> None:
+    """The first `labels` columns are set left, and the figures right."""
+    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    for row in (header, *rows):
+        cells = zip(row, widths, strict=True)
+        say("  ".join(f"{cell:{'<' if n < labels else '>'}{width}}" for n, (cell, width) in enumerate(cells)))
+
+
+@contextlib.contextmanager
+def progress_bar(label: str, unit: str = "") -> Iterator[Callable[[int, int], None]]:
+    """On a terminal, a bar with the time left; with a `unit`, the count and the rate too."""
+    if not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
+    from rich import console, progress
+
+    figures = "{task.completed}/{task.total}  {task.fields[rate]}" if unit else "{task.percentage:3.0f}%"
+    columns = progress.TextColumn(label), progress.BarColumn(), progress.TextColumn(figures)
+    left = progress.TimeRemainingColumn(), progress.TextColumn("left")
+    screen = console.Console(stderr=True, markup=False, highlight=False)
+    bar = progress.Progress(
+        *columns, *left, console=screen, transient=True, redirect_stdout=sys.stdout.isatty()
+    )
+    task, start = bar.add_task("", total=None, rate="", visible=False), time.monotonic()
+
+    def update(done: int, total: int) -> None:
+        rate = f"{done / max(time.monotonic() - start, 1e-3):.1f} {unit}/s"
+        bar.update(task, completed=done, total=total, rate=rate, visible=True)
+
+    with bar:
+        yield update

@@ -1,0 +1,92 @@
+"""What an output format cannot hold of a picture, and the picture without it."""
+
+import dataclasses
+import re
+
+import numpy as np
+
+from ..bands import bands
+from .directories import ORIENTATION, Entry, exif_directory
+from .formats import Format
+from .picture import RGB, Metadata, Picture
+
+_METADATA = {"icc": "the ICC profile", "exif": "the EXIF", "xmp": "the XMP"}
+_XMP_ORIENTATION = re.compile(rb"(tiff:Orientation(?:=[\"']|>))[2-8]")
+
+
+def losses(picture: Picture, hole: np.ndarray, format: Format, quality: int | None) -> list[str]:
+    """What writing the filled picture in `format` would drop."""
+    height, width = hole.shape
+    if max(height, width) > format.max_side:
+        raise ValueError(
+            f"{format.name} holds at most {format.max_side} pixels a side, not {width} x {height}"
+        )
+    held = _metadata_held(picture, format, quality)
+    lost = [
+        name for field, name in _METADATA.items() if getattr(picture.metadata, field) and field not in held
+    ]
+    lost += picture.unread
+    if format.name == picture.format:
+        return lost
+    lost += picture.kept_by_format
+    if _peak_in(picture, format) < picture.peak or (format.bits < 64 and picture.pixels.dtype.kind != "u"):
+        lost.append(f"the depth of the {picture.pixels.dtype} samples")
+    if picture.model not in format.models:
+        lost.append(f"the {picture.model} colour model")
+    if picture.pixels.shape[2] > picture.colour_count + (picture.alpha is not None):
+        lost.append("the channels after the colours")
+    if not format.alpha and _is_transparent(picture, hole):
+        lost.append("the transparency")
+    return lost
+
+
+def converted(picture: Picture, format: Format, quality: int | None) -> Picture:
+    """The picture as `format` can hold it. In a new format it is stored upright."""
+    if format.name == picture.format:
+        return picture
+    pixels, model, metadata = picture.upright, picture.model, _upright(picture.metadata)
+    alpha = [picture.alpha] if format.alpha and picture.alpha is not None else []
+    peak = _peak_in(picture, format)
+    colours = pixels[..., : picture.colour_count]
+    if model not in format.models:
+        colours, model, metadata.icc = picture.shown(pixels) * (picture.peak / 255), RGB, b""
+    pixels = np.dstack([colours, pixels[..., alpha]])
+    if peak != picture.peak or pixels.dtype.kind != "u":
+        pixels = np.rint(np.clip(pixels * (peak / picture.peak), 0, peak)).astype(np.min_scalar_type(peak))
+    for field in _METADATA.keys() - _metadata_held(picture, format, quality):
+        setattr(metadata, field, b"")
+    if metadata.dpi and "dpi" not in format.metadata:
+        picture.notes.append(f"{format.name} has no field for the resolution")
+    alpha_channel = pixels.shape[2] - 1 if alpha else None
+    return Picture(
+        pixels, model, alpha_channel, peak, picture.lossless, metadata=metadata, notes=picture.notes
+    )
+
+
+def _peak_in(picture: Picture, format: Format) -> int:
+    return 255 if picture.pixels.dtype == np.uint8 else int(2 ** min(format.bits, 16) - 1)
+
+
+def _metadata_held(picture: Picture, format: Format, quality: int | None) -> tuple[str, ...]:
+    if format.name == "AVIF":
+        own = picture.own if picture.format == format.name else None
+        stored = dataclasses.replace(picture, own=own, peak=_peak_in(picture, format))
+        return () if format.codec.is_bare(stored, quality) else format.metadata
+    if format.name == "JPEG" != picture.format:
+        sizes = {"exif": len(picture.metadata.exif), "xmp": len(picture.metadata.xmp)}
+        return tuple(field for field in format.metadata if sizes.get(field, 0) <= format.codec.MAX_SEGMENT)
+    return format.metadata
+
+
+def _is_transparent(picture: Picture, hole: np.ndarray) -> bool:
+    if picture.alpha is None:
+        return False
+    alpha = picture.upright[..., picture.alpha]
+    return any((~hole[rows] & (alpha[rows] < picture.peak)).any() for rows in bands(hole.shape))
+
+
+def _upright(metadata: Metadata) -> Metadata:
+    exif, entry = bytearray(metadata.exif), exif_directory(metadata.exif).get(ORIENTATION)
+    if isinstance(entry, Entry):
+        exif[entry.position : entry.position + entry.numbers.nbytes] = np.ones_like(entry.numbers).tobytes()
+    return dataclasses.replace(metadata, exif=bytes(exif), xmp=_XMP_ORIENTATION.sub(rb"\g<1>1", metadata.xmp))

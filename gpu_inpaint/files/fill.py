@@ -1,0 +1,175 @@
+"""`inpaint_file`: a file in, and the same file out with only the hole changed."""
+
+import dataclasses
+import os
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arguments import check_callback
+from ..backends import get_backend
+from ..memory import default_budget
+from ..methods.base import Method
+from ..regions.fill import Progress, fill_regions
+from ..regions.scene import Scene
+from . import conversion, storage
+from .formats import Format, output_format, read_picture
+from .masks import hole_of, source_of
+from .options import Options, checked_options, checked_path
+from .picture import Picture
+
+Notify = Callable[[str], object]
+
+
+@dataclasses.dataclass(frozen=True)
+class FileResult:
+    """What `inpaint_file` did."""
+
+    masked: float  # the share of the picture that was filled, from 0 to 1
+    backend: str
+
+
+def inpaint_file(
+    path: str | os.PathLike[str],
+    mask: Any,
+    out: str | os.PathLike[str],
+    method: str | Method = "auto",
+    *,
+    progress: Progress | None = None,
+    **options: Any,
+) -> FileResult:
+    """Fill the masked part of a picture file, and write it with its depth and metadata.
+
+    Parameters
+    ----------
+    path : path
+        A PNG, JPEG, TIFF, WebP, AVIF, BMP or PNM file.
+    mask : path, (H, W) array or None
+        White or true is filled, in the picture as people see it. None needs an option that selects.
+    out : path
+        Its extension chooses the format.
+    method, progress, backend, seed
+        As for `inpaint`.
+    source : path
+        Patches come only from where this mask is white.
+    invert : bool
+    grow : int
+        Widen the mask by this many pixels.
+    threshold : int
+        Levels above this, out of 255, are white. By default, those above the mask's middle level.
+    mask_transparent : bool
+    mask_color : str or (R, G, B)
+    mask_channel : int
+        Select by transparency, colour or channel: in the mask file, or with none in the picture.
+    tolerance : int
+        How many levels of 255 a channel may differ from `mask_color`; 10 by default.
+    boxes : list of (x, y, width, height)
+        Added to the mask.
+    resize_mask : bool
+        Stretch a mask of another size.
+    quality : int
+        From 1 to 100, for JPEG, WebP and AVIF.
+    allow_loss : bool
+        Drop what the output cannot hold, with a warning, instead of stopping.
+    overwrite : bool
+    max_pixels : int
+        Larger pictures are refused from their header; two thousand million by default.
+    memory : int
+        The budget in bytes; by default most of what is free.
+
+    Returns
+    -------
+    FileResult
+        With `masked`, the share that was filled, and `backend`, the name of the one used.
+
+    Raises
+    ------
+    TypeError, ValueError, OSError, MemoryError
+        Nothing is written, and no existing file is changed.
+
+    Warns
+    -----
+    UserWarning
+        Of an empty mask, one over half the picture, or something the output lacks.
+    """
+    checked = checked_options(method, options, mask is not None)
+    check_callback(progress)
+    mask = Path(os.fsdecode(mask)) if isinstance(mask, str | os.PathLike) else mask
+    task = Task(Path(checked_path("path", path)), mask, Path(checked_path("out", out)), checked)
+    return fill_file(task, lambda note: warnings.warn(note, stacklevel=6), progress)
+
+
+class Task(NamedTuple):
+    path: Path
+    mask: Any  # a Path, an array or None
+    out: Path
+    options: Options
+
+
+def fill_file(task: Task, notify: Notify, progress: Progress | None = None) -> FileResult:
+    storage.check_destination(task.out, task.options.overwrite)
+    partial = storage.partial_name(task.out)
+    result = fill_to(partial, task, notify, progress)
+    storage.publish(partial, task.out, task.options.overwrite)
+    return result
+
+
+def fill_to(partial: Path, task: Task, notify: Notify, progress: Progress | None = None) -> FileResult:
+    """Write the task's output under another name."""
+    options = task.options
+    backend, room = get_backend(options.backend), room_for(options, partial.parent)
+    picture, scene = read_scene(task.path, task.mask, options, room)
+    format = output_format(task.out, task.path)
+    _check_output(picture, scene.mask, format, task, notify)
+    masked = checked_share(scene, task.path, notify)
+    try:
+        fill_regions(scene, options.method, backend, options.seed, progress, room.memory)
+    except (ValueError, MemoryError) as error:
+        raise (MemoryError if isinstance(error, MemoryError) else ValueError)(
+            f"{task.path}: {error}"
+        ) from error
+    with storage.writing(partial, task.out) as file:
+        format.codec.write(conversion.converted(picture, format, options.quality), file, options.quality)
+        for note in picture.notes:
+            notify(note)
+    return FileResult(masked, backend.NAME)
+
+
+def room_for(options: Options, folder: Path | None = None) -> storage.Room:
+    return storage.Room(options.memory or default_budget(), options.max_pixels, folder)
+
+
+def read_scene(path: Path, mask: Any, options: Options, room: storage.Room) -> tuple[Picture, Scene]:
+    """The scene fills the picture in place."""
+    picture = read_picture(path, room)
+    hole = hole_of(picture, path, mask, options, room)
+    pixels = picture.upright
+    alpha_is_mask = mask is None and options.mask_channel == picture.alpha
+    visible = None if picture.alpha is None or alpha_is_mask else pixels[..., picture.alpha]
+    return picture, Scene(pixels, hole, source_of(hole.shape, options, room), visible, pixels)
+
+
+def checked_share(scene: Scene, path: Path, notify: Notify) -> float:
+    share = int(np.count_nonzero(scene.mask)) / scene.mask.size
+    if share == 1:
+        advice = "white is filled, so try --invert, or --mask-color for strokes on white"
+        raise ValueError(f"{path}: the mask covers the whole picture; {advice}")
+    if share == 0:
+        notify("the mask is empty, so nothing is filled")
+    elif share > 0.5:
+        notify(f"the mask covers {share:.0%} of the picture; if that is the part to keep, pass --invert")
+    return share
+
+
+def _check_output(picture: Picture, hole: np.ndarray, format: Format, task: Task, notify: Notify) -> None:
+    options = task.options
+    if options.quality and not format.takes_quality:
+        notify(f"--quality has no effect on {format.name}")
+    if lost := ", ".join(conversion.losses(picture, hole, format, options.quality)):
+        if not options.allow_loss:
+            other = "" if picture.unread else "choose another format, or "
+            raise ValueError(f"{task.path}: as {format.name} it would lose {lost}; {other}pass --allow-loss")
+        notify(f"the output lacks {lost}")

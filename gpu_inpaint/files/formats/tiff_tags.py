@@ -1,0 +1,101 @@
+"""Carries a TIFF's tags over to the file that tifffile wrote, and to and from other formats."""
+
+import io
+from typing import BinaryIO
+
+from ..directories import (
+    BYTE,
+    EXIF,
+    GPS,
+    ORIENTATION,
+    Directory,
+    Entry,
+    Structure,
+    bytes_entry,
+    bytes_of,
+    exif_directory,
+    exif_from,
+    packed,
+)
+from ..picture import Metadata
+from ..previews import blank_jpegs, photoshop_without_previews, xmp_without_previews
+
+PHOTOMETRIC, COLOUR_MAP, XMP, PHOTOSHOP, ICC, MAKER_NOTE, LAYERS = 262, 320, 700, 34377, 34675, 37500, 37724
+X_RESOLUTION, Y_RESOLUTION, RESOLUTION_UNIT = 282, 283, 296
+_GEOTIFF = {33550, 33922, 34264, 34735}
+# Description, make, model, software, date, artist and copyright.
+_IN_EXIF_TOO = {270, 271, 272, 305, 306, 315, 33432, ORIENTATION, EXIF, GPS}
+# These say how the old pixel data was stored, or where.
+_STRUCTURE = {*range(256, 260), PHOTOMETRIC, 266, 273, *range(277, 280), 284, 288, 289, 292, 293, 317}
+_STRUCTURE |= {*range(322, 326), 330, 338, 339, 347, *range(512, 522), 50674, LAYERS}
+_YCBCR = {529, 530, 531, 532}
+_POINTERS = (13, 18)  # types
+
+
+def metadata_in(tags: Directory) -> Metadata:
+    tags = _kept(tags)
+    exif = exif_from({code: entry for code, entry in tags.items() if code in _IN_EXIF_TOO})
+    return Metadata(bytes_of(tags, ICC), exif, bytes_of(tags, XMP), _dpi(tags))
+
+
+def only_in_tiff(tags: Directory) -> list[str]:
+    return ["the GeoTIFF tags"] if _GEOTIFF & tags.keys() else []
+
+
+def tags_for(metadata: Metadata) -> Directory:
+    exif = exif_directory(metadata.exif)
+    wanted = _IN_EXIF_TOO if metadata.dpi else _IN_EXIF_TOO | {X_RESOLUTION, Y_RESOLUTION, RESOLUTION_UNIT}
+    tags = {code: entry for code, entry in exif.items() if code in wanted}
+    if metadata.icc:
+        tags[ICC] = bytes_entry(metadata.icc)
+    if metadata.xmp:
+        tags[XMP] = bytes_entry(metadata.xmp, BYTE)
+    return tags
+
+
+def add_to_pages(file: BinaryIO, pages: list[Directory]) -> None:
+    """Append a directory for each page of the file, with its tags added, and point to those."""
+    structure = Structure(file)
+    layout, offset, merged = structure.layout, structure.first, []
+    for tags in pages:
+        written, kept = structure.directory(offset), _kept(tags)
+        if COLOUR_MAP in tags and PHOTOMETRIC in tags:
+            kept[PHOTOMETRIC] = tags[PHOTOMETRIC]
+        if X_RESOLUTION in tags:  # with no unit that means inches, whatever tifffile wrote
+            written.pop(RESOLUTION_UNIT, None)
+        merged.append(written | kept)
+        offset = structure.follow(structure.link(offset))
+    following = 0
+    for directory in reversed(merged):
+        end = file.seek(0, io.SEEK_END)
+        file.write(bytes(end % 2) + packed(directory, end + end % 2, layout, following))
+        following = end + end % 2
+    file.seek(layout.pointer.size)
+    file.write(layout.pointer.pack(following))
+
+
+def _kept(tags: Directory) -> Directory:
+    left_out = _STRUCTURE | _YCBCR
+    kept = {code: entry for code, entry in tags.items() if code not in left_out}
+    for code, entry in list(kept.items()):
+        if isinstance(entry, dict):
+            if MAKER_NOTE in entry:
+                kept[code] = entry | {MAKER_NOTE: bytes_entry(blank_jpegs(bytes_of(entry, MAKER_NOTE)))}
+        elif entry.type in _POINTERS:
+            del kept[code]
+        elif code in (XMP, PHOTOSHOP):
+            clean = xmp_without_previews if code == XMP else photoshop_without_previews
+            kept[code] = bytes_entry(clean(bytes_of(tags, code)), BYTE)
+    return kept
+
+
+def _dpi(tags: Directory) -> tuple[float, float] | None:
+    def numbers(code: int) -> list[int]:
+        entry = tags.get(code)
+        return entry.numbers.tolist() if isinstance(entry, Entry) else []
+
+    per_inch = {2: 1, 3: 2.54}.get([*numbers(RESOLUTION_UNIT), 2][0])
+    across, down = numbers(X_RESOLUTION), numbers(Y_RESOLUTION)
+    if not per_inch or len(across) != 2 or len(down) != 2 or 0 in across + down:
+        return None
+    return per_inch * across[0] / across[1], per_inch * down[0] / down[1]

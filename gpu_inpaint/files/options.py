@@ -1,0 +1,114 @@
+"""The options that `inpaint_file`, `inpaint_folder` and the command line share."""
+
+import dataclasses
+import os
+from collections.abc import Sequence
+from typing import Any
+
+from PIL import ImageColor
+
+from ..arguments import checked_flag, checked_seed, checked_whole
+from ..backends import check_name
+from ..methods.base import Method
+from ..methods.names import settings_for
+from .storage import MAX_PIXELS
+
+_RANGES = {
+    "grow": (0, 10_000),
+    "threshold": (0, 254),
+    "tolerance": (0, 255),
+    "mask_channel": (0, 65_535),
+    "quality": (1, 100),
+    "max_pixels": (1, 2**62),
+    "memory": (1, 2**62),
+}
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Options:
+    """`inpaint_file` describes each."""
+
+    method: Method
+    backend: str = "auto"
+    seed: int = 0
+    source: str | None = None
+    invert: bool = False
+    grow: int = 0
+    threshold: int | None = None
+    mask_transparent: bool = False
+    mask_color: tuple[int, int, int] | None = None
+    tolerance: int = 10
+    mask_channel: int | None = None
+    boxes: tuple[tuple[int, int, int, int], ...] = ()
+    resize_mask: bool = False
+    quality: int | None = None
+    allow_loss: bool = False
+    overwrite: bool = False
+    max_pixels: int = MAX_PIXELS
+    memory: int | None = None
+
+    @property
+    def selectors(self) -> int:
+        """How many ways to pick the pixels to fill are given, apart from white."""
+        return self.mask_transparent + (self.mask_color is not None) + (self.mask_channel is not None)
+
+
+def checked_options(method: str | Method, given: dict[str, Any], has_mask: bool) -> Options:
+    defaults = {field.name: field.default for field in dataclasses.fields(Options)}
+    options = Options(
+        method=settings_for(method),
+        **{name: _checked(name, value, defaults) for name, value in given.items()},
+    )
+    if options.selectors > 1:
+        raise ValueError("give only one of --mask-transparent, --mask-color and --mask-channel")
+    if not (has_mask or options.selectors or options.boxes):
+        raise ValueError(
+            "say what to fill: --mask, --box, --mask-transparent, --mask-color or --mask-channel"
+        )
+    return options
+
+
+def checked_path(name: str, value: Any) -> str:
+    if not isinstance(value, str | os.PathLike):
+        raise TypeError(f"{name} must be a path, not {type(value).__name__}")
+    return os.fsdecode(value)
+
+
+def _checked(name: str, value: Any, defaults: dict[str, Any]) -> Any:
+    if name not in defaults:
+        raise TypeError(f"there is no option {name!r}; the options are {', '.join(list(defaults)[1:])}")
+    if value is None and defaults[name] is None:
+        return None
+    if name in _RANGES:
+        return checked_whole(name, value, *_RANGES[name])
+    if isinstance(defaults[name], bool):
+        return checked_flag(name, value)
+    if name == "source":
+        return os.path.abspath(checked_path(name, value))  # noqa: PTH100 (a link keeps its name)
+    return {"backend": check_name, "seed": checked_seed, "mask_color": _colour, "boxes": _boxes}[name](value)
+
+
+def _colour(value: Any) -> tuple[int, ...]:
+    wanted = f"mask_color must be a name, #RRGGBB or R,G,B from 0 to 255, not {value!r}"
+    try:
+        if isinstance(value, str):
+            digits = value[:1].isdigit() and "," in value
+            value = (
+                [int(part) for part in value.split(",")] if digits else ImageColor.getrgb(value.strip())[:3]
+            )
+        red, green, blue = (checked_whole("a colour", part, 0, 255) for part in value)
+    except (TypeError, ValueError):
+        raise ValueError(wanted) from None
+    return red, green, blue
+
+
+def _boxes(value: Any) -> tuple[tuple[int, ...], ...]:
+    if not isinstance(value, Sequence) or not all(hasattr(box, "__len__") and len(box) == 4 for box in value):
+        raise ValueError(f"boxes must be a list of (x, y, width, height), not {value!r}")
+    parts = [("x", -(2**40)), ("y", -(2**40)), ("width", 1), ("height", 1)]
+    return tuple(
+        tuple(
+            checked_whole(f"a box's {name}", n, low, 2**40) for (name, low), n in zip(parts, box, strict=True)
+        )
+        for box in value
+    )

@@ -1,0 +1,96 @@
+"""A picture as read from a file, with all that is needed to write the same file again."""
+
+import dataclasses
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..bands import bands
+
+GREY, RGB, CMYK, OTHER = "grey", "RGB", "CMYK", "other"
+_CHANNELS = {GREY: 1, RGB: 3, CMYK: 4}
+
+
+@dataclasses.dataclass
+class Metadata:
+    icc: bytes = b""
+    exif: bytes = b""  # a TIFF structure, without the prefix that JPEG adds
+    xmp: bytes = b""
+    dpi: tuple[float, float] | None = None
+
+
+class Palette(NamedTuple):
+    colours: np.ndarray  # (n, C)
+    indices: np.ndarray  # (H, W), as read
+
+    def pixels(self) -> np.ndarray:
+        if self.indices.max() >= len(self.colours):
+            raise ValueError("a pixel points past the end of the palette")
+        return self.colours[self.indices]
+
+    def indices_of(self, pixels: np.ndarray) -> np.ndarray:
+        """An unchanged pixel keeps its index, even among equal colours. The rest take the nearest."""
+        indices, colours = self.indices.copy(), self.colours.astype(np.int64)
+        for rows in bands(indices.shape):
+            changed = (self.colours[indices[rows]] != pixels[rows]).any(axis=2)
+            wanted, uses = np.unique(pixels[rows][changed], axis=0, return_inverse=True)
+            nearest = [((colours - colour) ** 2).sum(axis=1).argmin() for colour in wanted]
+            indices[rows][changed] = np.array(nearest, indices.dtype)[uses.ravel()]
+        return indices
+
+
+@dataclasses.dataclass
+class Picture:
+    pixels: np.ndarray  # (H, W, C) as stored: the colours, then any other channels
+    model: str  # GREY, RGB, CMYK or OTHER
+    alpha: int | None = None  # the channel that is transparency
+    peak: float = 0  # the value of white; by default the dtype's
+    lossless: bool = True
+    orientation: int = 1  # as in EXIF
+    metadata: Metadata = dataclasses.field(default_factory=Metadata)
+    palette: Palette | None = None
+    own: Any = None  # what only the format it came from can write again
+    format: str = ""
+    kept_by_format: list[str] = dataclasses.field(default_factory=list)  # lost in any other format
+    unread: list[str] = dataclasses.field(default_factory=list)  # lost in every format
+    notes: list[str] = dataclasses.field(default_factory=list)  # for the user, about the output
+
+    def __post_init__(self) -> None:
+        self.peak = self.peak or peak_of(self.pixels.dtype)
+
+    @property
+    def upright(self) -> np.ndarray:
+        """A view of the pixels as people see them."""
+        pixels = self.pixels.swapaxes(0, 1) if self.orientation > 4 else self.pixels
+        down = -1 if self.orientation in (3, 4, 7, 8) else 1
+        across = -1 if self.orientation in (2, 3, 6, 7) else 1
+        return pixels[::down, ::across]
+
+    @property
+    def colour_count(self) -> int:
+        return _CHANNELS.get(self.model, self.pixels.shape[2] - (self.alpha is not None))
+
+    def shown(self, pixels: np.ndarray) -> np.ndarray:
+        """Some of this picture's pixels as 8-bit RGB, roughly: no profile is applied."""
+        colours = pixels[..., : self.colour_count]
+        if self.model == CMYK:
+            light = 1 - colours / np.float32(self.peak)
+            colours = light[..., :3] * light[..., 3:] * self.peak
+        if colours.dtype != np.uint8 or self.peak != 255:
+            colours = np.nan_to_num(colours * np.float32(255 / self.peak) + 0.5).clip(0, 255).astype(np.uint8)
+        return colours[..., [0, 1, 2] if colours.shape[-1] >= 3 else [0, 0, 0]]
+
+
+def peak_of(dtype: np.dtype) -> float:
+    return 1.0 if dtype.kind == "f" else np.iinfo(dtype).max
+
+
+def plain_picture(pixels: np.ndarray, **fields: Any) -> Picture:
+    """Grey or RGB by the number of channels, where a second or fourth is alpha."""
+    pixels = np.atleast_3d(pixels)
+    channels = pixels.shape[2]
+    return Picture(pixels, GREY if channels < 3 else RGB, None if channels % 2 else channels - 1, **fields)
+
+
+def without_single_channel(pixels: np.ndarray) -> np.ndarray:
+    return pixels[..., 0] if pixels.shape[2] == 1 else pixels

@@ -1,0 +1,55 @@
+"""Takes embedded previews out of metadata, since they would go on showing what was removed."""
+
+import contextlib
+import io
+import re
+import struct
+
+from .directories import Entry, Structure
+
+# The tags that give the start and the length of a thumbnail: as a JPEG, and as strips.
+_THUMBNAIL_TAGS = ((513, 514), (273, 279))
+_JPEG = re.compile(rb"\xff\xd8\xff[\xc0\xc4\xdb\xe0-\xef].*?\xff\xda.*?\xff\xd9", re.DOTALL)
+_XMP_ELEMENT = re.compile(rb"<(x[am]p:Thumbnails|GImage:Data|GDepth:Data)\b[^>]*(?<!/)>.*?</\1>", re.DOTALL)
+_XMP_ATTRIBUTE = re.compile(rb"\s(?:GImage|GDepth):Data=([\"']).*?\1", re.DOTALL)
+_PHOTOSHOP_THUMBNAILS = (0x0409, 0x040C)
+
+
+def blank_jpegs(data: bytes) -> bytes:
+    """Zeros in place of each JPEG inside `data`, so that no offset into it changes."""
+    return _JPEG.sub(lambda found: bytes(len(found[0])), data)
+
+
+def exif_without_previews(exif: bytes) -> bytes:
+    """Edits in place, because makers' notes hold offsets that no library knows how to move."""
+    data = bytearray(exif)
+    with contextlib.suppress(ValueError):  # a broken directory leads no viewer to a thumbnail
+        structure = Structure(io.BytesIO(exif))
+        link = structure.link(structure.first)
+        if second := structure.follow(link):
+            data[link : link + 4] = bytes(4)
+            thumbnail = structure.directory(second)
+            for starts, lengths in (map(thumbnail.get, tags) for tags in _THUMBNAIL_TAGS):
+                if isinstance(starts, Entry) and isinstance(lengths, Entry):
+                    for start, length in zip(starts.numbers.tolist(), lengths.numbers.tolist(), strict=False):
+                        data[start : start + length] = bytes(len(data[start : start + length]))
+    return blank_jpegs(bytes(data))
+
+
+def xmp_without_previews(xmp: bytes) -> bytes:
+    return _XMP_ATTRIBUTE.sub(b"", _XMP_ELEMENT.sub(b"", xmp))
+
+
+def photoshop_without_previews(data: bytes) -> bytes:
+    """`data` is a run of Photoshop's image resources, perhaps after a prefix."""
+    position = data.find(b"8BIM")
+    kept = [data[: max(position, 0)]]
+    while data.startswith(b"8BIM", position) and position + 12 <= len(data):
+        code, name_length = struct.unpack_from(">HB", data, position + 4)
+        start = position + 6 + (name_length + 2) // 2 * 2 + 4
+        length = int.from_bytes(data[start - 4 : start])
+        end = start + length + length % 2
+        if code not in _PHOTOSHOP_THUMBNAILS:
+            kept.append(blank_jpegs(data[position:end]))  # one resource is a copy of the EXIF
+        position = end
+    return b"".join(kept)

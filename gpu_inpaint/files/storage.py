@@ -1,0 +1,114 @@
+"""Room for large pictures, and writing that never leaves half a file."""
+
+import contextlib
+import errno
+import math
+import os
+import secrets
+import shutil
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+import numpy as np
+
+from ..memory import require
+
+MAX_PIXELS = 2_000_000_000
+PARTIAL_FILES = ".gpu-inpaint-*.part"
+_MOST_IN_MEMORY = 128 << 20
+
+
+class Room(NamedTuple):
+    """What reading may take."""
+
+    memory: int
+    max_pixels: int = MAX_PIXELS
+    folder: Path | None = None  # for scratch files; the system's temporary folder may itself be memory
+
+    def admit(self, width: int, height: int, bytes_per_pixel: int) -> None:
+        """Refuse a picture from its header. `bytes_per_pixel` is what its codec holds in memory."""
+        if width * height > self.max_pixels:
+            limit = f"the limit of {self.max_pixels:,} pixels; raise it with --max-pixels"
+            raise TooLarge(f"{width} x {height} is over {limit}")
+        require(width * height * bytes_per_pixel, self.memory, f"decoding {width} x {height} pixels")
+
+    def array(self, shape: tuple[int, ...], dtype: np.dtype | type) -> np.ndarray:
+        """Zeros, which live in a nameless file if they are many."""
+        size = math.prod(shape) * np.dtype(dtype).itemsize
+        if size <= min(_MOST_IN_MEMORY, self.memory // 8):
+            return np.zeros(shape, dtype)
+        with tempfile.TemporaryFile(dir=self.folder) as file:
+            if hasattr(os, "posix_fallocate"):  # a full disk is then an error here, not a crash later
+                os.posix_fallocate(file.fileno(), 0, size)
+            return np.memmap(file, dtype, "w+", shape=shape)
+
+
+class TooLarge(ValueError):
+    pass
+
+
+def check_destination(path: Path, overwrite: bool) -> None:
+    """Raise now whatever writing `path` would raise after the work."""
+    if path.is_dir():
+        raise IsADirectoryError(errno.EISDIR, "is a folder; name the file to write", str(path))
+    if os.path.lexists(path) and not overwrite:
+        raise _already_there(path)
+    if path.exists() and not path.is_file():
+        raise OSError(errno.EINVAL, "is not a regular file", str(path))
+    probe = partial_name(path)
+    with _blaming(path):
+        probe.touch(exist_ok=False)
+        probe.unlink()
+
+
+def partial_name(path: Path) -> Path:
+    return path.resolve().with_name(PARTIAL_FILES.replace("*", secrets.token_hex(8)))
+
+
+@contextlib.contextmanager
+def writing(partial: Path, path: Path) -> Iterator[BinaryIO]:
+    """Write `partial` to the disk whole, or not at all. Errors name `path`, which the user knows."""
+    try:
+        with _blaming(path), partial.open("x+b") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+    except BaseException:
+        partial.unlink(missing_ok=True)
+        raise
+
+
+def publish(partial: Path, path: Path, overwrite: bool) -> None:
+    """Give a whole file its final name."""
+    try:
+        if overwrite and path.exists():
+            with contextlib.suppress(OSError):  # some file systems have no modes
+                shutil.copymode(path, partial)
+        elif os.path.lexists(path) and not overwrite:
+            raise _already_there(path)
+        partial.replace(path.resolve())
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def replacing(path: Path, overwrite: bool) -> Iterator[BinaryIO]:
+    partial = partial_name(path)
+    with writing(partial, path) as file:
+        yield file
+    publish(partial, path, overwrite)
+
+
+def _already_there(path: Path) -> OSError:
+    return FileExistsError(errno.EEXIST, "exists already; pass --overwrite to replace it", str(path))
+
+
+@contextlib.contextmanager
+def _blaming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        reason = "its folder does not exist" if error.errno == errno.ENOENT else error.strerror or error
+        raise OSError(error.errno, f"cannot be written ({reason})", str(path)) from error

@@ -1,0 +1,53 @@
+"""The edge histogram of MPEG-7, compared as Fotsing and Cunningham (2021) do."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .inputs import scaled_pair
+
+_BLOCKS = 1100  # about this many in a picture of any size
+_LEAST_EDGE = 11 / 255
+_GLOBAL_WEIGHT = 5
+_ROOT = math.sqrt(2)
+# Over a block's quarters in row-major order: vertical, horizontal, the diagonals, and no direction.
+_FILTERS = np.array(
+    [[1, -1, 1, -1], [1, 1, -1, -1], [_ROOT, 0, 0, -_ROOT], [0, _ROOT, -_ROOT, 0], [2, -2, -2, 2]]
+)
+
+
+def edge_histogram_distance(truth: Any, result: Any, *, data_range: float | None = None) -> float:
+    """The L1 distance over 80 local, 65 semi-global and 5 global bins, the last weighted by 5.
+
+    It is 0 where both pictures have the same kinds of edge in the same areas.
+    """
+    truth, result = scaled_pair(truth, result, data_range)
+    if min(truth.shape[:2]) < 8:
+        raise ValueError(f"an edge histogram needs at least 8 pixels a side, not {truth.shape[:2]}")
+    return float(np.abs(_histogram(truth.mean(axis=2)) - _histogram(result.mean(axis=2))).sum())
+
+
+def _histogram(grey: np.ndarray) -> np.ndarray:
+    half = max(1, min(int(math.sqrt(grey.size / _BLOCKS)) // 2, min(grey.shape) // 8))
+    local = np.array(
+        [[_shares(area, half) for area in np.array_split(row, 4, 1)] for row in np.array_split(grey, 4)]
+    )
+    squares = [
+        local[y : y + 2, x : x + 2].mean(axis=(0, 1)) for y, x in ((0, 0), (0, 2), (2, 0), (2, 2), (1, 1))
+    ]
+    parts = [local, local.mean(axis=0), local.mean(axis=1), squares, _GLOBAL_WEIGHT * local.mean(axis=(0, 1))]
+    return np.concatenate([np.ravel(part) for part in parts])
+
+
+def _shares(area: np.ndarray, half: int) -> np.ndarray:
+    """The share of the area's blocks whose strongest edge is of each kind."""
+    rows, columns = (side // (2 * half) for side in area.shape)
+    quarters = (
+        area[: rows * 2 * half, : columns * 2 * half]
+        .reshape(rows, 2, half, columns, 2, half)
+        .mean(axis=(2, 5))
+    )
+    strengths = np.abs(quarters.transpose(0, 2, 1, 3).reshape(-1, 4) @ _FILTERS.T)
+    kinds = strengths.argmax(axis=1)[strengths.max(axis=1) > _LEAST_EDGE]
+    return np.bincount(kinds, minlength=len(_FILTERS)) / (rows * columns)

@@ -1,0 +1,86 @@
+"""Measures that compare pixel with pixel."""
+
+import math
+from typing import Any
+
+import numpy as np
+from skimage import metrics
+
+from .inputs import scaled_pair, selection
+
+_SSIM_WINDOW = 7
+
+
+def psnr(
+    truth: Any, result: Any, mask: Any = None, *, data_range: float | None = None, per_channel: bool = False
+) -> Any:
+    """The peak signal-to-noise ratio in dB; infinite for equal pictures.
+
+    Parameters
+    ----------
+    truth, result : (H, W) or (H, W, C) array
+    mask : (H, W) array, optional
+        Measure only its true or non-zero pixels.
+    data_range : float, optional
+        By default the span of an integer dtype, and 1 for floats.
+    per_channel : bool
+        Return an array with a value for each channel.
+    """
+    truth, result = scaled_pair(truth, result, data_range)
+    chosen = selection(mask, truth.shape)
+    pairs = (
+        zip(truth[chosen].T, result[chosen].T, strict=True)
+        if per_channel
+        else [(truth[chosen], result[chosen])]
+    )
+    with np.errstate(divide="ignore"):
+        values = [metrics.peak_signal_noise_ratio(*pair, data_range=1) for pair in pairs]
+    return np.array(values) if per_channel else float(values[0])
+
+
+def ssim(
+    truth: Any, result: Any, mask: Any = None, *, data_range: float | None = None, per_channel: bool = False
+) -> Any:
+    """The mean structural similarity of 7 x 7 windows; 1 for equal pictures. Arguments as for `psnr`.
+
+    With a mask, the windows are those centred on it. Without, those wholly inside the picture.
+    """
+    truth, result = scaled_pair(truth, result, data_range)
+    if min(truth.shape[:2]) < _SSIM_WINDOW:
+        raise ValueError(f"ssim needs at least {_SSIM_WINDOW} pixels a side, not {truth.shape[:2]}")
+    _, local = metrics.structural_similarity(truth, result, data_range=1, channel_axis=2, full=True)
+    inner = slice(_SSIM_WINDOW // 2, -(_SSIM_WINDOW // 2))
+    values = (
+        local[inner, inner].mean(axis=(0, 1))
+        if mask is None
+        else local[selection(mask, truth.shape)].mean(axis=0)
+    )
+    return values if per_channel else float(values.mean())
+
+
+def quality_factor(truth: Any, result: Any, *, data_range: float | None = None) -> float:
+    """The PSNR times seven measures, each scaled to be 1 for equal pictures and less otherwise.
+
+    They are SSIM; luminance agreement; 1 minus each of the mean squared error, the normalised
+    absolute error and the average difference; and the cross-correlation and structural content,
+    each as a ratio of at most 1.
+    """
+    fidelity = psnr(truth, result, data_range=data_range)
+    if math.isinf(fidelity):
+        return math.inf
+    similarity = ssim(truth, result, data_range=data_range)
+    a, b = scaled_pair(truth, result, data_range)
+    factors = [
+        similarity,
+        _ratio(2 * a.mean() * b.mean(), a.mean() ** 2 + b.mean() ** 2),
+        1 - np.mean((a - b) ** 2),
+        1 - np.abs(a - b).sum() / max(np.abs(a).sum(), 1e-300),
+        1 - abs(np.mean(a - b)),
+        _ratio((a * b).sum(), (a * a).sum()),
+        _ratio((a * a).sum(), (b * b).sum()),
+    ]
+    return float(fidelity * np.clip(factors, 0, 1).prod())
+
+
+def _ratio(a: float, b: float) -> float:
+    return 1.0 if a == b else min(a, b) / max(a, b, 1e-300)

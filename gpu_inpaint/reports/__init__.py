@@ -1,0 +1,1 @@
+"""The work behind `compare`, `demo`, `bench` and `doctor`."""

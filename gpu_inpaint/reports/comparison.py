@@ -1,0 +1,74 @@
+"""Every method on one picture."""
+
+import time
+from pathlib import Path
+
+import numpy as np
+
+from .. import metrics
+from ..backends import get_backend
+from ..files.fill import Notify, checked_share, read_scene, room_for
+from ..files.formats import read_picture
+from ..files.options import Options
+from ..methods.base import Method
+from ..regions.fill import Progress, fill_regions
+from ..regions.scene import Scene
+from .panels import check_sheet, marked, panel_of, write_sheet
+
+
+def compare_methods(
+    path: Path,
+    mask: Path | None,
+    truth_path: Path | None,
+    out: Path,
+    methods: dict[str, Method],
+    options: Options,
+    notify: Notify,
+    progress: Progress,
+) -> dict[str, dict[str, float]]:
+    """Write the sheet, and return each method's figures."""
+    check_sheet(out, options.overwrite)
+    backend, room = get_backend(options.backend), room_for(options, out.parent)
+    picture, scene = read_scene(path, mask, options, room)
+    if checked_share(scene, path, notify) == 0:
+        raise ValueError(f"{path}: with an empty mask there is nothing to compare")
+    panels, truth = {"mask": panel_of(marked(picture.shown(scene.image), scene.mask))}, None
+    if truth_path:
+        truth = read_picture(truth_path, room).upright
+        if (truth.shape, truth.dtype) != (scene.image.shape, scene.image.dtype):
+            found, wanted = (f"{array.shape} {array.dtype}" for array in (truth, scene.image))
+            raise ValueError(f"{truth_path}: is {found} and the picture is {wanted}")
+        panels["truth"] = panel_of(picture.shown(truth))
+
+    rows = {}
+    scene = scene._replace(out=room.array(scene.image.shape, scene.image.dtype))
+    for index, (name, method) in enumerate(methods.items()):
+        progress(index, len(methods))
+        fill_regions(_rehearsal(scene), method, backend, 0, None, None)
+        start = time.perf_counter()
+        fill_regions(scene, method, backend, options.seed, None, room.memory)
+        rows[name] = {"seconds": time.perf_counter() - start}
+        if truth is not None:
+            rows[name] |= quality_of(truth, scene.out, scene.mask, picture.peak)
+        panels[name] = panel_of(picture.shown(scene.out))
+    write_sheet(panels, out, options.overwrite)
+    return rows
+
+
+def quality_of(truth: np.ndarray, result: np.ndarray, hole: np.ndarray, peak: float) -> dict[str, float]:
+    return {
+        "hole PSNR": metrics.psnr(truth, result, hole, data_range=peak),
+        "hole SSIM": metrics.ssim(truth, result, hole, data_range=peak),
+        "PSNR": metrics.psnr(truth, result, data_range=peak),
+        "SSIM": metrics.ssim(truth, result, data_range=peak),
+        "edge distance": metrics.edge_histogram_distance(truth, result, data_range=peak),
+        "quality factor": metrics.quality_factor(truth, result, data_range=peak),
+    }
+
+
+def _rehearsal(scene: Scene) -> Scene:
+    """A small scene of the same dtype, which keeps compilation out of the times."""
+    image = (
+        np.random.default_rng(0).integers(0, 100, (128, 128, scene.image.shape[2])).astype(scene.image.dtype)
+    )
+    return Scene(image, np.pad(np.ones((40, 40), bool), 44), None, None, image)

@@ -1,0 +1,147 @@
+"""The commands, as a user meets them."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from commands import process, run
+from emulator import fake_cupy
+from numpy.testing import assert_array_equal
+from pictures import box, damaged, texture
+from PIL import Image
+
+from gpu_inpaint import inpaint
+from gpu_inpaint.backends import cpu
+from gpu_inpaint.files.storage import MAX_PIXELS
+from gpu_inpaint.methods import Criminisi
+from gpu_inpaint.methods.names import METHODS
+
+IMAGE = texture()
+MASK = box(IMAGE.shape, 14, 20, 10, 13)
+FILL = "fill", "in.png", "--mask", "mask.png", "-o", "out.png", "--backend", "cpu"
+BENCH = "bench", "--size", 64, "--method", "criminisi"
+
+
+@pytest.fixture(autouse=True)
+def files(here):
+    for name, pixels in {"truth.png": IMAGE, "in.png": damaged(IMAGE, MASK), "mask.png": MASK}.items():
+        Image.fromarray(pixels).save(name)
+
+
+def test_fill_with_a_method_and_its_options():
+    finished = run(*FILL, "--method", "criminisi", "--option", "patch-size=5", "--option", "amoeba=true")
+    assert (finished.status, finished.err) == (0, "")
+    assert "out.png: filled 6.25% of the picture" in finished.out
+    expected = inpaint(IMAGE, MASK, Criminisi(patch_size=5, amoeba=True), backend="cpu")
+    assert_array_equal(Image.open("out.png"), expected)
+
+
+@pytest.mark.parametrize(
+    ("flags", "status", "message"),
+    [
+        (["--method", "telea"], 2, "method must be one of"),
+        (["--method", "criminisi", "--option", "patch_size=4"], 2, "must be an odd number"),
+        (["--option", "size=4"], 2, "auto has no option 'size'"),
+        (["--option", "size"], 2, "NAME=VALUE"),
+        (["--box", "1,2,3"], 2, "X,Y,W,H"),
+        (["--memory", "lots"], 2, "such as 500M"),
+        (["--backend", "gpu"], 2, "backend must be"),
+        (["--mask", "none.png"], 2, "does not exist"),
+        (["-o", "out.gif"], 2, "cannot write this kind"),
+        (["-o", "truth.png"], 1, "pass --overwrite"),
+        (["--memory", "1.5MB"], 1, "needs 9 MB of memory, and the budget is 1 MB"),
+    ],
+)
+def test_a_mistake_gets_a_message_and_a_status(flags, status, message):
+    finished = run(*FILL, *flags)
+    assert (finished.status, finished.out, Path("out.png").exists()) == (status, "", False)
+    assert message in finished.err
+
+
+def test_a_name_cannot_command_the_terminal():
+    assert "a\\x1b[2J\\n.png: filled" in run(*FILL, "-o", "a\x1b[2J\n.png").out
+
+
+def test_help_imports_no_numerical_library_and_states_the_real_defaults():
+    command = [sys.executable, "-X", "importtime", *process("fill", "--help")[1:]]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "numpy" not in done.stderr
+    assert all(word in done.stdout for word in [str(MAX_PIXELS), *METHODS])
+
+
+def test_a_terminal_shows_the_time_left_and_ctrl_c_writes_nothing():
+    Image.fromarray(texture((300, 300, 3))).save("in.png")
+    screen, terminal = os.openpty()
+    command = process("fill", "in.png", "--box", "50,50,200,200", "-o", "out.png", "--method", "criminisi")
+    shown, environment = b"", os.environ | {"TERM": "xterm"}
+    with subprocess.Popen([*command, "--backend", "numpy"], stderr=terminal, env=environment) as running:
+        os.close(terminal)
+        while b"left" not in shown:
+            shown += os.read(screen, 4096)
+        running.send_signal(signal.SIGINT)
+    os.close(screen)
+    assert (running.returncode, len(list(Path().iterdir()))) == (130, 3)
+
+
+def test_compare():
+    finished = run("compare", "in.png", "--mask", "mask.png", "--truth", "truth.png", "--backend", "cpu")
+    header, *rows, _ = finished.out.splitlines()
+    assert "hole PSNR" in header and [row.split()[0] for row in rows] == list(METHODS)
+    error = np.mean((inpaint(IMAGE, MASK, backend="cpu")[MASK] - IMAGE[MASK].astype(float)) ** 2)
+    assert float(rows[0].split()[2]) == pytest.approx(10 * np.log10(255**2 / error), abs=1e-3)
+    assert Image.open("compare.png").size == (3 * 212 - 4, 3 * 186)
+
+
+def test_demo():
+    assert run("demo", "--backend", "cpu").status == 0
+    before, after = np.array(Image.open("demo.png"))[26:, :600], np.array(Image.open("demo.png"))[26:, 604:]
+    assert (before == 255).all(axis=2).mean() > 0.03 > 10 * (after == 255).all(axis=2).mean()
+
+
+def test_doctor_with_a_gpu_without_one_and_with_a_wrong_one(cupy, monkeypatch):
+    finished = run("doctor")
+    assert (finished.status, finished.out.count("equals numpy")) == (0, 10)
+    monkeypatch.setattr("gpu_inpaint.backends.cuda.vote", lambda *_: None)
+    finished = run("doctor")
+    assert finished.status == 1 and "vote: DIFFERS FROM numpy" in finished.out
+    cupy.cuda.runtime.driverGetVersion = lambda: 0
+    finished = run("doctor")
+    assert finished.status == 0 and "cuda: there is no NVIDIA driver\n  fix: install one" in finished.out
+
+
+def test_bench_without_a_gpu(cupy):
+    sys.modules["cupy"] = None
+    finished = run(*BENCH)
+    assert "cuda is absent: CuPy is not installed" in finished.out and "numpy / cpu" in finished.out
+    results = json.loads(Path("bench.json").read_text())
+    assert (results["version"], results["hardware"]["gpu"], len(results["rows"])) == (1, None, 6)
+    assert all(row["seconds"].keys() == {"numpy", "cpu"} for row in results["rows"])
+    assert Image.open("bench.png").format == "PNG"
+
+
+def test_bench_times_a_gpu_with_its_profiler(cupy):
+    def profiler(*arguments, **options):
+        timed = fake_cupy.benchmark(*arguments, **options)
+        timed.gpu_times[:] = 0.25
+        return timed
+
+    sys.modules["cupyx.profiler"].benchmark = profiler
+    assert "cpu / cuda" in run(*BENCH).out
+    rows = json.loads(Path("bench.json").read_text())["rows"]
+    assert {(row["kind"], row["seconds"]["cuda"]) for row in rows} == {
+        ("kernel", 0.25),
+        ("transfer", 0.25),
+        ("method", 0.25),
+    }
+
+
+def test_bench_times_nothing_that_disagrees(monkeypatch):
+    monkeypatch.setattr(cpu, "vote", lambda *_: None)
+    finished = run(*BENCH)
+    assert finished.status == 1 and "cpu and numpy disagree on vote" in finished.err
+    assert not Path("bench.json").exists()

@@ -1,0 +1,159 @@
+"""However a mask is saved, the same pixels are filled."""
+
+from pathlib import Path
+
+import imagecodecs
+import numpy as np
+import pytest
+import tifffile
+from numpy.testing import assert_array_equal
+from pictures import box, damaged, texture
+from PIL import Image
+
+from gpu_inpaint import bands, inpaint_file
+from gpu_inpaint.files.fill import read_scene, room_for
+from gpu_inpaint.files.options import checked_options
+
+IMAGE = texture((48, 64, 3))
+MASK = box(IMAGE.shape, 14, 20, 11, 9) | box(IMAGE.shape, 35, 3, 2, 50)
+WHITE = MASK * np.uint8(255)
+
+
+@pytest.fixture(autouse=True)
+def picture(here, monkeypatch):
+    Image.fromarray(IMAGE).save("in.png")
+    monkeypatch.setattr(bands, "BAND_PIXELS", 64 * 5)
+
+
+def hole(mask=None, name="mask.png", picture="in.png", save=None, **options):
+    if mask is not None:
+        (mask if isinstance(mask, Image.Image) else Image.fromarray(mask)).save(name, **save or {})
+    checked = checked_options("auto", options, True)
+    return read_scene(Path(picture), None if mask is None else Path(name), checked, room_for(checked))[1].mask
+
+
+def painted(stroke, ground):
+    return np.where(MASK[..., None], np.uint8(stroke), np.uint8(ground))
+
+
+def white_first_palette():
+    image = Image.fromarray((~MASK).view(np.uint8))
+    image.putpalette([255, 255, 255, 0, 0, 0])
+    return image
+
+
+@pytest.mark.parametrize(
+    "mask",
+    [
+        MASK,
+        MASK.view(np.uint8),
+        WHITE,
+        MASK * np.uint16(65535),
+        MASK * np.uint16(255),
+        white_first_palette(),
+        painted(255, (0, 0, 0)),
+        painted((0, 0, 128), 0),
+        painted((235, 235, 235), 16),
+        painted(255, (0, 0, 0, 255)),
+        painted(255, (0, 0, 0, 0)),
+        painted((0, 0, 0, 255), (255, 255, 255, 0)),
+        painted((255, 0, 0, 90), 0),
+        painted((255, 255, 255, 0), 0),
+    ],
+)
+def test_ways_to_save_a_mask(mask):
+    assert_array_equal(hole(mask), MASK)
+
+
+@pytest.mark.parametrize(
+    ("mask", "name", "save"),
+    [(WHITE, "m.jpg", {"quality": 50}), (MASK, "m.tif", {"compression": "group4"}), (MASK, "m.pbm", {})],
+)
+def test_other_formats(mask, name, save):
+    assert_array_equal(hole(mask, name, save=save), MASK)
+
+
+def test_noise_alone_is_an_empty_mask():
+    assert not hole(np.random.default_rng(0).integers(0, 9, MASK.shape, np.uint8), "m.jpg").any()
+
+
+@pytest.mark.parametrize(
+    ("mask", "flag", "options"),
+    [
+        (np.dstack([IMAGE, 255 - WHITE]), "--mask-transparent", {"mask_transparent": True}),
+        (painted(0, (0, 0, 0, 255)), "--mask-transparent", {"mask_transparent": True}),
+        (damaged(IMAGE, MASK, 255), "--mask-color", {"mask_color": "white"}),
+        (painted((255, 0, 0), 255), "--mask-color", {"mask_color": "255,0,0"}),
+    ],
+)
+def test_a_doubtful_mask_names_the_flag_that_reads_it(mask, flag, options):
+    assert_array_equal(hole(mask, **options), MASK)
+    with pytest.raises(ValueError, match=flag):
+        inpaint_file("in.png", "mask.png", "out.png", backend="cpu")
+
+
+def test_invert_threshold_and_boxes():
+    assert_array_equal(hole(255 - WHITE, invert=True), MASK)
+    ramp = np.tile(np.arange(64, dtype=np.uint8) * 4, (48, 1))
+    assert_array_equal(hole(ramp, threshold=200), ramp > 200)
+    assert_array_equal(hole(ramp * np.uint16(257), threshold=200), ramp > 200)
+    assert_array_equal(hole(boxes=[(20, 14, 9, 11), (3, 35, 50, 2)]), MASK)
+    assert_array_equal(hole(WHITE, boxes=[(-5, -5, 7, 8)]), MASK | box(MASK.shape, 0, 0, 3, 2))
+    with pytest.raises(ValueError, match="box 64,0,5,5 lies outside its 64 x 48"):
+        hole(boxes=[(64, 0, 5, 5)])
+
+
+@pytest.mark.parametrize("radius", [1, 4, 13])
+def test_grow_adds_a_disc(radius):
+    ys, xs = np.indices(MASK.shape)
+    assert_array_equal(hole(boxes=[(30, 20, 1, 1)], grow=radius), np.hypot(ys - 20, xs - 30) < radius + 0.5)
+
+
+def test_the_picture_itself_may_hold_the_mask():
+    Image.fromarray(damaged(IMAGE, MASK, (250, 5, 255))).save("painted.png")
+    assert_array_equal(hole(picture="painted.png", mask_color="#ff00ff"), MASK)
+    assert not hole(picture="painted.png", mask_color="magenta", tolerance=4).any()
+    Image.fromarray(np.dstack([IMAGE, 255 - WHITE // 8])).save("soft.png")
+    assert_array_equal(hole(picture="soft.png", mask_transparent=True), MASK)
+    with pytest.raises(ValueError, match="has no transparency"):
+        hole(mask_transparent=True)
+
+
+@pytest.mark.parametrize(
+    ("dust", "clean", "invert"), [(9000, 52000, False), (9000, 52000, True), (65535, 0, False)]
+)
+def test_an_infrared_channel(dust, clean, invert):
+    def scan(marks):
+        infrared = np.where(marks, dust, clean + np.random.default_rng(0).integers(0, 3000, MASK.shape))
+        tifffile.imwrite(
+            "scan.tif", np.dstack([IMAGE, infrared]).astype("u2"), photometric="rgb", extrasamples=[0]
+        )
+        return hole(picture="scan.tif", mask_channel=3, invert=invert)
+
+    assert_array_equal(scan(MASK), MASK)
+    assert not scan(np.zeros_like(MASK)).any()
+    with pytest.raises(ValueError, match="counts from 0 to 3"):
+        hole(picture="scan.tif", mask_channel=4)
+
+
+def test_another_size():
+    large = WHITE.repeat(3, 0).repeat(3, 1)
+    with pytest.raises(ValueError, match=r"is 192 x 144 and the picture is 64 x 48.*--resize-mask"):
+        hole(large)
+    large[1, 1] = 255
+    assert_array_equal(hole(large, resize_mask=True), MASK | box(MASK.shape, 0, 0, 1, 1))
+    assert_array_equal(hole(WHITE[::4, ::4], resize_mask=True), MASK[::4, ::4].repeat(4, 0).repeat(4, 1))
+
+
+def test_a_source_file_limits_what_is_copied():
+    Image.fromarray(damaged(IMAGE, box(IMAGE.shape, 0, 44, 30, 20), 7)).save("in.png")
+    Image.fromarray(box(IMAGE.shape, 0, 44, 30, 20)).save("source.png")
+    inpaint_file("in.png", MASK, "out.png", "criminisi", source="source.png", backend="cpu")
+    assert (imagecodecs.imread("out.png")[MASK] == 7).all()
+
+
+@pytest.mark.parametrize(("mask", "warning"), [(MASK & False, "mask is empty"), (~MASK, "94%.*--invert")])
+def test_a_suspicious_share_is_warned_of(mask, warning):
+    with pytest.warns(UserWarning, match=warning) as caught:
+        assert inpaint_file("in.png", mask, "out.png", backend="cpu").masked == mask.mean()
+    assert caught[0].filename == __file__

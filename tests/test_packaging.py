@@ -1,0 +1,73 @@
+"""The package as a user installs it, away from the checkout."""
+
+import os
+import platform
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+SCRIPT = """
+import numpy, gpu_inpaint
+from gpu_inpaint.backends.cuda.device import source_text
+from gpu_inpaint.backends.selfcheck import kernel_results
+from gpu_inpaint.backends import cpu
+print(gpu_inpaint.__file__, "__dp4a" in source_text(), all(kernel_results(cpu).values()))
+"""
+
+
+def python(*arguments, folder, **environment):
+    variables = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"} | environment
+    done = subprocess.run(
+        [sys.executable, *arguments], cwd=folder, env=variables, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+def test_a_wheel_built_from_a_git_url_finds_its_kernels_and_caches_outside_itself(tmp_path):
+    project, site = tmp_path / "project", tmp_path / "site"
+    for name in ("gpu_inpaint", "kernels"):
+        shutil.copytree(ROOT / name, project / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, project)
+    for command in (
+        ["init"],
+        ["add", "."],
+        ["-c", "user.name=test", "-c", "user.email=", "commit", "-m", "test"],
+    ):
+        subprocess.run(["git", *command], cwd=project, check=True, capture_output=True)
+    offline = "--no-deps", "--no-build-isolation", "--no-index"
+    python("-m", "pip", "wheel", *offline, f"git+{project.as_uri()}", folder=tmp_path)
+    python("-m", "pip", "install", *offline, "--target", site, *tmp_path.glob("*.whl"), folder=tmp_path)
+    installed = sorted(site.rglob("*"))
+
+    # A generic CPU also shows that the vector code needs no AVX2.
+    environment = {
+        "PYTHONPATH": str(site),
+        "XDG_CACHE_HOME": str(tmp_path / "cache"),
+        "NUMBA_CPU_NAME": "generic",
+    }
+    first, second = (python("-B", "-c", SCRIPT, folder=tmp_path, **environment) for _ in range(2))
+    assert first.stdout.split() == [str(site / "gpu_inpaint" / "__init__.py"), "True", "True"]
+    assert (first.stderr.count("Compiling"), second.stderr) == (1, "")
+    assert sorted(site.rglob("*")) == installed
+    assert "fill" in python(site / "bin" / "gpu-inpaint", "--help", folder=tmp_path, **environment).stdout
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="names an x86 instruction")
+def test_the_distance_compiles_to_vector_instructions():
+    import numba
+    import numpy as np
+
+    from gpu_inpaint.backends.cpu import simd
+
+    @numba.njit
+    def distance(words):
+        return simd.total(simd.squared_distance(simd.load_words(words, 0, 8), simd.load_words(words, 8, 8)))
+
+    assert distance(np.arange(64, dtype=np.uint8)) == 32 * 32**2
+    assert "pmaddwd" in distance.inspect_asm(distance.signatures[0])
