@@ -32,7 +32,7 @@ class Irregular(PublishedMethod):
     Parameters
     ----------
     extent : float
-        Lambda: how far a patch may grow, as a share of the picture's size.
+        Lambda: how far a patch may grow, as a share of the picture's shorter side.
     threshold : float
         Beta: growth stops where changes of colour (Lab, 0 to 1) add up to this.
     context : float
@@ -48,7 +48,7 @@ class Irregular(PublishedMethod):
     extent: float = option(0.025, 0.001, 0.5)
     threshold: float = option(0.15, 0.001, 100.0)
     context: float = option(3.0, 2.0, 10.0)
-    context_step: int = option(3, 1, 16)
+    context_step: int = option(2, 1, 16)
     segment_scale: float = option(300.0, 1.0, 1e6)
 
     def _fill(self, window: Window, run: Run) -> np.ndarray:
@@ -59,7 +59,7 @@ class IrregularFill(GreedyFill):
     """A target's radius is that of its context. `Canvas.confidence` holds generations, from 1."""
 
     def __init__(self, window: Window, run: Run, settings: Irregular) -> None:
-        extent = settings.extent * math.sqrt(math.prod(window.scale_shape))
+        extent = settings.extent * min(window.scale_shape)
         self.extent = max(2, min(round(extent), int(2 * MAX_RADIUS / settings.context)))
         self.context_step = settings.context_step
         labels = segments(window, settings.segment_scale)

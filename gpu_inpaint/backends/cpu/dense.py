@@ -30,7 +30,7 @@ from ..interface import (
 from . import simd
 from .candidates import STEP, FlatSource, merge, offer, place_of
 
-BURST = 4  # pixels compared between two looks at the bound
+SMALL_PATCH = 20  # pixels; so few match so closely that the bound is worth a look twice as often
 SHIFT, WORD, RANK = range(3)  # a compared pixel: its distance in memory, its value and its turn
 
 
@@ -38,7 +38,7 @@ def search_dense(source: FlatSource, targets: Targets, best: int, prune: bool = 
     check_search(targets, best)
     count, side = targets.roles.shape[:2]
     parts = parts_for(count * len(source.labels), 60_000)
-    matches = np.empty((parts, count, best, 2), np.int64)
+    matches = np.full((parts, count, best, 2), NO_MATCH)
     taps = np.empty((parts, 2, side * side, 3), np.int64)
     run_parts(_search, parts, source, targets, prune, taps, matches)
     if parts > 1:
@@ -58,15 +58,18 @@ def _search(
 ) -> None:
     for target in range(len(targets.table)):
         row, matches = targets.table[target], out[part, target]
-        for rank in range(len(matches)):
-            matches[rank, 0] = matches[rank, 1] = NO_MATCH
         patch = taps[part, 0, : _list_taps(targets, target, PATCH, source.width, taps[part, 0])]
         context = taps[part, 1, : _list_taps(targets, target, CONTEXT, source.width, taps[part, 1])]
+        # How many pixels are compared between two looks at the bound.
+        burst = (2 if len(patch) < SMALL_PATCH else 4) if prune else taps.shape[2]
         # Rows alternate above and below the target, and are dealt to the parts in pairs.
         for distance in range(part, max(row[Y] - row[TOP], row[BOTTOM] - row[Y]) + 1, parts):
             for y in (row[Y] + distance, row[Y] - distance - 1):
                 if row[TOP] <= y < row[BOTTOM]:
-                    _search_row(source, row, y, patch, context, prune, matches)
+                    bound = NO_MATCH
+                    for other in range(parts if prune else 0):  # any part's bound holds, however stale
+                        bound = min(bound, out[other, target, -1, 0])
+                    _search_row(source, row, y, patch, context, burst, bound, matches)
 
 
 @helper
@@ -76,11 +79,11 @@ def _search_row(
     y: int,
     patch: np.ndarray,
     context: np.ndarray,
-    prune: bool,
+    burst: int,
+    bound: int,
     matches: np.ndarray,
 ) -> None:
     least_clearance, low, high, right = row[RADIUS] + 1, row[LOW], row[HIGH], row[RIGHT]
-    bound = matches[-1, 0] if prune else NO_MATCH
     for x in range(row[LEFT], right, STEP):
         at = y * source.width + x
         alive = (1 << min(STEP, right - x)) - 1
@@ -90,26 +93,26 @@ def _search_row(
         done = 0
         if len(context) == 0:
             while alive and done < len(patch):
-                first = _add_burst(first, source.guide, at, patch, done)
+                first = _add_burst(first, source.guide, at, patch, done, burst)
                 alive &= simd.at_most(first, min(bound, 0xFFFFFFFF))
-                done += BURST
+                done += burst
         else:
             while alive and done < max(len(patch), len(context)):
-                first = _add_burst(first, source.guide, at, patch, done)
-                second = _add_burst(second, source.guide, at, context, done)
+                first = _add_burst(first, source.guide, at, patch, done, burst)
+                second = _add_burst(second, source.guide, at, context, done, burst)
                 alive &= simd.product_may_be_at_most(first, second, bound)
-                done += BURST
+                done += burst
         if alive:
             for index in range(STEP):
                 if alive >> index & 1:
                     cost = simd.lane(first, index) * simd.lane(second, index)
                     offer(matches, cost, place_of(y - row[Y], x + index - row[X]))
-            bound = matches[-1, 0] if prune else NO_MATCH
+            bound = min(bound, matches[-1, 0])
 
 
 @helper
-def _add_burst(sums: Any, guide: np.ndarray, at: int, taps: np.ndarray, start: int) -> Any:
-    for tap in range(start, min(start + BURST, len(taps))):
+def _add_burst(sums: Any, guide: np.ndarray, at: int, taps: np.ndarray, start: int, count: int) -> Any:
+    for tap in range(start, min(start + count, len(taps))):
         index = np.uint64(tap)  # unsigned, so that Numba emits no test for negative indices
         there = simd.load_words(guide, at + taps[index, SHIFT], STEP)
         sums = simd.add(sums, simd.squared_distance(there, simd.splat(taps[index, WORD], STEP)))

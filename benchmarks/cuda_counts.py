@@ -1,0 +1,39 @@
+"""What each method asks of a GPU, counted on the tests' emulator, and each kernel's resources.
+
+It needs the `test` extra and g++. It measures no time.
+"""
+
+import sys
+from pathlib import Path
+
+from common import print_table
+
+from gpu_inpaint import inpaint
+from gpu_inpaint.backends import get_backend
+from gpu_inpaint.methods.names import METHODS
+from gpu_inpaint.reports.workloads import photograph
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from emulator import fake_cupy, nvrtc
+
+COUNTS = "launches", "waits", "uploads", "allocations", "bytes_up", "bytes_down"
+
+
+def traffic():
+    with fake_cupy.installed():
+        get_backend("cuda")  # the self-check runs once in a process
+        for method in METHODS:
+            fake_cupy.Gpu.counts.clear()
+            inpaint(*photograph(192), method, backend="cuda")
+            yield method, *(f"{fake_cupy.Gpu.counts[name]:,}" for name in COUNTS)
+
+
+def resources():
+    logs = [nvrtc.resources(nvrtc.compile_log(architecture)) for architecture in nvrtc.ARCHITECTURES]
+    for kernel in sorted(logs[0]):
+        yield kernel, *(log[kernel]["registers"] for log in logs), max(log[kernel]["shared"] for log in logs)
+
+
+if __name__ == "__main__":
+    print_table(["kernel", *(f"sm_{number}" for number in nvrtc.ARCHITECTURES), "shared bytes"], resources())
+    print_table(["method", *(name.replace("_", " ") for name in COUNTS)], traffic())

@@ -1,0 +1,125 @@
+"""Each CPU kernel on one core, against this machine's arithmetic limit and an AVX2 loop. Needs g++."""
+
+import ctypes
+import os
+import pkgutil
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+from unittest import mock
+
+# Machine code read from the cache cannot be inspected.
+scratch = tempfile.TemporaryDirectory()
+os.environ["NUMBA_CACHE_DIR"] = scratch.name
+
+import numpy as np  # noqa: E402
+from common import pictures_in, print_table, seconds  # noqa: E402
+from masks import make_mask  # noqa: E402
+
+from gpu_inpaint import inpaint  # noqa: E402
+from gpu_inpaint.backends import cpu  # noqa: E402
+from gpu_inpaint.backends.selfcheck import random_offsets  # noqa: E402
+from gpu_inpaint.methods.angle_aware import AngleAware, rotations  # noqa: E402
+from gpu_inpaint.reports.workloads import RADIUS, SWEEP, level_of, search_of, window_on  # noqa: E402
+from gpu_inpaint.threads import use_threads  # noqa: E402
+
+SIZE, SIDE, REPEATS = 512, 2 * RADIUS + 1, 31
+
+
+def reference():
+    target = Path(scratch.name) / "reference.so"
+    source = Path(__file__).with_name("reference.cpp")
+    subprocess.run(["g++", "-O3", "-mavx2", "-shared", "-fPIC", source, "-o", target], check=True)
+    return ctypes.CDLL(target)
+
+
+def in_pairs(pixels):
+    return np.ascontiguousarray([pixels[..., :2], pixels[..., 2:]], np.int16)
+
+
+def vector_instructions(function):
+    code = function.inspect_asm(function.signatures[0])
+    return ", ".join(name for name in ("vpmaddwd", "vpmulld") if name in code) or "none"
+
+
+def kernel_rows():
+    library, window = reference(), window_on(SIZE)
+    limit = 32e6 / seconds(lambda: library.compare_in_registers(ctypes.c_long(10**6)), REPEATS)
+    (source, targets), offsets, level = search_of(window), random_offsets(0, 4000) * 8, level_of(window)
+    loaded, turns = cpu.load_source(source), rotations(AngleAware(), RADIUS)
+    planes, patch = in_pairs(np.pad(source.guide, ((0, 0), (0, 32), (0, 0)))), in_pairs(targets.pixels[0])
+    usable = source.clearance[RADIUS:-RADIUS, RADIUS:-RADIUS] > RADIUS
+    tries = 1 + 8 + SWEEP.local_tries + SWEEP.reach.bit_length()
+    cases = [
+        # The name, the pixels that it compares or adds if it skips none, the call, and its compiled core.
+        (
+            "AVX2 search",
+            usable.size * SIDE**2,
+            lambda: library.search(planes.ctypes, SIZE, SIZE, patch.ctypes, SIDE),
+            None,
+        ),
+        (
+            "search_dense, unpruned",
+            usable.sum() * SIDE**2,
+            lambda: cpu.search_dense(loaded, targets, 1, False),
+            "dense._search",
+        ),
+        (
+            "search_dense",
+            usable.sum() * SIDE**2,
+            lambda: cpu.search_dense(loaded, targets, 1),
+            "dense._search",
+        ),
+        (
+            "search_listed",
+            len(offsets) * SIDE**2,
+            lambda: cpu.search_listed(loaded, targets, offsets),
+            "listed._search",
+        ),
+        (
+            "search_rotated",
+            len(offsets) * len(turns.lookup) * SIDE**2,
+            lambda: cpu.search_rotated(loaded, targets, turns, offsets),
+            "rotated._search",
+        ),
+        ("sweep", len(level.nodes) * tries * 49, lambda: cpu.sweep(level, SWEEP), "sweep._sweep"),
+        ("vote", len(level.holes) * 49, lambda: cpu.vote(level, 200), "vote._vote"),
+    ]
+    yield "arithmetic limit", "", f"{limit / 1e9:.2f}", "100%", ""
+    for name, pixels, call, core in cases:
+        taken = seconds(call, REPEATS)
+        instructions = core and vector_instructions(
+            pkgutil.resolve_name(f"{cpu.__name__}.{core.replace('.', ':')}")
+        )
+        yield (
+            name,
+            f"{1000 * taken:.2f}",
+            f"{pixels / taken / 1e9:.2f}",
+            f"{pixels / taken / limit:.0%}",
+            instructions or "",
+        )
+
+
+def share_outside_the_search():
+    inside, search = [], cpu.search_dense
+
+    def timed(*arguments):
+        start = time.perf_counter()
+        matches = search(*arguments)
+        inside.append(time.perf_counter() - start)
+        return matches
+
+    cases = [(image, make_mask("object", image.shape[:2], 0)) for image in pictures_in(None).values()]
+    inpaint(*cases[0], "criminisi", backend="cpu")
+    with mock.patch.object(cpu, "search_dense", timed):
+        whole = seconds(lambda: [inpaint(*case, "criminisi", backend="cpu") for case in cases])
+    return 1 - sum(inside) / whole
+
+
+if __name__ == "__main__":
+    with use_threads(1):
+        print_table(["kernel", "ms", "pixels a ns", "of the limit", "vector instructions"], kernel_rows())
+    print(
+        f"\ncriminisi on object masks spends {share_outside_the_search():.0%} of its time outside the search"
+    )
