@@ -2,7 +2,7 @@
 PYTHON ?= python3
 PIP = -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint
+.PHONY: demo test lint notebooks
 
 demo: .venv/ready
 	.venv/bin/gpu-inpaint demo --overwrite
@@ -14,6 +14,10 @@ lint: .venv-test/ready
 	.venv-test/bin/ruff check .
 	.venv-test/bin/ruff format --check .
 	.venv-test/bin/mypy
+
+# Warnings are left out, since they print this machine's paths.
+notebooks: .venv-test/ready
+	PATH="$(CURDIR)/.venv-test/bin:$$PATH" PYTHONWARNINGS=ignore jupyter execute --inplace notebooks/*.ipynb
 
 .venv/ready: pyproject.toml
 	$(PYTHON) -m venv .venv

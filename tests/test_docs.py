@@ -1,0 +1,92 @@
+"""The manual's examples run, and it names everything that is public."""
+
+import dataclasses
+import doctest
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+import tifffile
+import typer
+from commands import run
+from pictures import box, damaged, texture
+from PIL import Image
+
+from gpu_inpaint import api
+from gpu_inpaint.cli import app
+from gpu_inpaint.methods.names import METHODS
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+def commands_in(page):
+    lines = "".join(blocks(page, "sh")).splitlines()
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("gpu-inpaint ")]
+
+
+@pytest.fixture
+def example_files(here):
+    image = texture((80, 96, 3))
+    mask = box(image.shape, 30, 40, 12, 14)
+    opaque = np.dstack([image, ~mask * np.uint8(255)])
+    for folder in ("scans", "masks"):
+        (here / folder).mkdir()
+    pictures = {"photo.jpg": image, "original.png": image, "scans/a.jpg": image, "scan.tif": image}
+    pictures |= {"mask.png": mask, "masks/a.png": mask, "scan_mask.tif": mask}
+    pictures |= {"painted.png": damaged(image, mask, (255, 0, 0)), "erased.png": opaque}
+    for name, pixels in pictures.items():
+        Image.fromarray(pixels).save(name)
+    tifffile.imwrite("infrared.tif", opaque, photometric="rgb", extrasamples=["unspecified"])
+    np.save("scan.npy", image)
+    np.save("scan_mask.npy", mask)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if commands_in(p)], ids=lambda page: page.name)
+def test_the_commands_run(page, example_files):
+    for command in commands_in(page):
+        briefly = ["--size", "64", "--method", "criminisi"] if command[0] == "bench" else []
+        finished = run(*command, *briefly)
+        assert finished.status == 0, (command, finished.err)
+        assert "the mask" not in finished.err
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda page: page.name)
+def test_the_python_runs(page, example_files):
+    exec("".join(blocks(page, "python")), {})
+
+
+def test_the_docstring_example_holds():
+    failed, attempted = doctest.testmod(api)
+    assert attempted and not failed
+
+
+def test_every_flag_is_described():
+    manual = "".join(page.read_text() for page in PAGES)
+    commands = typer.main.get_command(app).commands.values()
+    flags = {flag for each in commands for option in each.params for flag in option.opts if flag[0] == "-"}
+    assert flags and flags <= set(re.findall(r"-[-\w]+", manual))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_option_is_described_with_its_default(method):
+    page = (ROOT / "docs" / "methods.md").read_text()
+    section = page.split(f"\n## {method}\n")[1].split("\n## ")[0]
+    described = dict(re.findall(r"^\| `([a-z_]+)` \| (.*?) \|", section, re.MULTILINE))
+    fields = (field for field in dataclasses.fields(METHODS[method]) if field.name != "search_radius")
+    defaults = {f.name: f"{f.default:.3g}" if type(f.default) is float else str(f.default) for f in fields}
+    assert described == defaults
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or f"#-{anchor}\n" in target.read_text().lower().replace(" ", "-"), anchor
