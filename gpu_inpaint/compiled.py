@@ -1,5 +1,6 @@
 """How our Numba functions are compiled, cached and announced."""
 
+import contextlib
 import functools
 import logging
 import os
@@ -28,16 +29,27 @@ def compiled(function: Function) -> Function:
     users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = users_folder or _cache_folder()
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # no folder is writable, so each process compiles for itself
         return cast(Function, numba.njit(**_OPTIONS)(function))
     finally:
         numba.config.CACHE_DIR = users_folder
+    _load_without_the_compiler(dispatcher)
+    return cast(Function, dispatcher)
 
 
 def helper(function: Function) -> Function:
     """Compile `function` into the compiled functions that call it. Python cannot call it."""
     return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def _load_without_the_compiler(dispatcher: Any) -> None:
+    """Numba readies its whole compiler, SciPy too, to read the cache: a third of a short fill's time.
+
+    Code without the runtime needs none of that. If these private names go, loading is only slower.
+    """
+    with contextlib.suppress(AttributeError):
+        dispatcher._cache.load_overload = dispatcher._cache._load_overload
 
 
 @functools.cache

@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs as it runs, so that --help is quick."""
 
+import atexit
+import gc
 import logging
 import sys
 from typing import Annotated
@@ -42,6 +44,9 @@ def main() -> None:
     """Exit status: 0 done, 1 some work failed, 2 wrong usage, 130 interrupted."""
     logging.getLogger("tifffile").disabled = True  # what matters of it reaches us as an error
     show_warnings_plainly()
+    # Our imports make many objects and no garbage. Searching them, now and at exit, outlasts a fill.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="gpu-inpaint")
     except (ValueError, OSError, MemoryError, RuntimeError, ImportError) as error:

@@ -7,6 +7,7 @@ import numpy as np
 from ...compiled import compiled, helper
 from .. import interface
 from ..interface import BOTTOM, HIGH, LEFT, LOW, RADIUS, RIGHT, TOP, Source
+from . import simd
 
 STEP = 32  # neighbouring candidates scored at once
 
@@ -36,6 +37,13 @@ def is_candidate(source: FlatSource, row: np.ndarray, y: int, x: int) -> bool:
         return False
     at = y * source.width + x
     return source.clearance[at] > row[RADIUS] and row[LOW] <= source.labels[at] <= row[HIGH]
+
+
+@helper
+def passing(source: FlatSource, at: int, radius: int, labels: tuple[int, int], count: int) -> int:
+    """The filter of `is_candidate` for up to STEP neighbours within the box, one bit each."""
+    clear = simd.bytes_between(source.clearance, at, radius + 1, 255, STEP)
+    return int(clear & simd.bytes_between(source.labels, at, labels[0], labels[1], STEP) & (1 << count) - 1)
 
 
 @helper

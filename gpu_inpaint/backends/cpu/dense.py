@@ -28,7 +28,7 @@ from ..interface import (
     check_search,
 )
 from . import simd
-from .candidates import STEP, FlatSource, merge, offer, place_of
+from .candidates import STEP, FlatSource, merge, offer, passing, place_of
 
 SMALL_PATCH = 20  # pixels; so few match so closely that the bound is worth a look twice as often
 SHIFT, WORD, RANK = range(3)  # a compared pixel: its distance in memory, its value and its turn
@@ -83,12 +83,10 @@ def _search_row(
     bound: int,
     matches: np.ndarray,
 ) -> None:
-    least_clearance, low, high, right = row[RADIUS] + 1, row[LOW], row[HIGH], row[RIGHT]
+    radius, labels, right = row[RADIUS], (row[LOW], row[HIGH]), row[RIGHT]
     for x in range(row[LEFT], right, STEP):
         at = y * source.width + x
-        alive = (1 << min(STEP, right - x)) - 1
-        alive &= simd.bytes_between(source.clearance, at, least_clearance, 255, STEP)
-        alive &= simd.bytes_between(source.labels, at, low, high, STEP)
+        alive = passing(source, at, radius, labels, min(STEP, right - x))
         first, second = simd.splat(1, STEP), simd.splat(max(1, len(context)), STEP)
         done = 0
         if len(context) == 0:

@@ -1,16 +1,24 @@
-"""Search over rotated patches. The gradient term goes first, since it alone rules most out."""
+"""Search over rotated patches, eight neighbouring candidates at a time.
+
+As in the dense search, partial costs only grow, so a step is left once none of it can win.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled import compiled, helper, wide
+from ...compiled import compiled, helper
 from ...threads import parts_for, run_parts
 from ..interface import (
     BOTTOM,
+    HIGH,
     LEFT,
+    LOW,
     MAX_ANGLES,
     MAX_ROTATED_RADIUS,
     NO_MATCH,
     PATCH,
+    RADIUS,
     RIGHT,
     TOP,
     Rotations,
@@ -19,9 +27,33 @@ from ..interface import (
     Y,
     check_search,
 )
-from .candidates import FlatSource, is_candidate, merge, offer, place_of
+from .candidates import FlatSource, merge, offer, passing, place_of
+from .simd import (
+    add,
+    bit_and,
+    lane,
+    load_words,
+    maximum,
+    minimum,
+    multiply,
+    product_may_be_at_most,
+    shift_right,
+    splat,
+    store_words,
+    subtract,
+)
 
+LANES = 8
+_PIXEL = 4 * LANES  # the words that one pixel takes in `Patch.differences`
 _UNLISTED = np.empty((0, 2), np.int32)
+
+
+class Patch(NamedTuple):
+    row: np.ndarray
+    pixels: np.ndarray
+    roles: np.ndarray
+    known: int
+    differences: np.ndarray  # (S + 2, S + 2, 4, LANES): source minus target, and zero where unknown
 
 
 def search_rotated(
@@ -29,12 +61,11 @@ def search_rotated(
 ) -> np.ndarray:
     check_search(targets, max_radius=MAX_ROTATED_RADIUS)
     count, side = targets.roles.shape[:2]
-    everywhere = offsets is None
     parts = parts_for(len(source.labels) if offsets is None else len(offsets), 1000)
-    matches = np.empty((parts, count, 1, 2), np.int64)
-    differences = np.empty((parts, side + 2, side + 2, 4), np.int32)
+    matches = np.full((parts, count, 1, 2), NO_MATCH)
+    differences = np.zeros((parts, count, side + 2, side + 2, 4, LANES), np.int32)
     listed = _UNLISTED if offsets is None else offsets
-    run_parts(_search, parts, source, targets, rotations, listed, everywhere, differences, matches)
+    run_parts(_search, parts, source, targets, rotations, listed, offsets is None, differences, matches)
     if parts > 1:
         merge(matches)
     return matches[0]
@@ -53,86 +84,107 @@ def _search(
     parts: int,
 ) -> None:
     for target in range(len(targets.table)):
-        row, matches = targets.table[target], out[part, target]
-        pixels, roles, difference = targets.pixels[target], targets.roles[target], differences[part]
-        matches[0, 0] = matches[0, 1] = NO_MATCH
-        for index in range(difference.size):
-            difference.flat[index] = 0
-        width = max(0, row[RIGHT] - row[LEFT])
-        count = width * (row[BOTTOM] - row[TOP]) if everywhere else len(offsets)
-        for index in range(count * part // parts, count * (part + 1) // parts):
-            if everywhere:
-                y, x = row[TOP] + index // width, row[LEFT] + index % width
+        row, roles, known = targets.table[target], targets.roles[target], 0
+        for role in roles.flat:
+            known += role == PATCH
+        patch = Patch(row, targets.pixels[target], roles, max(1, known), differences[part, target])
+        rows = 2 * max(row[Y] - row[TOP], row[BOTTOM] - row[Y]) + 1
+        for index in range(part, rows if everywhere else len(offsets), parts):
+            if everywhere:  # near rows first, above and below in turn
+                y, left, right = row[Y] + (index + 1) // 2 * (1 - index % 2 * 2), 0, source.width
             else:
-                y, x = row[Y] + offsets[index, 0], row[X] + offsets[index, 1]
-            if not is_candidate(source, row, y, x):
-                continue
-            at = y * source.width + x
-            room = min(source.clearance[at] - 1, y, x, source.height - 1 - y, source.width - 1 - x)
-            for angle in range(len(rotations.lookup)):
-                lookup = rotations.lookup[angle]
-                if angle > 0 and room < _reach(lookup):
-                    continue
-                bound = matches[0, 0] // MAX_ANGLES
-                cost = _gradient_term(source, at, lookup, pixels, roles, rotations, bound, difference)
-                if cost <= bound:
-                    cost += _colour_term(difference, roles, rotations)
-                    offer(matches, cost * MAX_ANGLES + angle, place_of(y - row[Y], x - row[X]))
+                y, left = row[Y] + offsets[index, 0], row[X] + offsets[index, 1]
+                right = left + 1
+            _search_span(source, patch, rotations, y, left, right, out[part, target])
 
 
 @helper
-def _reach(lookup: np.ndarray) -> int:
-    """A turned square reaches furthest at a corner."""
-    return max(abs(lookup[0, 0, 0]), abs(lookup[0, 0, 1]))
+def _search_span(
+    source: FlatSource, patch: Patch, rotations: Rotations, y: int, left: int, right: int, matches: np.ndarray
+) -> None:
+    row = patch.row
+    for angle in range(len(rotations.lookup)):
+        lookup = rotations.lookup[angle]
+        reach = max(abs(lookup[0, 0, 0]), abs(lookup[0, 0, 1])) if angle else 0  # furthest at a corner
+        if not max(row[TOP], reach) <= y < min(row[BOTTOM], source.height - reach):
+            continue
+        end = min(right, row[RIGHT], source.width - reach)
+        for x in range(max(left, row[LEFT], reach), end, LANES):
+            at, bound = y * source.width + x, min(matches[0, 0] // MAX_ANGLES, 1 << 50)
+            alive = passing(source, at, max(row[RADIUS], reach), (row[LOW], row[HIGH]), min(LANES, end - x))
+            gradient = unequal = high = low = splat(0, LANES)
+            for line in range(len(patch.roles) + 1):
+                if not alive:
+                    break
+                if line < len(patch.roles):
+                    gradient, unequal = _compare(
+                        source, at, lookup, patch, rotations, line, gradient, unequal
+                    )
+                if line:
+                    high, low = _blur(patch, rotations.blur, line - 1, high, low)
+                alive &= product_may_be_at_most(gradient, splat(rotations.gradient_weight, LANES), bound)
+                alive &= product_may_be_at_most(high, unequal, (bound + 1) * patch.known >> 8)
+            for index in range(LANES if alive else 0):
+                if alive >> index & 1:
+                    colour = (lane(high, index) << 16) + lane(low, index) >> 8
+                    cost = colour * lane(unequal, index) // patch.known
+                    cost += rotations.gradient_weight * lane(gradient, index)
+                    offer(matches, cost * MAX_ANGLES + angle, place_of(y - row[Y], x + index - row[X]))
 
 
 @helper
-def _gradient_term(
+def _compare(
     source: FlatSource,
     at: int,
     lookup: np.ndarray,
-    pixels: np.ndarray,
-    roles: np.ndarray,
+    patch: Patch,
     rotations: Rotations,
-    bound: int,
-    difference: np.ndarray,
-) -> int:
-    """Also fills `difference`, which has a border of zeros, unless it stops above `bound`."""
-    total = 0
-    for y in range(len(roles)):
-        for x in range(len(roles)):
-            if roles[y, x] != PATCH:
-                continue
-            there = 4 * (at + lookup[y, x, 0] * source.width + lookup[y, x, 1])
-            above = y > 0 and roles[y - 1, x] == PATCH
-            beside = x > 0 and roles[y, x - 1] == PATCH
-            for channel in range(4):
-                value = wide(source.guide[there + channel]) - wide(pixels[y, x, channel])
-                difference[y + 1, x + 1, channel] = value
-                total += above * (value - difference[y, x + 1, channel]) ** 2
-                total += beside * (value - difference[y + 1, x, channel]) ** 2
-            if total * rotations.gradient_weight > bound:
-                return total * rotations.gradient_weight
-    return total * rotations.gradient_weight
+    y: int,
+    gradient: Any,
+    unequal: Any,
+) -> tuple[Any, Any]:
+    """Store one row's differences, and add their squared gradients and their unequal pixels."""
+    roles, differences = patch.roles, patch.differences
+    for x in range(len(roles)):
+        if roles[y, x] != PATCH:
+            continue
+        there = load_words(source.guide, at + lookup[y, x, 0] * source.width + lookup[y, x, 1], LANES)
+        here, largest = ((y + 1) * len(differences) + x + 1) * _PIXEL, splat(0, LANES)
+        # A pixel stands in for a neighbour that it lacks.
+        above = here - len(differences) * _PIXEL if y > 0 and roles[y - 1, x] == PATCH else here
+        beside = here - _PIXEL if x > 0 and roles[y, x - 1] == PATCH else here
+        for channel in range(4):
+            value = bit_and(shift_right(there, splat(8 * channel, LANES)), splat(255, LANES))
+            value = subtract(value, splat(patch.pixels[y, x, channel], LANES))
+            store_words(differences, here + channel * LANES, value)
+            down = subtract(value, load_words(differences, above + channel * LANES, LANES))
+            across = subtract(value, load_words(differences, beside + channel * LANES, LANES))
+            gradient = add(gradient, add(multiply(down, down), multiply(across, across)))
+            largest = maximum(largest, multiply(value, value))
+        excess = subtract(largest, splat(rotations.tolerance**2, LANES))
+        unequal = add(unequal, minimum(maximum(excess, splat(0, LANES)), splat(1, LANES)))
+    return gradient, unequal
 
 
 @helper
-def _colour_term(difference: np.ndarray, roles: np.ndarray, rotations: Rotations) -> int:
-    outer, inner = rotations.blur, 16 - 2 * rotations.blur
-    total = known = unequal = 0
-    for y in range(len(roles)):
-        for x in range(len(roles)):
-            if roles[y, x] != PATCH:
-                continue
-            largest = 0
-            for channel in range(4):
-                blurred = 0
-                for row in range(3):
-                    sides = difference[y + row, x, channel] + difference[y + row, x + 2, channel]
-                    across = outer * sides + inner * difference[y + row, x + 1, channel]
-                    blurred += across * (inner if row == 1 else outer)
-                total += blurred * blurred
-                largest = max(largest, abs(difference[y + 1, x + 1, channel]))
-            known += 1
-            unequal += largest > rotations.tolerance
-    return (total >> 8) * unequal // max(1, known)
+def _blur(patch: Patch, outer: int, y: int, high: Any, low: Any) -> tuple[Any, Any]:
+    """Add one row's blurred differences, squared. Each fills 32 bits, so their halves are summed apart."""
+    differences, inner = patch.differences, 16 - 2 * outer
+    down = len(differences) * _PIXEL
+    for x in range(len(patch.roles)):
+        for channel in range(4 if patch.roles[y, x] == PATCH else 0):
+            at = (y + 1) * down + (x + 1) * _PIXEL + channel * LANES
+            corners = add(_pair(differences, at - down, _PIXEL), _pair(differences, at + down, _PIXEL))
+            sides = add(_pair(differences, at, down), _pair(differences, at, _PIXEL))
+            blurred = multiply(load_words(differences, at, LANES), splat(inner * inner, LANES))
+            blurred = add(blurred, multiply(sides, splat(inner * outer, LANES)))
+            blurred = add(blurred, multiply(corners, splat(outer * outer, LANES)))
+            square = multiply(blurred, blurred)
+            high = add(high, shift_right(square, splat(16, LANES)))
+            low = add(low, bit_and(square, splat(0xFFFF, LANES)))
+    return high, low
+
+
+@helper
+def _pair(differences: np.ndarray, at: int, step: int) -> Any:
+    return add(load_words(differences, at - step, LANES), load_words(differences, at + step, LANES))

@@ -80,6 +80,15 @@ def load_words(_: Any, array: Any, index: Any, count: Any) -> Any:
     return _operation(Lanes(n), (array, index, count), lambda b, data, i, _: _load(b, data, i, WORD, n))
 
 
+@intrinsic
+def store_words(_: Any, array: Any, index: Any, lanes: Any) -> Any:
+    def emit(builder: Any, data: Any, index: Any, lanes: Any) -> Any:
+        address = builder.gep(data, [builder.mul(index, LONG(4))])
+        builder.store(lanes, builder.bitcast(address, lanes.type.as_pointer()), align=1)
+
+    return _operation(types.void, (array, index, lanes), emit)
+
+
 @intrinsic(prefer_literal=True)
 def load_bytes(_: Any, array: Any, index: Any, count: Any) -> Any:
     """The bytes from byte `index` on, one to a lane."""
@@ -133,14 +142,17 @@ def _fence(builder: Any, vector: Any) -> Any:
     return frozen
 
 
-@intrinsic
-def add(_: Any, left: Any, right: Any) -> Any:
-    return _operation(left, (left, right), lambda b, left, right: b.add(left, right))
+def _lane_by_lane(emit: Any) -> Any:
+    return intrinsic(lambda _, left, right: _operation(left, (left, right), emit))
 
 
-@intrinsic
-def multiply(_: Any, left: Any, right: Any) -> Any:
-    return _operation(left, (left, right), lambda b, left, right: b.mul(left, right))
+add = _lane_by_lane(ir.IRBuilder.add)
+subtract = _lane_by_lane(ir.IRBuilder.sub)
+multiply = _lane_by_lane(ir.IRBuilder.mul)
+bit_and = _lane_by_lane(ir.IRBuilder.and_)
+shift_right = _lane_by_lane(ir.IRBuilder.lshr)
+maximum = _lane_by_lane(lambda b, left, right: b.select(b.icmp_signed(">", left, right), left, right))
+minimum = _lane_by_lane(lambda b, left, right: b.select(b.icmp_signed("<", left, right), left, right))
 
 
 @intrinsic
