@@ -8,6 +8,7 @@ from gpu_inpaint.backends import cpu, get_backend, interface
 from gpu_inpaint.backends import numpy as reference
 from gpu_inpaint.backends.interface import BOTTOM, CONTEXT, NO_MATCH, PATCH, TOP, Source, Targets, offset_of
 from gpu_inpaint.backends.selfcheck import iterate, quarter_turns, random_level, random_offsets, random_search
+from gpu_inpaint.methods.angle_aware import AngleAware, rotations
 from gpu_inpaint.threads import use_threads
 
 SEARCHES = [
@@ -97,6 +98,29 @@ def test_pruned_search_equals_brute_force_at_any_thread_count(seed):
             assert_array_equal(cpu.search_dense(loaded, targets, 1 + seed % 8, prune), expected)
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_the_glance_at_grey_levels_drops_no_match(seed):
+    """Its bound is tightest for faint, nearly grey pictures, and patches with no pixel to spare."""
+    rng = np.random.default_rng(seed)
+    source, targets = random_search(seed, (60, 70), 1, 8)
+    for pixels in (source.guide, targets.pixels):
+        pixels[..., :3] = rng.integers(0, 4 + seed, (*pixels.shape[:-1], 1))
+        pixels[..., 0] += rng.integers(0, 2, pixels.shape[:-1], np.uint8)
+        pixels[..., 3] = 0
+    targets.roles[:], targets.roles[:, 2] = PATCH, interface.IGNORED
+    assert_agrees("cpu", "search_dense", source, targets, 8)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_pruned_rotated_search_equals_brute_force(seed):
+    source, targets = random_search(seed, (40, 50), 1 + seed % 3, 2)
+    source.guide.sort(axis=seed % 2)
+    source.clearance[:] %= 12
+    settings = AngleAware(sigma=0.1 + seed / 3, gradient_weight=seed % 3 * 0.3, tolerance=30 * seed)
+    with use_threads(1 + seed % 2):
+        assert_agrees("cpu", "search_rotated", source, targets, rotations(settings, 1 + seed % 3), None)
+
+
 def test_ties_go_to_the_nearest_then_the_first():
     source, targets = random_search(0, (9, 9), 1, 1, shades=1)
     targets.table[0] = 4, 4, 1, 1, 8, 1, 8, 0, 255
@@ -110,12 +134,10 @@ def test_rotated_distance_of_one_wrong_pixel():
     source, targets = random_search(0, (3, 3), 1, 1, shades=1)
     targets.table[0] = 1, 1, 1, 1, 2, 1, 2, 0, 255
     source.clearance[:], targets.roles[:], source.guide[1, 1, 0] = 9, PATCH, 128
-    rotations = quarter_turns(1)  # taps of 2, 12 and 2 sixteenths; gradient weight 77
+    turns = quarter_turns(1)  # taps of 2, 12 and 2 sixteenths; gradient weight 77
     colour = 128**2 * (2**2 + 12**2 + 2**2) ** 2 // 256
     expected = colour * 1 // 9 + 77 * 4 * 128**2
-    assert (
-        reference.search_rotated(source, targets, rotations, None)[0, 0, 0] == expected * interface.MAX_ANGLES
-    )
+    assert reference.search_rotated(source, targets, turns, None)[0, 0, 0] == expected * interface.MAX_ANGLES
 
 
 def test_a_sweep_never_makes_a_node_worse_or_unusable():

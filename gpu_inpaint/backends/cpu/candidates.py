@@ -20,6 +20,7 @@ class FlatSource(NamedTuple):
     guide: np.ndarray
     clearance: np.ndarray
     labels: np.ndarray
+    grey: np.ndarray  # the mean of the three colours, rounded down
     height: int
     width: int
 
@@ -28,7 +29,20 @@ def load_source(source: Source) -> FlatSource:
     guide, clearance, labels = (
         np.concatenate([plane.ravel(), np.zeros(4 * STEP, np.uint8)]) for plane in source
     )
-    return FlatSource(guide, clearance, labels, *source.clearance.shape)
+    grey = np.zeros_like(labels)
+    _average(guide.view(np.uint32), grey)
+    return FlatSource(guide, clearance, labels, grey, *source.clearance.shape)
+
+
+@compiled
+def _average(words: np.ndarray, grey: np.ndarray) -> None:
+    for at in range(len(words)):
+        grey[at] = grey_of(words[at])
+
+
+@helper
+def grey_of(word: int) -> int:
+    return ((word & 255) + (word >> 8 & 255) + (word >> 16 & 255)) * 21846 >> 16
 
 
 @helper

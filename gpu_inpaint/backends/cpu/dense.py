@@ -2,9 +2,10 @@
 
 A step is left once all its candidates cost more than the matches so far. That is exact, since
 partial costs only grow. It happens early because near rows go first, and so do the target's
-most telling pixels.
+most telling pixels. Most steps end even before that, on a glance at grey levels.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -28,10 +29,11 @@ from ..interface import (
     check_search,
 )
 from . import simd
-from .candidates import STEP, FlatSource, merge, offer, passing, place_of
+from .candidates import STEP, FlatSource, grey_of, merge, offer, passing, place_of
 
-SMALL_PATCH = 20  # pixels; so few match so closely that the bound is worth a look twice as often
-SHIFT, WORD, RANK = range(3)  # a compared pixel: its distance in memory, its value and its turn
+BURST = 4  # pixels compared between two looks at the bound
+GLANCE = 6  # pixels compared in grey first, at a ninth of the cost
+SHIFT, WORD, GREY = range(3)  # a compared pixel: its distance in memory, its value and its grey level
 
 
 def search_dense(source: FlatSource, targets: Targets, best: int, prune: bool = True) -> np.ndarray:
@@ -60,8 +62,7 @@ def _search(
         row, matches = targets.table[target], out[part, target]
         patch = taps[part, 0, : _list_taps(targets, target, PATCH, source.width, taps[part, 0])]
         context = taps[part, 1, : _list_taps(targets, target, CONTEXT, source.width, taps[part, 1])]
-        # How many pixels are compared between two looks at the bound.
-        burst = (2 if len(patch) < SMALL_PATCH else 4) if prune else taps.shape[2]
+        burst = BURST if prune else taps.shape[2]
         # Rows alternate above and below the target, and are dealt to the parts in pairs.
         for distance in range(part, max(row[Y] - row[TOP], row[BOTTOM] - row[Y]) + 1, parts):
             for y in (row[Y] + distance, row[Y] - distance - 1):
@@ -84,9 +85,13 @@ def _search_row(
     matches: np.ndarray,
 ) -> None:
     radius, labels, right = row[RADIUS], (row[LOW], row[HIGH]), row[RIGHT]
+    widest = _widest_gap(bound) if len(context) == 0 and len(patch) >= GLANCE else 255
     for x in range(row[LEFT], right, STEP):
         at = y * source.width + x
-        alive = passing(source, at, radius, labels, min(STEP, right - x))
+        alive = _glance(source.grey, at, patch, widest) if widest < 255 else -1
+        if not alive:
+            continue
+        alive &= passing(source, at, radius, labels, min(STEP, right - x))
         first, second = simd.splat(1, STEP), simd.splat(max(1, len(context)), STEP)
         done = 0
         if len(context) == 0:
@@ -109,6 +114,20 @@ def _search_row(
 
 
 @helper
+def _widest_gap(bound: int) -> int:
+    """The most that GLANCE grey gaps can sum to within `bound`, by Cauchy-Schwarz and with rounding."""
+    return int(math.sqrt(GLANCE * (bound / 3)) + GLANCE * 2 / 3 + 0.01)
+
+
+@helper
+def _glance(grey: np.ndarray, at: int, taps: np.ndarray, widest: int) -> int:
+    gaps = simd.splat(0, 8)
+    for tap in range(GLANCE):
+        gaps = simd.add_byte_gaps(gaps, grey, at + taps[tap, SHIFT], taps[tap, GREY])
+    return int(simd.bytes_at_most(gaps, widest))
+
+
+@helper
 def _add_burst(sums: Any, guide: np.ndarray, at: int, taps: np.ndarray, start: int, count: int) -> Any:
     for tap in range(start, min(start + count, len(taps))):
         index = np.uint64(tap)  # unsigned, so that Numba emits no test for negative indices
@@ -119,25 +138,22 @@ def _add_burst(sums: Any, guide: np.ndarray, at: int, taps: np.ndarray, start: i
 
 @compiled
 def _list_taps(targets: Targets, target: int, role: int, width: int, taps: np.ndarray) -> int:
-    """List the pixels of one role, those far from their mean first, and return their number."""
+    """List the pixels of one role, the most telling first, and return their number."""
     pixels, roles = targets.pixels[target], targets.roles[target]
     side = len(roles)
-    count = brightness = 0
+    count = 0
     for y in range(side):
         for x in range(side):
             if roles[y, x] == role:
                 taps[count, SHIFT] = (y - side // 2) * width + x - side // 2
                 taps[count, WORD] = simd.lane(simd.load_words(pixels, y * side + x, 1), 0)
-                taps[count, RANK] = simd.total(simd.load_bytes(pixels, 4 * (y * side + x), 4))
-                brightness += taps[count, RANK]
+                taps[count, GREY] = grey_of(taps[count, WORD])
                 count += 1
-    for tap in range(count):
-        taps[tap, RANK] = taps[tap, RANK] * count - brightness
     # Brightest and darkest in turn: no flat area is close to both. Later pixels rarely matter.
     for tap in range(min(count, 32)):
         sign, chosen = 1 - 2 * (tap & 1), tap
         for other in range(tap + 1, count):
-            if sign * taps[other, RANK] > sign * taps[chosen, RANK]:
+            if sign * taps[other, GREY] > sign * taps[chosen, GREY]:
                 chosen = other
         for column in range(3):
             taps[tap, column], taps[chosen, column] = taps[chosen, column], taps[tap, column]

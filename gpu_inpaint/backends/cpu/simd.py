@@ -115,6 +115,40 @@ def bytes_between(_: Any, array: Any, index: Any, low: Any, high: Any, count: An
 
 
 @intrinsic
+def add_byte_gaps(_: Any, sums: Any, array: Any, index: Any, value: Any) -> Any:
+    """Add to each byte of `sums` how far a byte from `index` on is from `value`. Sums stop at 255."""
+    n = 4 * sums.count
+
+    def emit(builder: Any, sums: Any, data: Any, index: Any, value: Any) -> Any:
+        there, here = _load(builder, data, index, BYTE, n), _spread(builder, builder.trunc(value, BYTE), n)
+
+        def saturating(name: str, left: Any, right: Any) -> Any:
+            kind = ir.FunctionType(there.type, [there.type] * 2)
+            function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.sat.v{n}i8")
+            return builder.call(function, [left, right])
+
+        gaps = builder.or_(saturating("usub", there, here), saturating("usub", here, there))
+        return builder.bitcast(saturating("uadd", builder.bitcast(sums, there.type), gaps), sums.type)
+
+    return _operation(sums, (sums, array, index, value), emit)
+
+
+@intrinsic
+def bytes_at_most(_: Any, lanes: Any, limit: Any) -> Any:
+    """One bit for each of the lanes' bytes: is it at most the byte `limit`?"""
+    n = 4 * lanes.count
+
+    def emit(builder: Any, lanes: Any, limit: Any) -> Any:
+        values, limits = (
+            builder.bitcast(lanes, ir.VectorType(BYTE, n)),
+            _spread(builder, builder.trunc(limit, BYTE), n),
+        )
+        return _bits(builder, builder.icmp_unsigned("<=", values, limits))
+
+    return _operation(types.int64, (lanes, limit), emit)
+
+
+@intrinsic
 def squared_distance(_: Any, left: Any, right: Any) -> Any:
     """For each lane, the sum of the squared differences of its four bytes."""
     n = left.count
