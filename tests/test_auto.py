@@ -91,7 +91,7 @@ def test_the_seed_chooses_the_fill():
 
 def test_all_backends_agree_through_the_pyramid(backend):
     image = texture((96, 104, 3))
-    mask = box(image.shape, 30, 30, 20, 22) | box(image.shape, 80, 10, 1, 50)
+    mask = box(image.shape, 30, 30, 24, 24) | box(image.shape, 80, 10, 1, 50)
     assert len(pyramid_of(window_of(image, mask), 3)) == 2
     assert_array_equal(inpaint(image, mask, backend=backend), inpaint(image, mask, backend="numpy"))
 
@@ -104,8 +104,17 @@ def test_a_coarse_pixel_is_the_mean_of_its_known_ones(seed):
     sums, counts = (
         part.reshape(10, 2, 15, 2, -1).sum((1, 3)) for part in (fine.guide[12:-12, 12:-12] * known, known)
     )
-    assert_array_equal(coarse.has(KNOWN)[12:-12, 12:-12], counts[..., 0] >= 2)
-    assert_array_equal(coarse.guide[12:-12, 12:-12], (sums + counts // 2) // counts.clip(1) * (counts >= 2))
+    assert_array_equal(coarse.has(KNOWN)[12:-12, 12:-12], counts[..., 0] > 2)
+    assert_array_equal(coarse.guide[12:-12, 12:-12], (sums + counts // 2) // counts.clip(1))
+
+
+@pytest.mark.parametrize(("known_rows", "is_known"), [(1, False), (4, False), (5, True), (7, True)])
+def test_a_coarse_pixel_is_known_only_if_most_of_its_area_is(known_rows, is_known):
+    image, mask = np.full((24, 24, 3), 210, np.uint8), np.ones((24, 24), bool)
+    image[8], mask[: 8 + known_rows] = 0, False
+    coarse = halved(halved(halved(finest_layer(window_of(image, mask)))))
+    assert coarse.has(KNOWN)[13, 13] == is_known
+    assert abs(coarse.guide[13, 13, 0] - 210 * (1 - 1 / known_rows)) <= 1
 
 
 def test_a_membrane_spans_a_plane():

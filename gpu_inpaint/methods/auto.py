@@ -7,7 +7,7 @@ import numpy as np
 from ..backends.interface import Level
 from ..greedy.loop import GreedyFill
 from ..multiscale import field
-from ..multiscale.layouts import best_of, copied_from
+from ..multiscale.layouts import copied_from, fused
 from ..multiscale.membrane import Membrane
 from ..multiscale.pyramid import HOLE, KNOWN, SOURCE, TEXTURE, Layer, depth_of, pyramid_of
 from ..multiscale.refinement import Schedule, refined
@@ -19,14 +19,16 @@ RADIUS = 3
 MOST_DENSE_HOLES = 3000  # a coarse level with more hole pixels has a node on every second pixel only
 # Of a hole pixel in a patch's cost, out of 32, and of an offset's length. A coarse level trusts its
 # guess less, and its pixels are further apart.
-COARSE_WEIGHT, FINE_WEIGHT = 4, 8
-COARSE_DISTANCE_COST, FINE_DISTANCE_COST = 30, 15
+COARSE_WEIGHT, FINE_WEIGHT = 2, 8
+COARSE_DISTANCE_COST, FINE_DISTANCE_COST = 80, 30
+LAYOUT_LEVELS = 2  # the coarsest ones, which decide the structure
 LEAST_TEXTURE = 0.85  # of the rim's
 GREEDY_LAYOUTS = ((3, 64), (6, 128))  # the radius of the patches, and of the search
 
 FROM_SMOOTH = Schedule("sss" + "vs" * 4, reach=32, local_tries=3)
 FROM_COPIES = Schedule("s" + "vs" * 5, reach=32, local_tries=3)
 AS_LAYOUT = Schedule("vs" * 5, reach=32, local_tries=3)
+AFTER_FUSING = Schedule("vs" * 3, reach=16, local_tries=2)
 COARSE = Schedule("vss" * 4, reach=16, local_tries=2)
 FINE = Schedule("vs" * 4, reach=8, local_tries=1)
 
@@ -41,20 +43,23 @@ class Auto(Method):
             membrane = Membrane(layer)
             level = _smooth_level(layer, membrane, coarse=height > 0)
             cost = COARSE_DISTANCE_COST if height else FINE_DISTANCE_COST
-            # The two coarsest levels decide the structure. Scratches have none worth a greedy fill.
+            lays_out = height >= len(layers) - LAYOUT_LEVELS
+            # Scratches have no structure worth a greedy fill.
             deep = height > 0 or (coarser is None and depth_of(layer) > 2 * RADIUS + 1)
-            rivals = _greedy_layouts(layer, level, cost, run) if deep and height >= len(layers) - 2 else []
+            rivals = _greedy_layouts(layer, level, cost, run) if deep and lays_out else []
             if coarser is not None:
-                if rivals:
-                    field.settle(afresh := field.restarted(level))
-                    rivals.append(refined(afresh, FROM_SMOOTH, cost, run))
                 field.inherit(level, coarser)
             field.settle(level)
             if len((new := field.unrated(level)).nodes):  # holes too thin to show on the coarser level
                 new = refined(new, FROM_SMOOTH, cost, run)
                 level = level._replace(guide=new.guide, offsets=new.offsets, costs=new.costs)
-            level = refined(level, AS_LAYOUT if rivals else COARSE if height else FINE, cost, run)
-            level = coarser = best_of([level, *rivals]) if rivals else level
+            if not lays_out:  # the layout has its texture by now; asking for more would draw false edges
+                level.floors[:] = 0
+            if rivals:
+                level = fused([refined(level, AS_LAYOUT, cost, run), *rivals])
+            level = coarser = refined(
+                level, AFTER_FUSING if rivals else COARSE if height else FINE, cost, run
+            )
             run.advance(len(layer.holes) * 2 // 3)
         return render(window, level, membrane)
 

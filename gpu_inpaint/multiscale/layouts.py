@@ -7,6 +7,7 @@ from ..backends.interface import Level, length_of
 from .field import restarted, settle
 
 _DISTANCE_COST = 4
+_NEIGHBOURHOOD = 6  # the sigma, in pixels, over which layouts are compared
 
 
 def copied_from(level: Level, origins: np.ndarray) -> Level:
@@ -21,17 +22,19 @@ def copied_from(level: Level, origins: np.ndarray) -> Level:
     return layout
 
 
-def best_of(layouts: list[Level]) -> Level:
-    """Each hole takes the offsets of the layout in which its patches match best, and from nearest."""
-    first = layouts[0]
-    nodes = tuple(first.nodes.T)
-    holes = cv2.connectedComponents((first.costs > 0).view(np.uint8))[1][nodes]
-    costs, offsets = (
-        np.array([each.costs[nodes] for each in layouts]),
-        np.array([each.offsets[nodes] for each in layouts]),
-    )
-    lengths = length_of(*np.moveaxis(offsets.astype(np.int64), 2, 0))
-    energies = [np.bincount(holes, energy) for energy in costs * (1024 + _DISTANCE_COST * lengths)]
-    chosen = np.argmin(energies, axis=0)[holes], np.arange(len(holes))
-    first.costs[nodes], first.offsets[nodes] = costs[chosen], offsets[chosen]
+def fused(layouts: list[Level]) -> Level:
+    """The first layout, with each node's offset from the one that is best around that node."""
+    first, nodes = layouts[0], layouts[0].nodes.T
+    chosen = np.argmin([_local_energy(each) for each in layouts], axis=0), np.arange(len(first.nodes))
+    first.costs[*nodes] = np.array([each.costs[*nodes] for each in layouts])[chosen]
+    first.offsets[*nodes] = np.array([each.offsets[*nodes] for each in layouts])[chosen]
     return first
+
+
+def _local_energy(layout: Level) -> np.ndarray:
+    """Low where patches match well and from near."""
+    nodes = layout.nodes.T
+    lengths = length_of(*layout.offsets[*nodes].T.astype(np.int64))
+    energy = np.zeros(layout.costs.shape, np.float32)
+    energy[*nodes] = layout.costs[*nodes] * (1024 + _DISTANCE_COST * lengths)
+    return np.asarray(cv2.GaussianBlur(energy, (0, 0), _NEIGHBOURHOOD / layout.stride)[*nodes])

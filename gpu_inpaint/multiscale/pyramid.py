@@ -13,7 +13,8 @@ from ..window import Window, points_of
 HOLE, KNOWN, SOURCE = 1, 2, 4  # the bits of `Layer.state`; a void pixel has none
 TEXTURE = 3  # the guide's fourth channel
 _TEXTURE_GAIN = 3
-_LEAST_DEPTH = 3  # of the deepest hole on the coarsest layer
+_FULL_COVER = 32
+_LEAST_DEPTH = 5  # of the deepest hole on the coarsest layer
 _LEAST_SOURCES = 1000  # with fewer patches to choose from, a layout bends to fit them
 
 
@@ -22,6 +23,7 @@ class Layer(NamedTuple):
 
     guide: np.ndarray  # (H, W, 4) uint8: colour, and how much fine texture is around
     state: np.ndarray  # (H, W) uint8
+    cover: np.ndarray  # (H, W) uint8: how much of a pixel's area is known, out of _FULL_COVER
     holes: np.ndarray  # (n, 2) int32
 
     def has(self, bit: int) -> np.ndarray:
@@ -51,7 +53,9 @@ def finest_layer(window: Window) -> Layer:
         cv2.copyMakeBorder(plane, *[MARGIN] * 4, cv2.BORDER_CONSTANT) for plane in (window.guide, state)
     )
     cv2.insertChannel(_texture(guide, state & KNOWN), guide, TEXTURE)
-    return Layer(guide, state, points_of(window.hole) + MARGIN)
+    return Layer(
+        guide, state, (state & KNOWN) * np.uint8(_FULL_COVER // KNOWN), points_of(window.hole) + MARGIN
+    )
 
 
 def _texture(guide: np.ndarray, known: np.ndarray) -> np.ndarray:
@@ -68,35 +72,37 @@ def _texture(guide: np.ndarray, known: np.ndarray) -> np.ndarray:
 
 def halved(layer: Layer) -> Layer:
     shape = tuple((side + 1) // 2 + MARGIN for side in layer.state.shape)
-    guide, state = np.zeros((*shape, 4), np.uint8), np.zeros(shape, np.uint8)
-    words = (plane.view(np.uint32)[..., 0] for plane in (layer.guide, guide))
-    run_parts(_halve, parts_for(state.size, 200_000), *words, layer.state, state)
-    return Layer(guide, state, points_of(state & HOLE))
+    guide, (state, cover) = np.zeros((*shape, 4), np.uint8), np.zeros((2, *shape), np.uint8)
+    fine = layer.guide.view(np.uint32)[..., 0], layer.state, layer.cover
+    run_parts(_halve, parts_for(state.size, 200_000), fine, (guide.view(np.uint32)[..., 0], state, cover))
+    return Layer(guide, state, cover, points_of(state & HOLE))
 
 
 @compiled
-def _halve(
-    fine: np.ndarray, coarse: np.ndarray, states: np.ndarray, out: np.ndarray, part: int, parts: int
-) -> None:
-    """A pixel is known, or source, if two of its four are. Its value is the mean of the known ones."""
+def _halve(fine: tuple[np.ndarray, ...], coarse: tuple[np.ndarray, ...], part: int, parts: int) -> None:
+    """A pixel is the mean of its known area, and counts as known only if that is more than half.
+
+    Any less, and a line along the rim would look brighter or darker than it is, and be moved.
+    """
+    (words, states, covers), (means, out, shares) = fine, coarse
     rows = len(out) - 2 * MARGIN
     for y in range(MARGIN + rows * part // parts, MARGIN + rows * (part + 1) // parts):
         for x in range(MARGIN, out.shape[1] - MARGIN):
-            known = sources = holes = sums = 0
+            cover = sources = holes = sums = 0
             for child in range(4):
                 v, u = np.uint64(2 * y - MARGIN + child // 2), np.uint64(2 * x - MARGIN + child % 2)
-                state = wide(states[v, u])
-                known, sources, holes = known + (state >> 1 & 1), sources + (state >> 2), holes | state & HOLE
-                sums += _spread(wide(fine[v, u])) * (state >> 1 & 1)
-            out[y, x] = holes if known < 2 else KNOWN if sources < 2 else KNOWN | SOURCE
-            if known == 4:
-                mean = sums + 0x0002000200020002 >> 2 & 0x00FF00FF00FF00FF
-                coarse[y, x] = mean | mean >> 24
-            elif known >= 2:
+                state, share = wide(states[v, u]), wide(covers[v, u])
+                cover, sources, holes = cover + share, sources + (state >> 2), holes | state & HOLE
+                sums += _spread(wide(words[v, u])) * share
+            shares[y, x] = (cover + 2) // 4
+            out[y, x] = holes if cover <= 2 * _FULL_COVER else KNOWN if sources < 2 else KNOWN | SOURCE
+            if cover == 4 * _FULL_COVER:
+                mean = sums + 0x0040004000400040 >> 7 & 0x00FF00FF00FF00FF
+                means[y, x] = mean | mean >> 24
+            elif cover:
                 for field in range(4):
-                    coarse[y, x] |= ((sums >> 16 * field & 0xFFFF) + known // 2) // known << (
-                        field % 2 * 16 + field // 2 * 8
-                    )
+                    mean = ((sums >> 16 * field & 0xFFFF) + cover // 2) // cover
+                    means[y, x] |= mean << (field % 2 * 16 + field // 2 * 8)
 
 
 @helper

@@ -15,8 +15,8 @@ from .membrane import Membrane
 
 _SOFTNESS = 200
 _OFF_CENTRE_COST = 0.3  # a patch is trusted less with each squared pixel from its centre
-_MEAN_DETAIL = 0.42  # the mean's share in the finest detail
-_SMOOTH_SHARE, _SMOOTH_REACH, _MOST_DOUBTS = 0.6, 4, 6
+_MEAN_DETAIL = 0.3  # the mean's share in the finest detail
+_SMOOTH_SHARE, _SMOOTH_REACH, _MOST_DOUBTS = 0.8, 4, 8
 
 
 class Votes(NamedTuple):
