@@ -16,7 +16,7 @@ from .membrane import Membrane
 _SOFTNESS = 200
 _OFF_CENTRE_COST = 0.3  # a patch is trusted less with each squared pixel from its centre
 _MEAN_DETAIL = 0.3  # the mean's share in the finest detail
-_SMOOTH_SHARE, _SMOOTH_REACH, _MOST_DOUBTS = 0.8, 4, 8
+_SMOOTH_REACH, _MOST_DOUBTS = 3, 5
 
 
 class Votes(NamedTuple):
@@ -71,7 +71,7 @@ def _toward_a_smooth_guess(means: np.ndarray, doubt: np.ndarray, membrane: Membr
     change = membrane.spread(means[count:])
     change -= means[:count]
     limit = _MOST_DOUBTS * doubt
-    return membrane.smoothed(np.clip(_SMOOTH_SHARE * change, -limit, limit), _SMOOTH_REACH)
+    return membrane.smoothed(np.clip(change, -limit, limit), _SMOOTH_REACH)
 
 
 @compiled
