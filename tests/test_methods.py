@@ -170,7 +170,7 @@ def test_sequenced_fills_equal_priorities_in_one_round_with_shrinking_patches():
     assert [patch_width(*case) for case in [(4.0, 8.0), (10.0, 4.0), (10.0, 100.0)]] == [6, 16, 11]
     tables = rounds_of(SequencedFill(window_of(STEP, box(YS.shape, 20, 30, 40, 25)), RUN, Sequenced()))
     assert {30, 54} <= set(tables[0][:, X])
-    assert tables[0][:, RADIUS].min() == 7  # 13.9 % damage at a strong edge: a width of 14
+    assert tables[0][:, RADIUS].min() == 7  # 13.9 % damage at a strong edge: a width of 15
     assert min(table[:, RADIUS].min() for table in tables) < 7
 
 

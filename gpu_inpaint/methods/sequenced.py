@@ -26,6 +26,7 @@ from ..window import Run, Window
 from .base import PublishedMethod, option
 
 PRIORITY_RADIUS = 4
+SIGHT = PRIORITY_RADIUS + 1  # a gradient reads one pixel further
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -66,9 +67,7 @@ class Sequenced(PublishedMethod):
 
 class SequencedFill(GreedyFill):
     def __init__(self, window: Window, run: Run, settings: Sequenced) -> None:
-        super().__init__(
-            window, run, settings.max_patch_size // 2, settings.search_radius, sight=PRIORITY_RADIUS + 1
-        )
+        super().__init__(window, run, settings.max_patch_size // 2, settings.search_radius, sight=SIGHT)
         self.settings = settings
         self.sequence = np.empty_like(self.canvas.keys)
 
@@ -138,8 +137,8 @@ def patch_width(damage: float, deviation: float) -> int:
 
 @compiled
 def _deviation(canvas: Canvas, y: int, x: int) -> float:
-    """Of the known grey levels around a point."""
-    top, bottom, left, right = square(canvas, y, x, PRIORITY_RADIUS)
+    """Of the known grey levels that a point's priority rests on, or it could miss that very edge."""
+    top, bottom, left, right = square(canvas, y, x, SIGHT)
     count = total = squares = 0
     for v in range(top, bottom):
         for u in range(left, right):
