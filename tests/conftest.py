@@ -1,7 +1,11 @@
 import contextlib
+import signal
 
 import pytest
 from emulator import fake_cupy
+
+# A shell's background job ignores Ctrl-C, and the commands that we start would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(params=["cpu", "emulated", "emulated backwards", pytest.param("cuda", marks=pytest.mark.gpu)])
