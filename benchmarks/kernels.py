@@ -19,12 +19,12 @@ from masks import make_mask  # noqa: E402
 
 from gpu_inpaint import inpaint  # noqa: E402
 from gpu_inpaint.backends import cpu  # noqa: E402
-from gpu_inpaint.backends.selfcheck import random_offsets  # noqa: E402
+from gpu_inpaint.backends.interface import X, Y  # noqa: E402
 from gpu_inpaint.methods.angle_aware import AngleAware, rotations  # noqa: E402
 from gpu_inpaint.reports.workloads import RADIUS, SWEEP, level_of, search_of, window_on  # noqa: E402
 from gpu_inpaint.threads import use_threads  # noqa: E402
 
-SIZE, SIDE, REPEATS = 512, 2 * RADIUS + 1, 31
+SIZE, SIDE, REPEATS = 512, 2 * RADIUS + 1, 101
 
 
 def reference():
@@ -40,13 +40,25 @@ def in_pairs(pixels):
 
 def vector_instructions(function):
     code = function.inspect_asm(function.signatures[0])
-    return ", ".join(name for name in ("vpmaddwd", "vpmulld") if name in code) or "none"
+    return ", ".join(name for name in ("vpmaddwd", "vpdpwssd", "vpmulld") if name in code) or "none"
+
+
+def fastest(call):
+    """The least of some runs, as a limit is what the core does undisturbed."""
+    return min(seconds(call) for _ in range(REPEATS))
+
+
+def candidate_offsets(source, targets):
+    """To 4,000 places that every rotation fits, so that none is refused unread."""
+    places = np.random.default_rng(0).choice(np.argwhere(source.clearance > 2 * RADIUS), 4000)
+    return (places - targets.table[0, [Y, X]]).astype(np.int32)
 
 
 def kernel_rows():
     library, window = reference(), window_on(SIZE)
-    limit = 32e6 / seconds(lambda: library.compare_in_registers(ctypes.c_long(10**6)), REPEATS)
-    (source, targets), offsets, level = search_of(window), random_offsets(0, 4000) * 8, level_of(window)
+    limit = 32e6 / fastest(lambda: library.compare_in_registers(ctypes.c_long(10**6)))
+    (source, targets), level = search_of(window), level_of(window)
+    offsets = candidate_offsets(source, targets)
     loaded, turns = cpu.load_source(source), rotations(AngleAware(), RADIUS)
     planes, patch = in_pairs(np.pad(source.guide, ((0, 0), (0, 32), (0, 0)))), in_pairs(targets.pixels[0])
     usable = source.clearance[RADIUS:-RADIUS, RADIUS:-RADIUS] > RADIUS
@@ -88,7 +100,7 @@ def kernel_rows():
     ]
     yield "arithmetic limit", "", f"{limit / 1e9:.2f}", "100%", ""
     for name, pixels, call, core in cases:
-        taken = seconds(call, REPEATS)
+        taken = fastest(call)
         instructions = core and vector_instructions(
             pkgutil.resolve_name(f"{cpu.__name__}.{core.replace('.', ':')}")
         )
