@@ -84,9 +84,14 @@ def test_every_option_is_described_with_its_default(method):
     assert described == defaults
 
 
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.+)", page.read_text().lower(), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings]
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / path if path else page
         assert target.exists(), path
-        assert not anchor or f"#-{anchor}\n" in target.read_text().lower().replace(" ", "-"), anchor
+        assert not anchor or anchor in anchors_of(target), anchor
