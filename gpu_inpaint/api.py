@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from . import arguments
-from .backends import get_backend
+from .backends.routing import Router
 from .methods.base import Method
 from .methods.names import settings_for
 from .regions.fill import Progress, fill_regions
@@ -35,7 +35,8 @@ def inpaint(
     method : str or settings from `gpu_inpaint.methods`
         "auto", "criminisi", "multipatch", "offsets", "angle-aware", "sequenced" or "irregular".
     backend : {"auto", "cuda", "cpu", "numpy"}
-        All give the same bytes. "auto" takes a GPU that passes a self-check, else the CPU.
+        All give the same bytes. "auto" sends large work to a GPU that passes a self-check, and
+        the rest to the CPU.
     source : (H, W) array, optional
         Patches come only from its true or non-zero pixels.
     seed : int
@@ -109,7 +110,7 @@ def _fill_on_host(
     scene = Scene(
         written if in_place else np.atleast_3d(apart(image)), apart(mask), apart(source), None, written
     )
-    fill_regions(scene, settings, get_backend(backend), seed, progress, None)
+    fill_regions(scene, settings, Router(backend), seed, progress, None)
     return out
 
 

@@ -4,6 +4,7 @@ import contextlib
 import functools
 import logging
 import os
+import sys
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -12,6 +13,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 import platformdirs
+from llvmlite import binding as llvm
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -53,14 +55,30 @@ def _load_without_the_compiler(dispatcher: Any) -> None:
 
 
 @functools.cache
+def _compiled_sources() -> dict[Path, bytes]:
+    texts = {path: path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))}
+    shared = "interface.py", "levels.py"
+    return {
+        path: text
+        for path, text in texts.items()
+        if b"compiled import" in text or b"numba" in text or path.name in shared
+    }
+
+
+@functools.cache
 def _cache_folder() -> str:
     """A folder named after our sources, since Numba misses changes to helpers in other files."""
-    checksum = 0
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
-        text = path.read_bytes()
-        if b"compiled import" in text or b"numba" in text or path.name == "interface.py":
-            checksum = zlib.crc32(text, checksum)
+    checksum = zlib.crc32(b"".join(_compiled_sources().values()))
     return os.fspath(platformdirs.user_cache_path("gpu-inpaint") / f"{checksum:08x}")
+
+
+@functools.cache
+def record_folder() -> Path:
+    """Where `precompile` records its work. The name changes with all that makes Numba compile anew."""
+    stamps = [(path, path.stat().st_mtime) for path in _compiled_sources()]
+    processor = numba.config.CPU_NAME or llvm.get_host_cpu_name()
+    checksum = zlib.crc32(ascii([stamps, numba.__version__, sys.version, processor]).encode())
+    return Path(numba.config.CACHE_DIR or _cache_folder()) / f"compiled-{checksum:08x}"
 
 
 class _FirstUseNotice(event.Listener):
@@ -70,7 +88,7 @@ class _FirstUseNotice(event.Listener):
         ours = started.data["dispatcher"].py_func.__module__.startswith("gpu_inpaint.")
         if ours and not self.given:
             self.given = True
-            logging.getLogger("gpu_inpaint").warning("Compiling for this CPU; later runs start at once.")
+            logging.getLogger("gpu_inpaint").warning("Compiling what the cache lacks for this CPU.")
 
     def on_end(self, ended: Any) -> None:
         """Numba requires this method; there is nothing to say."""

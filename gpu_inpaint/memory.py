@@ -18,7 +18,11 @@ def default_budget() -> int:
     return free_memory() * 4 // 5
 
 
+def megabytes(size: int) -> str:
+    return f"{-(-size // 10**6):,} MB"
+
+
 def require(needed: int, budget: int, purpose: str) -> None:
     if needed > budget:
-        amounts = f"{-(-needed // 10**6):,} MB of memory, and the budget is {budget // 10**6:,} MB"
+        amounts = f"{megabytes(needed)} of memory, and the budget is {budget // 10**6:,} MB"
         raise MemoryError(f"{purpose} needs {amounts}; free some, or raise --memory")

@@ -8,7 +8,7 @@ import contextlib
 import os
 import queue
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
 from typing import Any
 
@@ -50,6 +50,19 @@ def run_parts(function: Callable[..., None], parts: int, *arguments: Any) -> Non
     for _ in range(1, parts):
         if error := outcomes.get():
             raise error
+
+
+def results_of(calls: Sequence[Callable[[], Any]]) -> list[Any]:
+    """Make the calls on as many threads as there are, each thread taking the next when it is free."""
+    results: list[Any] = [None] * len(calls)
+    numbers = iter(range(len(calls)))
+
+    def work(part: int, parts: int) -> None:
+        for number in numbers:
+            results[number] = calls[number]()
+
+    run_parts(work, parts_for(len(calls), 1))
+    return results
 
 
 class _Pool:

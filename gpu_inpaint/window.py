@@ -7,10 +7,30 @@ import cv2
 import numpy as np
 
 from .backends.interface import Backend
+from .backends.levels import HOLE, KNOWN, MARGIN, SOURCE
+from .tones import load_window
+
+
+class Cutout(NamedTuple):
+    """A window as it is cut from the picture, padded as the backends' planes are."""
+
+    pixels: np.ndarray  # (H, W, C) in the picture's dtype; what is not known may hold anything
+    state: np.ndarray  # (H, W) uint8 of HOLE, KNOWN and SOURCE; it has a source
+    holes: np.ndarray  # (H / TILE, W / TILE): how many hole pixels each tile has
+    shape: tuple[int, int]  # without the padding
+    picture_shape: tuple[int, int]
+    context: int | None
+
+    @property
+    def inside(self) -> tuple[slice, slice]:
+        return np.s_[MARGIN : MARGIN + self.shape[0], MARGIN : MARGIN + self.shape[1]]
 
 
 class Window(NamedTuple):
-    """Every array is C-contiguous. A pixel that is neither hole nor known is void, like the outside."""
+    """A cutout unpacked for work on the host.
+
+    Every array is C-contiguous. A pixel that is neither hole nor known is void, like the outside.
+    """
 
     pixels: np.ndarray  # (H, W, C) in the picture's dtype; zero where not known
     guide: np.ndarray  # (H, W, 4) uint8: three colours and a spare zero; zero where not known
@@ -33,6 +53,17 @@ class Run(NamedTuple):
     advance: Callable[[int], None]  # takes the number of pixels newly done; raises to stop the run
 
 
+def window_of(cutout: Cutout, backend: Backend) -> Window:
+    [guide] = backend.download(load_window(cutout.pixels, cutout.state, backend)[1].guide)
+    hole, known, source = (cutout.state[cutout.inside] & bit > 0 for bit in (HOLE, KNOWN, SOURCE))
+    pixels = cutout.pixels[cutout.inside].copy()
+    whole_pixels = pixels.view(f"V{pixels[0, 0].nbytes}")  # several times faster than by channel
+    np.putmask(whole_pixels[..., 0], ~known, np.zeros((), whole_pixels.dtype))
+    return Window(
+        pixels, guide[cutout.inside].copy(), hole, known, source, cutout.picture_shape, cutout.context
+    )
+
+
 def clearance_of(allowed: np.ndarray) -> np.ndarray:
     """The chessboard distance to the nearest pixel not allowed, up to 255. The outside is allowed."""
     distance = cv2.distanceTransform(allowed.view(np.uint8), cv2.DIST_C, 3)
@@ -53,10 +84,7 @@ def dilated(mask: np.ndarray, radius: int) -> np.ndarray:
 
 def as_samples_of(window: Window, values: np.ndarray) -> np.ndarray:
     """Round computed (n, C) values to the window's dtype, within the range of its known pixels."""
-    return rounded_to(window.pixels.dtype, values, *known_range(window.pixels, window.known))
-
-
-def rounded_to(dtype: np.dtype, values: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    dtype, (low, high) = window.pixels.dtype, known_range(window.pixels, window.known)
     values = np.clip(values, low, high, out=values)
     return (values if dtype.kind == "f" else np.rint(values, out=values)).astype(dtype)
 

@@ -4,18 +4,28 @@
 typedef unsigned char u8;
 typedef unsigned int u32;
 typedef long long i64;
+typedef unsigned long long u64;
 
 enum { Y, X, RADIUS, TOP, BOTTOM, LEFT, RIGHT, LOW, HIGH, COLUMNS };
 enum { IGNORED, PATCH, CONTEXT };
 
 constexpr int THREADS = 256;
-constexpr int MIN_BLOCKS = 2;  // allows 128 registers; left to guess, ptxas spills to save a few
+// Blocks at once on a multiprocessor. Four leave a thread 64 registers; on the oldest and newest
+// architectures that would spill, and two leave it 128.
+#if __CUDA_ARCH__ < 700 || __CUDA_ARCH__ >= 1000
+constexpr int MIN_BLOCKS = 2;
+#else
+constexpr int MIN_BLOCKS = 4;
+#endif
 constexpr int WARP = 32;
+constexpr u32 WHOLE_WARP = 0xFFFFFFFFu;
 constexpr int MAX_OFFSET = 32767;
 constexpr int MAX_BEST = 8;
 constexpr int MAX_ROTATED_RADIUS = 6;
 constexpr int MAX_ANGLES = 64;
 constexpr i64 NO_MATCH = 0x7FFFFFFFFFFFFFFFLL;
+
+#define KERNEL extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
 
 // The sum of the squared differences of four channels, in two instructions.
 __device__ inline u32 squared_distance(u32 a, u32 b) {
@@ -24,6 +34,14 @@ __device__ inline u32 squared_distance(u32 a, u32 b) {
 }
 
 __device__ inline int channel_of(u32 pixel, int channel) { return pixel >> (8 * channel) & 0xFF; }
+
+// The pixel whose channels are these sums over `total`, rounded.
+__device__ inline u32 mean_of(const int (&sums)[4], int total) {
+    u32 pixel = 0;
+#pragma unroll
+    for (int c = 0; c < 4; ++c) pixel |= (u32)((sums[c] + total / 2) / total) << 8 * c;
+    return pixel;
+}
 
 // A picture may hold more than 2^31 pixels.
 __device__ inline i64 index_of(int y, int x, int width) { return (i64)y * width + x; }

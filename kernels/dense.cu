@@ -1,79 +1,65 @@
 // Masked search over every candidate. Specification: backends/numpy/dense.py.
 //
-// Grid x is the target. The blocks of grid y share its box in tiles of 8 x 32 candidates, one to
-// a thread, so a warp reads 32 neighbouring words. A patch goes through shared memory in pieces
-// of 16 x 16, with the part of the guide that the tile lays it on: any size fits.
+// Grid x is the target. A warp takes 32 neighbouring candidates of a row, so it reads 32 neighbouring
+// words, and all its threads read the same compared pixel. Rows near the target go first.
+// A candidate is dropped once it costs more than its target's bound. That is exact, since partial costs
+// only grow, and it holds however stale the bound is.
 //
 // guide, clearance, labels: (height, width). table: (targets, COLUMNS).
-// pixels, roles: (targets, side, side). For the rest see matches.cuh.
+// taps: (all compared pixels, 3): its distance in memory, its word and its role.
+// starts: (targets + 1): where each target's taps begin. context_sizes: (targets).
+// bounds: (targets), NO_MATCH at first. For the rest see matches.cuh.
 
-constexpr int TILE_ROWS = THREADS / WARP;
-constexpr int PIECE = 16;
-static_assert(PIECE * PIECE == THREADS, "each thread loads one pixel of a piece");
+constexpr int BURST = 8;  // pixels compared between two looks at the bound
 
-struct Piece {
-    u32 guide[TILE_ROWS + PIECE - 1][WARP + PIECE - 1];
-    u32 pixels[PIECE][PIECE];
-    u8 roles[PIECE][PIECE];
-};
-
-// Loads the guide from (top, left) on. What lies outside the picture is never compared.
-__device__ inline void load_guide(Piece& piece, const u32* guide, int height, int width, int top,
-                                  int left, int rows, int columns) {
-    for (int down = threadIdx.x / WARP; down < TILE_ROWS + rows - 1; down += TILE_ROWS)
-        for (int across = threadIdx.x % WARP; across < WARP + columns - 1; across += WARP) {
-            const int y = top + down, x = left + across;
-            const bool inside = y >= 0 && y < height && x >= 0 && x < width;
-            piece.guide[down][across] = inside ? guide[index_of(y, x, width)] : 0;
-        }
+// No less than the cost of the warp's `best`th match: the worst of the winners of so many groups.
+__device__ inline i64 bound_in_warp(i64 cost, int best) {
+    for (int step = 1; step < WARP; step *= 2) {
+        const i64 other = __shfl_xor_sync(WHOLE_WARP, cost, step);
+        const bool groups_to_spare = WARP / (2 * step) >= best;
+        if (groups_to_spare ? other < cost : other > cost) cost = other;
+    }
+    return cost;
 }
 
-extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
-search_dense(const u32* __restrict__ guide, const u8* __restrict__ clearance,
-             const u8* __restrict__ labels, int height, int width, const int* __restrict__ table,
-             const u32* __restrict__ pixels, const u8* __restrict__ roles, int side, int best,
-             i64* partials, u32* tickets, i64* out) {
-    __shared__ Piece piece;
-    const int* row = table + (i64)blockIdx.x * COLUMNS;
-    const i64 target = (i64)blockIdx.x * side * side;
-    const int down = threadIdx.x / WARP, across = threadIdx.x % WARP;
-    const int tiles_across = max(0, row[RIGHT] - row[LEFT] + WARP - 1) / WARP;
-    const int tiles = tiles_across * (max(0, row[BOTTOM] - row[TOP] + TILE_ROWS - 1) / TILE_ROWS);
+// NO_MATCH if it is over the bound.
+__device__ inline i64 cost_within(i64 bound, const u32* centre, const int* taps, int count, u32 context) {
+    u32 patch = 1;
+    for (int done = 0; done < count; done += BURST) {
+        for (int tap = done; tap < min(done + BURST, count); ++tap) {
+            const u32 cost = squared_distance(centre[taps[3 * tap]], (u32)taps[3 * tap + 1]);
+            if (taps[3 * tap + 2] == PATCH) patch += cost;
+            else context += cost;
+        }
+        if ((i64)patch * context > bound) return NO_MATCH;
+    }
+    return (i64)patch * context;
+}
+
+KERNEL search_dense(const u32* __restrict__ guide, const u8* __restrict__ clearance, const u8* __restrict__ labels,
+                    int height, int width, const int* __restrict__ table, const int* __restrict__ taps,
+                    const int* __restrict__ starts, const int* __restrict__ context_sizes, i64* bounds, int best,
+                    int slice, int slices, i64* partials, u32* tickets, i64* out) {
+    const int target = blockIdx.x, warps = THREADS / WARP;
+    const int* row = table + (i64)target * COLUMNS;
+    const int rows = max(0, row[BOTTOM] - row[TOP]), runs_a_row = max(0, row[RIGHT] - row[LEFT] + WARP - 1) / WARP;
+    const int nearest_row = max(0, min(row[Y] - row[TOP], rows - 1));
     Shortlist<MAX_BEST> mine;
 
-    for (int tile = blockIdx.y; tile < tiles; tile += gridDim.y) {
-        const int top = row[TOP] + tile / tiles_across * TILE_ROWS;
-        const int left = row[LEFT] + tile % tiles_across * WARP;
-        const bool allowed = is_candidate(clearance, labels, width, row, top + down, left + across);
-        if (!__syncthreads_or(allowed)) continue;
-
-        u32 patch = 1, context = 0, context_size = 0;
-        for (int y0 = 0; y0 < side; y0 += PIECE)
-            for (int x0 = 0; x0 < side; x0 += PIECE) {
-                const int rows = min(PIECE, side - y0), columns = min(PIECE, side - x0);
-                const int py = threadIdx.x / PIECE, px = threadIdx.x % PIECE;
-                if (py < rows && px < columns) {
-                    piece.pixels[py][px] = pixels[target + (y0 + py) * side + x0 + px];
-                    piece.roles[py][px] = roles[target + (y0 + py) * side + x0 + px];
-                }
-                load_guide(piece, guide, height, width, top + y0 - side / 2, left + x0 - side / 2,
-                           rows, columns);
-                __syncthreads();
-                for (int y = 0; allowed && y < rows; ++y)
-                    for (int x = 0; x < columns; ++x) {
-                        const int role = piece.roles[y][x];  // the same in every thread: no divergence
-                        if (role == IGNORED) continue;
-                        const u32 cost =
-                            squared_distance(piece.guide[down + y][across + x], piece.pixels[y][x]);
-                        patch += role == PATCH ? cost : 0;
-                        context += role == CONTEXT ? cost : 0;
-                        context_size += role == CONTEXT;
-                    }
-                __syncthreads();
-            }
-        if (allowed)
-            mine.offer({(i64)patch * ((i64)context + (context_size ? context_size : 1)),
-                        place_of(top + down - row[Y], left + across - row[X])});
+    for (int run = block_in_search(slice) * warps + threadIdx.x / WARP; run < rows * runs_a_row;
+         run += gridDim.y * slices * warps) {
+        // Below and above in turn, and on from the box's other end.
+        const int turn = run / runs_a_row, step = turn % 2 ? rows - (turn + 1) / 2 : turn / 2;
+        const int y = row[TOP] + (nearest_row + step) % rows;
+        const int x = row[LEFT] + run % runs_a_row * WARP + threadIdx.x % WARP;
+        const i64 bound = *(volatile i64*)(bounds + target);
+        if (is_candidate(clearance, labels, width, row, y, x)) {
+            const i64 cost = cost_within(bound, guide + index_of(y, x, width), taps + 3 * starts[target],
+                                         starts[target + 1] - starts[target], max(1, context_sizes[target]));
+            if (cost != NO_MATCH) mine.offer({cost, place_of(y - row[Y], x - row[X])});
+        }
+        const i64 tighter = bound_in_warp(mine.matches[0].cost, best);
+        if (threadIdx.x % WARP == 0 && tighter < bound) atomicMin((u64*)bounds + target, (u64)tighter);
     }
     publish(mine, best, partials, tickets, out);
 }

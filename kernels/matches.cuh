@@ -24,6 +24,9 @@ __device__ inline bool is_candidate(const u8* clearance, const u8* labels, int w
     return clearance[at] > row[RADIUS] && labels[at] >= row[LOW] && labels[at] <= row[HIGH];
 }
 
+// A long search is cut into `slices` launches, which deal its work out among all their blocks.
+__device__ inline int block_in_search(int slice) { return slice * gridDim.y + blockIdx.y; }
+
 // Sorted. Every index is a constant once unrolled, which keeps the list in registers.
 template <int SIZE>
 struct Shortlist {
@@ -56,8 +59,8 @@ struct Shortlist {
 static __device__ Match best_in_block(Match mine) {
     __shared__ Match of_warp[THREADS / WARP];
     for (int step = WARP / 2; step > 0; step /= 2) {
-        const Match other = {__shfl_down_sync(0xFFFFFFFFu, mine.cost, step),
-                             __shfl_down_sync(0xFFFFFFFFu, mine.place, step)};
+        const Match other = {__shfl_down_sync(WHOLE_WARP, mine.cost, step),
+                             __shfl_down_sync(WHOLE_WARP, mine.place, step)};
         if (before(other, mine)) mine = other;
     }
     __syncthreads();  // the call before this one may still be reading of_warp

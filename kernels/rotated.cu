@@ -5,7 +5,7 @@
 // neighbouring candidates. The 3 x 3 blur slides along each row in registers.
 //
 // lookup: (angles, side, side, 2). offsets: (count, 2); a count of -1 means the whole box.
-// For the rest see dense.cu.
+// For the rest see listed.cu.
 
 constexpr int MAX_ROTATED_AREA = (2 * MAX_ROTATED_RADIUS + 1) * (2 * MAX_ROTATED_RADIUS + 1);
 
@@ -64,12 +64,13 @@ __device__ inline i64 rotated_distance(const Turned& patch, int blur, int gradie
     return (colour >> 8) * unequal / max(1, known) + gradient_weight * gradient;
 }
 
-extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
+KERNEL
 search_rotated(const u32* __restrict__ guide, const u8* __restrict__ clearance,
                const u8* __restrict__ labels, int height, int width, const int* __restrict__ table,
                const u32* __restrict__ pixels, const u8* __restrict__ roles, int side,
                const int* __restrict__ offsets, int count, const int* __restrict__ lookup, int angles,
-               int blur, int gradient_weight, int tolerance, i64* partials, u32* tickets, i64* out) {
+               int blur, int gradient_weight, int tolerance, int slice, int slices, i64* partials,
+               u32* tickets, i64* out) {
     __shared__ u32 target_pixels[MAX_ROTATED_AREA];
     __shared__ u8 target_roles[MAX_ROTATED_AREA];
     const int* row = table + (i64)blockIdx.x * COLUMNS;
@@ -83,7 +84,8 @@ search_rotated(const u32* __restrict__ guide, const u8* __restrict__ clearance,
     const int box_width = max(0, row[RIGHT] - row[LEFT]);
     const i64 places = count < 0 ? (i64)box_width * max(0, row[BOTTOM] - row[TOP]) : count;
     Shortlist<1> mine;
-    for (i64 task = blockIdx.y * THREADS + threadIdx.x; task < places * angles; task += gridDim.y * THREADS) {
+    for (i64 task = (i64)block_in_search(slice) * THREADS + threadIdx.x; task < places * angles;
+         task += (i64)gridDim.y * slices * THREADS) {
         const int angle = (int)(task / places);
         const i64 place = task % places;
         const int y = count < 0 ? row[TOP] + (int)(place / box_width) : row[Y] + offsets[2 * place];

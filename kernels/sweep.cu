@@ -1,86 +1,98 @@
 // One PatchMatch sweep. Specification: backends/numpy/sweep.py.
 //
-// A thread takes one node. It reads `offsets` and writes `next`, so no node waits for another.
-// Neighbouring nodes mostly share an offset, so their loads fall in the same cache lines.
-//
-// guide, weights, usable: (height, width). nodes: (count, 2).
-// offsets, next: (rows, columns, 2). costs: (rows, columns).
+// A warp takes one node, and its threads share the patch's pixels. So a small level still fills a card,
+// a patch's row is one load, and threads never diverge. A tile of `side` x `side` nodes takes as many
+// blocks as that needs. A node reads `offsets` and writes `spare`, so none waits for another.
 
-__device__ inline u32 scramble(u32 value) {
-    value = (value ^ value >> 16) * 0x2C1B3C6Du;
-    value = (value ^ value >> 13) * 0x297A2D39u;
-    return value ^ value >> 15;
+// From 16 random bits to -reach..reach, on each axis.
+__device__ inline Point random_step(u32 bits, int reach) {
+    const i64 span = 2 * reach + 1;
+    return {(int)((bits >> 16) * span >> 16) - reach, (int)((bits & 0xFFFF) * span >> 16) - reach};
 }
 
-__device__ inline int length_of(int dy, int dx) {
-    return (3 * (abs(dy) + abs(dx)) + abs(abs(dy) - abs(dx))) / 4;
+// The sum of term(pixel) over the patch around `centre`. The whole warp calls it, and gets the answer.
+template <class Term>
+__device__ inline int sum_over_patch(const Level& level, int centre, Term term) {
+    const int side = 2 * level.radius + 1, corner = centre - level.radius * (level.width + 1);
+    const int one_over_side = (1 << 16) / side + 1;  // exact for up to 15 x 15 places
+    int sum = 0;
+    for (int place = threadIdx.x % WARP; place < side * side; place += WARP) {
+        const int down = place * one_over_side >> 16;
+        sum += term(corner + down * level.width + place - down * side);
+    }
+    for (int step = WARP / 2; step > 0; step /= 2) sum += __shfl_xor_sync(WHOLE_WARP, sum, step);
+    return sum;
 }
 
-// From 16 random bits to -reach..reach.
-__device__ inline int random_step(u32 bits, int reach) { return (int)((i64)bits * (2 * reach + 1) >> 16) - reach; }
+__device__ inline bool is_on_front(const Level& level, int centre) {
+    const int counts = sum_over_patch(level, centre, [&](int pixel) {
+        return level.weights[pixel] ? 1 << 16 : level.state[pixel] == HOLE;
+    });
+    const int weighed = counts >> 16, lacking = counts & 0xFFFF;
+    return lacking > 0 && lacking <= weighed;
+}
 
-struct Node {
-    const u32* guide;
-    const u8 *weights, *usable;
-    int height, width, y, x, radius, distance_cost, keep_away;
+struct Search {
+    const Level& level;
+    Point at;
+    int line, distance_cost, keep_away;
     i64 score;
-    int cost, dy, dx;
+    int cost;
+    Point best;
 
-    __device__ void rate(int down, int right) {
-        const i64 shift = index_of(down, right, width);
-        int sum = 0;
-        for (int v = y - radius; v <= y + radius; ++v)
-            for (int u = x - radius; u <= x + radius; ++u) {
-                const i64 at = index_of(v, u, width);
-                sum += weights[at] * squared_distance(guide[at], guide[at + shift]);
-            }
-        const int length = length_of(down, right);
+    __device__ void rate(Point offset) {
+        const int shift = offset.y * level.width + offset.x, length = length_of(offset);
+        const int sum = sum_over_patch(level, at.y * level.width + at.x, [&](int pixel) {
+            return (int)(level.weights[pixel] * squared_distance(level.guide[pixel], level.guide[pixel + shift]));
+        });
         const i64 rated = (i64)sum * (1024 + distance_cost * length) + length;
-        if (rated < score) score = rated, cost = sum, dy = down, dx = right;
+        if (rated < score) score = rated, cost = sum, best = offset;
     }
 
-    __device__ void consider(int down, int right) {
-        if (down == dy && right == dx) return;
-        if (y + down < 0 || y + down >= height || x + right < 0 || x + right >= width) return;
-        if (usable[index_of(y + down, x + right, width)] && length_of(down, right) >= keep_away)
-            rate(down, right);
+    __device__ void consider(Point offset) {
+        if (line) offset = level.along(line, offset);
+        if (offset.y == best.y && offset.x == best.x) return;
+        if (level.may_copy(at.y + offset.y, at.x + offset.x, line) && length_of(offset) >= keep_away) rate(offset);
     }
 };
 
-extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
-sweep(const u32* __restrict__ guide, const u8* __restrict__ weights, const u8* __restrict__ usable,
-      int height, int width, const int* __restrict__ nodes, int count, const short* __restrict__ offsets,
-      short* __restrict__ next, int* __restrict__ costs, int rows, int columns, int radius, int stride,
-      int key, int jump, int reach, int local_tries, int local_reach, int distance_cost, int keep_away) {
-    const i64 index = (i64)blockIdx.x * THREADS + threadIdx.x;
-    if (index >= count) return;
-    const int row = nodes[2 * index], column = nodes[2 * index + 1];
-    const i64 own = index_of(row, column, columns);
-    Node node = {guide,  weights,       usable,    height,   width, row * stride, column * stride,
-                 radius, distance_cost, keep_away, NO_MATCH, 0,     0,            0};
-    node.rate(offsets[2 * own], offsets[2 * own + 1]);
-
-    for (int turn = 0; turn < (jump > 1 ? 8 : 4); ++turn) {
-        const int step = (turn & 4 ? jump : 1) * (turn & 1 ? 1 : -1);
-        const i64 other = index_of(max(0, min(rows - 1, row + (turn & 2 ? step : 0))),
-                                   max(0, min(columns - 1, column + (turn & 2 ? 0 : step))), columns);
-        node.consider(offsets[2 * other], offsets[2 * other + 1]);
+KERNEL sweep(int first, LEVEL_PARAMETERS, int side, int key, int jump, int reach, int local_tries,
+             int local_reach, int distance_cost, int keep_away, int which) {
+    const Level level = LEVEL;
+    const int warps = THREADS / WARP, blocks_a_tile = (side * side + warps - 1) / warps;
+    const int block = first + blockIdx.x, place = block % blocks_a_tile * warps + threadIdx.x / WARP;
+    const int top = tiles[2 * (block / blocks_a_tile)] * TILE, left = tiles[2 * (block / blocks_a_tile) + 1] * TILE;
+    const int row = level.nodes_from(top) + place / side, column = level.nodes_from(left) + place % side;
+    const Point at = {row * stride, column * stride};
+    if (at.y >= top + TILE || at.x >= left + TILE) return;
+    const int node = row * columns + column, centre = at.y * width + at.x;
+    const bool writes = threadIdx.x % WARP == 0;
+    if (!nodes[node]) return;
+    if (which == FRONT_NODES ? !is_on_front(level, centre) : which == FRESH_NODES && !(nodes[node] & FRESH)) {
+        if (writes) set_offset(spare, node, offset_at(offsets, node));
+        return;
     }
 
-    u32 random = scramble((node.y << 16 | node.x) ^ key);
-    for (int turn = 0; turn < local_tries; ++turn) {
-        random = scramble(random + 1);
-        node.consider(random_step(random >> 16, local_reach), random_step(random & 0xFFFF, local_reach));
-    }
-    for (; reach > 0; reach /= 2) {
-        random = scramble(random + 1);
-        node.consider(node.dy + random_step(random >> 16, reach), node.dx + random_step(random & 0xFFFF, reach));
+    Search search = {level, at, nodes[node] >> LINE_SHIFT, distance_cost, keep_away, NO_MATCH, 0, {0, 0}};
+    search.rate(offset_at(offsets, node));
+    if (search.cost > 0) {
+        for (int turn = 0; turn < (jump > 1 ? 8 : 4); ++turn) {
+            const int step = (turn & 4 ? jump : 1) * (turn & 1 ? 1 : -1);
+            const int other_row = max(0, min(rows - 1, row + (turn & 2 ? step : 0)));
+            const int other_column = max(0, min(columns - 1, column + (turn & 2 ? 0 : step)));
+            search.consider(offset_at(offsets, other_row * columns + other_column));
+        }
+        u32 seed = scramble((at.y << 16 | at.x) ^ key);
+        const Point borrowed = search.best;
+        for (int turn = 0; turn < local_tries; ++turn) search.consider(random_step(scramble(++seed), local_reach));
+        for (; reach > 0; reach /= 2) {
+            const Point step = random_step(scramble(++seed), reach);
+            search.consider({borrowed.y + step.y, borrowed.x + step.x});
+        }
     }
 
-    int total = 0;
-    for (int y = node.y - radius; y <= node.y + radius; ++y)
-        for (int x = node.x - radius; x <= node.x + radius; ++x) total += weights[index_of(y, x, width)];
-    next[2 * own] = (short)node.dy;
-    next[2 * own + 1] = (short)node.dx;
-    costs[own] = node.cost / max(1, total) + 1;
+    int cost = 1;
+    if (search.cost > 0 && !search.line)
+        cost += search.cost / sum_over_patch(level, centre, [&](int pixel) { return (int)weights[pixel]; });
+    if (writes) set_offset(spare, node, search.best), costs[node] = cost;
 }

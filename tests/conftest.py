@@ -1,24 +1,37 @@
-import contextlib
 import signal
+from unittest import mock
 
 import pytest
-from emulator import fake_cupy
+from emulator import card
+
+from gpu_inpaint.backends import selfcheck
 
 # A shell's background job ignores Ctrl-C, and the commands that we start would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+def pytest_configure(config):
+    if config.getoption("markexpr") != "gpu":
+        card.replace_driver()
+
+
 @pytest.fixture(params=["cpu", "emulated", "emulated backwards", pytest.param("cuda", marks=pytest.mark.gpu)])
 def backend(request):
     """The name of each backend that must agree with `numpy`."""
-    emulated = request.param.startswith("emulated")
-    with fake_cupy.installed("backwards" in request.param) if emulated else contextlib.nullcontext():
-        yield "cuda" if emulated else request.param
+    if not request.param.startswith("emulated"):
+        yield request.param
+        return
+    # The self-check takes the emulator a second, and has tests of its own.
+    with (
+        card.installed("backwards" in request.param),
+        mock.patch.object(selfcheck, "kernel_results", lambda _: {}),
+    ):
+        yield "cuda"
 
 
 @pytest.fixture
 def cupy():
-    with fake_cupy.installed() as module:
+    with card.installed() as module:
         yield module
 
 

@@ -2,15 +2,17 @@
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_array_equal
 from pictures import box, damaged, texture, tiled
 from scipy import ndimage
 
 from gpu_inpaint import inpaint
-from gpu_inpaint.multiscale.membrane import Membrane
-from gpu_inpaint.multiscale.pyramid import KNOWN, finest_layer, halved, pyramid_of
+from gpu_inpaint.backends import cpu
+from gpu_inpaint.backends import numpy as reference
+from gpu_inpaint.multiscale.pyramid import Pyramid
+from gpu_inpaint.regions.cells import count_cells
 from gpu_inpaint.regions.scene import Scene
-from gpu_inpaint.regions.windows import whole_window
+from gpu_inpaint.regions.windows import whole_cutout
 
 YS, XS = np.indices((200, 240))
 DISC = np.hypot(YS - 100, XS - 120) < 38
@@ -31,8 +33,9 @@ def wrong_tone(image, result):
     return np.abs(result[..., 0].astype(int) - image[..., 0]) > 75
 
 
-def window_of(image, mask):
-    return whole_window(Scene(image, mask, None, None, image))
+def levels_of(image, mask):
+    cutout = whole_cutout(Scene(image, mask, None, None, image), count_cells(mask.shape, mask.__getitem__))
+    return len(Pyramid(cutout, reference).layers)
 
 
 @pytest.mark.parametrize("degrees", [0, 10, 30, 45, 70, 90, 125])
@@ -75,7 +78,7 @@ def test_a_hairline_beside_a_large_hole_is_mended_as_well_as_alone():
         np.abs(fill(image, mask).astype(int) - image)[hairline].mean() for mask in (hairline, hairline | DISC)
     ]
     assert errors[1] < 1.15 * errors[0]
-    assert len(pyramid_of(window_of(image, hairline), 3)) == 1 < len(pyramid_of(window_of(image, DISC), 3))
+    assert levels_of(image, hairline) == 1 < levels_of(image, DISC)
 
 
 def test_a_pattern_is_restored_exactly():
@@ -91,33 +94,121 @@ def test_the_seed_chooses_the_fill():
 
 def test_all_backends_agree_through_the_pyramid(backend):
     image = texture((96, 104, 3))
-    mask = box(image.shape, 30, 30, 24, 24) | box(image.shape, 80, 10, 1, 50)
-    assert len(pyramid_of(window_of(image, mask), 3)) == 2
+    mask = box(image.shape, 30, 30, 30, 30) | box(image.shape, 80, 10, 1, 50)
+    assert levels_of(image, mask) == 2
     assert_array_equal(inpaint(image, mask, backend=backend), inpaint(image, mask, backend="numpy"))
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_coarse_pixel_is_the_mean_of_its_known_ones(seed):
-    rng = np.random.default_rng(seed)
-    fine = finest_layer(window_of(rng.integers(0, 256, (20, 30, 3), np.uint8), rng.random((20, 30)) < 0.4))
-    coarse, known = halved(fine), fine.has(KNOWN)[12:-12, 12:-12, None]
-    sums, counts = (
-        part.reshape(10, 2, 15, 2, -1).sum((1, 3)) for part in (fine.guide[12:-12, 12:-12] * known, known)
-    )
-    assert_array_equal(coarse.has(KNOWN)[12:-12, 12:-12], counts[..., 0] > 2)
-    assert_array_equal(coarse.guide[12:-12, 12:-12], (sums + counts // 2) // counts.clip(1))
+# From here on the hole is so wide that a thin line is gone on the level that decides the layout.
+DOWN, ACROSS = np.indices((520, 700)) - np.array([260, 350])[:, None, None]
+WIDE = np.hypot(DOWN, ACROSS) < 95
+MIDDLE = np.hypot(DOWN, ACROSS) < 50
 
 
-@pytest.mark.parametrize(("known_rows", "is_known"), [(1, False), (4, False), (5, True), (7, True)])
-def test_a_coarse_pixel_is_known_only_if_most_of_its_area_is(known_rows, is_known):
-    image, mask = np.full((24, 24, 3), 210, np.uint8), np.ones((24, 24), bool)
-    image[8], mask[: 8 + known_rows] = 0, False
-    coarse = halved(halved(halved(finest_layer(window_of(image, mask)))))
-    assert coarse.has(KNOWN)[13, 13] == is_known
-    assert abs(coarse.guide[13, 13, 0] - 210 * (1 - 1 / known_rows)) <= 1
+def beside(degrees, shift):
+    """The signed distance from a line."""
+    return DOWN * np.cos(np.radians(degrees)) - ACROSS * np.sin(np.radians(degrees)) - shift
 
 
-def test_a_membrane_spans_a_plane():
-    membrane = Membrane(finest_layer(window_of(texture((200, 240, 3)), DISC)))
-    plane = membrane.points @ np.array([[0.3], [-0.5]])
-    assert_allclose(membrane.spread(plane[DISC.sum() :]), plane[: DISC.sum()], atol=2.5)
+def bar(distance, width=3):
+    return np.clip(width / 2 + 0.5 - np.abs(distance), 0, 1)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [[(degrees, 11)] for degrees in range(0, 180, 23)]
+    + [[(20, 9), (110, -15)], [(65, 0), (98, 20)], [(0, 4), (90, 4)]],
+    ids=str,
+)
+def test_thin_lines_cross_a_wide_hole_and_each_other(lines):
+    distances = np.abs([beside(*line) for line in lines]).min(axis=0)
+    image = two_tone(bar(distances))
+    wrong = wrong_tone(image, fill(image, WIDE))
+    assert wrong[WIDE & (distances < 0.5)].mean() < 0.03
+    assert not wrong[distances > 3.5].any(), "a stray piece of line"
+
+
+def test_a_line_that_differs_only_in_colour_is_continued():
+    distance = beside(35, -20)
+    image = np.rint((120, 160, 200) + bar(distance)[..., None] * (90, -30, -80)).astype(np.uint8)
+    assert fill(image, WIDE)[WIDE & (np.abs(distance) < 0.5), 0].min() > 165
+
+
+@pytest.mark.parametrize(("first", "second"), [(10, 70), (0, 90), (140, 35)])
+def test_two_edges_cross_and_no_colour_bleeds(first, second):
+    a, b = beside(first, 12), beside(second, -8)
+    colours = np.array([(60, 90, 40), (200, 180, 120), (150, 60, 60), (120, 160, 200)])[2 * (a > 0) + (b > 0)]
+    image = (colours + np.random.default_rng(0).normal(0, 2, (*a.shape, 1))).astype(np.uint8)
+    error = np.abs(fill(image, WIDE) - colours).max(axis=2)
+    assert np.percentile(error[WIDE & (np.minimum(abs(a), abs(b)) > 3)], 99) < 14
+
+
+@pytest.mark.parametrize(("period", "shift"), [(41.3, 0), (105.5, 0), (118.2, 31), (133, 50)])
+def test_a_period_wider_than_the_hole_stays_in_step(period, shift):
+    """With no shift the hole hides a whole window, and its rim shows only wall."""
+    down, across = (np.abs((axis + shift + period / 2) % period - period / 2) for axis in (DOWN, ACROSS))
+    image = two_tone(np.clip(np.minimum(0.24 * period - down, 0.2 * period - across), 0, 1))
+    hole = np.hypot(DOWN, ACROSS) < 45
+    assert wrong_tone(image, fill(image, hole))[hole].mean() < 0.015
+
+
+def test_a_sky_has_no_joint():
+    """Any copy is of the wrong tone, so only the correction can make it smooth."""
+    sky = 30_000 + 30 * ACROSS + 18 * DOWN
+    result = fill((sky + np.random.default_rng(0).normal(0, 40, sky.shape)).astype(np.uint16), WIDE)
+    error = ndimage.gaussian_filter(result - sky.astype(float), 3)
+    assert np.abs(error[WIDE]).max() < 120
+    assert np.hypot(*np.gradient(error))[WIDE].max() < 12
+
+
+@pytest.mark.parametrize("sigma", [1, 3, 5])
+def test_the_middle_keeps_the_contrast_of_its_surroundings_at_each_scale(sigma):
+    """The texture lies beside a flat area, which would match any guess more closely."""
+    ratios = []
+    for seed in range(4):  # the middle holds only a few of the largest blobs
+        noise = ndimage.gaussian_filter(np.random.default_rng(seed).normal(0, 1, DOWN.shape), sigma)
+        result = fill((128 + 20 * noise / noise.std() * (ACROSS < 130)).astype(np.uint8), WIDE).astype(float)
+        band = ndimage.gaussian_filter(result, sigma / 2) - ndimage.gaussian_filter(result, 2 * sigma)
+        ratios.append(band[MIDDLE].std() / band[ACROSS < -100].std())
+    assert 0.75 < np.mean(ratios) < 1.3
+
+
+@pytest.mark.parametrize("value", [0, 125, 255])
+@pytest.mark.parametrize("radius", [3, 30])
+def test_one_odd_rim_pixel_tints_nothing(value, radius):
+    ramp = (70 + XS // 4).astype(np.uint8)
+    hole, image = np.hypot(YS - 100, XS - 120) < radius, ramp.copy()
+    image[100, 120 + radius] = value
+    error = np.abs(fill(image, hole)[hole] - ramp[hole].astype(int))
+    # A thin hole is the mean of some sixteen votes, and the pixel may be copied by one of them.
+    assert error.max() <= (2 if radius > 3 else 8) and np.percentile(error, 70) <= 1
+
+
+def test_a_hole_beside_a_star_is_filled_with_sky():
+    rng, sky = np.random.default_rng(0), 1500.0 + 3 * XS
+    image, hole = sky + rng.normal(0, 60, sky.shape), np.zeros(sky.shape, bool)
+    centres = [(y, x) for y in range(25, 200, 50) for x in range(45, 240, 50)]
+    for y, x in centres:
+        image += rng.uniform(20_000, 60_000) * np.exp(
+            -((YS - y) ** 2 + (XS - x + rng.uniform(9, 11)) ** 2) / 5
+        )
+        hole |= np.hypot(YS - y, XS - x) < 7
+    error = fill(image.astype(np.uint16), hole) - sky
+    assert max(abs(error[y - 2 : y + 3, x - 1 : x + 4].mean()) for y, x in centres) < 150
+
+
+@pytest.mark.parametrize("scattered", [False, True])
+def test_the_sweeps_are_few_even_if_a_hundredth_is_left(scattered, monkeypatch):
+    kept = np.random.default_rng(0).random((30, 40)) < 0.01 if scattered else box((30, 40), 14, 18, 3, 4)
+    mask, sweeps = ~np.kron(kept, np.ones((10, 10), bool)), []
+    monkeypatch.setattr(cpu, "sweep", lambda *call, sweep=cpu.sweep: sweeps.append(sweep(*call)))
+    image = texture((300, 400, 3))
+    assert fill(image, mask).min() >= image.min()
+    assert len(sweeps) < 250
+
+
+def test_all_backends_agree_on_lines_and_repeats(backend):
+    ys, xs = np.indices((112, 128))
+    image = two_tone(np.maximum(bar(ys - 0.4 * xs - 30), 0.5 * ((ys % 22 < 9) & (xs % 18 < 8))))
+    mask = box(image.shape, 40, 48, 30, 30)
+    assert_array_equal(inpaint(image, mask, backend=backend), inpaint(image, mask, backend="numpy"))

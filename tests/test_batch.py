@@ -213,11 +213,10 @@ def test_a_picture_too_large_for_a_share_of_the_memory_runs_alone():
     assert "the fill needs 9 MB" in batch(memory=5_000_000, seed=1)[0].error
 
 
-def test_workers_share_the_cores_and_spread_over_the_gpus(monkeypatch):
-    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "4,GPU-7")
+def test_workers_share_the_cores_and_know_their_numbers():
     with use_threads(8):
-        shares = local.environments(3, gpus=2)
-    assert [share["CUDA_VISIBLE_DEVICES"] for share in shares] == ["4", "GPU-7", "4"]
+        shares = local.environments(3)
+    assert [share["GPU_INPAINT_WORKER"] for share in shares] == ["0/3", "1/3", "2/3"]
     assert {share["NUMBA_NUM_THREADS"] for share in shares} == {"2"}
 
 

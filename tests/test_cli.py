@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 from commands import process, run
-from emulator import fake_cupy
 from numpy.testing import assert_array_equal
 from pictures import box, damaged, texture
 from PIL import Image
@@ -20,6 +19,7 @@ from gpu_inpaint.backends import cpu
 from gpu_inpaint.files.storage import MAX_PIXELS
 from gpu_inpaint.methods import Criminisi
 from gpu_inpaint.methods.names import METHODS
+from gpu_inpaint.reports.charts import verdicts_of
 
 IMAGE = texture()
 MASK = box(IMAGE.shape, 14, 20, 10, 13)
@@ -99,23 +99,25 @@ def test_compare():
 
 def test_demo():
     assert run("demo", "--backend", "cpu").status == 0
-    before, after = np.array(Image.open("demo.png"))[26:, :600], np.array(Image.open("demo.png"))[26:, 604:]
+    sheet = np.array(Image.open("demo.png"))
+    before, after = sheet[26:426, :600], sheet[26:426, 604:]
+    assert sheet[600:700, 295:310, 0].mean() > 140 > 90 > sheet[600:700, 899:914, 0].max()  # the rocket
     assert (before == 255).all(axis=2).mean() > 0.03 > 10 * (after == 255).all(axis=2).mean()
 
 
 def test_doctor_with_a_gpu_without_one_and_with_a_wrong_one(cupy, monkeypatch):
     finished = run("doctor")
-    assert (finished.status, finished.out.count("equals numpy")) == (0, 10)
+    assert (finished.status, finished.out.count("equals numpy")) == (0, 2 * 21)
     monkeypatch.setattr("gpu_inpaint.backends.cuda.vote", lambda *_: None)
     finished = run("doctor")
     assert finished.status == 1 and "vote: DIFFERS FROM numpy" in finished.out
-    cupy.cuda.runtime.driverGetVersion = lambda: 0
+    monkeypatch.setattr(cupy.cuda.runtime, "driverGetVersion", lambda: 0)
     finished = run("doctor")
     assert finished.status == 0 and "cuda: there is no NVIDIA driver\n  fix: install one" in finished.out
 
 
-def test_bench_without_a_gpu(cupy):
-    sys.modules["cupy"] = None
+def test_bench_without_a_gpu(monkeypatch):
+    monkeypatch.setitem(sys.modules, "cupy", None)
     finished = run(*BENCH)
     assert "cuda is absent: CuPy is not installed" in finished.out and "numpy / cpu" in finished.out
     results = json.loads(Path("bench.json").read_text())
@@ -124,14 +126,17 @@ def test_bench_without_a_gpu(cupy):
     assert Image.open("bench.png").format == "PNG"
 
 
-def test_bench_times_a_gpu_with_its_profiler(cupy):
+def test_bench_times_a_gpu_with_its_profiler(cupy, monkeypatch):
+    from cupyx.profiler import benchmark
+
     def profiler(*arguments, **options):
-        timed = fake_cupy.benchmark(*arguments, **options)
+        timed = benchmark(*arguments, **options)
         timed.gpu_times[:] = 0.25
         return timed
 
-    sys.modules["cupyx.profiler"].benchmark = profiler
-    assert "cpu / cuda" in run(*BENCH).out
+    monkeypatch.setattr("cupyx.profiler.benchmark", profiler)
+    printed = run(*BENCH).out
+    assert "cpu / cuda" in printed and "criminisi: the CPU still wins at 64 x 64 pixels" in printed
     rows = json.loads(Path("bench.json").read_text())["rows"]
     assert {(row["kind"], row["seconds"]["cuda"]) for row in rows} == {
         ("kernel", 0.25),
@@ -145,3 +150,12 @@ def test_bench_times_nothing_that_disagrees(monkeypatch):
     finished = run(*BENCH)
     assert finished.status == 1 and "cpu and numpy disagree on vote" in finished.err
     assert not Path("bench.json").exists()
+
+
+def test_bench_names_the_size_from_which_the_gpu_always_wins():
+    times = {128: 0.5, 256: 2, 512: 0.9, 1024: 0.2}
+    rows = [
+        {"kind": "method", "name": "auto", "size": size, "seconds": {"cpu": 1, "cuda": gpu}}
+        for size, gpu in times.items()
+    ]
+    assert verdicts_of({"rows": rows}) == ["auto: the GPU wins from 512 x 512 pixels on"]

@@ -1,22 +1,23 @@
 """What can be known of the CUDA path with no GPU, beyond the parity of its results."""
 
+import ctypes
 import re
 import subprocess
 import sys
-import types
 import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
-from emulator import build, fake_cupy, nvrtc
+from emulator import build, card, nvrtc
+from emulator.card import Card
 from numpy.testing import assert_array_equal
 from pictures import box, texture
 
 from gpu_inpaint import backends, inpaint
-from gpu_inpaint.backends import cuda, interface
+from gpu_inpaint.backends import cuda, interface, levels
 from gpu_inpaint.backends.cuda import device
-from gpu_inpaint.backends.selfcheck import kernel_results
+from gpu_inpaint.backends.selfcheck import search_results
 
 IMAGE = texture((30, 34, 3))
 MASK = box(IMAGE.shape, 12, 14, 6, 7)
@@ -27,10 +28,12 @@ def test_compiles_without_warnings_or_spills(architecture):
     log = nvrtc.compile_log(architecture)
     assert "warning" not in log.lower(), log
     resources = nvrtc.resources(log)
-    assert set(resources) == set(device.KERNELS)
+    assert set(resources) == set(device.kernel_names(device.source_text()))
     for kernel, used in resources.items():
         assert used["stack"] == used["spills"] == 0, kernel
-        assert used["shared"] <= 48 * 1024
+        assert used["shared"] <= 48 * 1024 and used["registers"] <= (
+            128 if architecture in (61, 120) else 64
+        ), kernel
 
 
 def test_the_emulator_sees_the_parameters_that_nvrtc_compiled():
@@ -44,21 +47,31 @@ def test_the_emulator_sees_the_parameters_that_nvrtc_compiled():
 
 
 def test_constants_match_the_interface():
-    text = device.source_text()
-    for name, value in re.findall(r"constexpr \w+ ((?:MAX|NO)_\w+) = (\w+?)(?:LL)?;", text):
-        assert getattr(interface, name) == int(value, 0)
+    text, python = device.source_text(), vars(interface) | vars(levels)
+    of_cuda_alone = {"MIN_BLOCKS", "WHOLE_WARP", "BURST"}
+    constants = dict(re.findall(r"constexpr \w+ (\w+) = (\w+?)(?:LL|u)?;", text))
+    assert len(constants) > 30
+    for name in constants.keys() - of_cuda_alone:
+        assert (python | vars(device))[name] == int(constants[name], 0), name
     for names in re.findall(r"enum \{ (.*?) \}", text):
-        assert [getattr(interface, name) for name in names.split(", ")] == list(range(names.count(",") + 1))
-    assert f"THREADS = {device.THREADS};" in text
+        assert [python[name] for name in names.split(", ")] == list(range(names.count(",") + 1))
+
+
+def test_an_index_may_pass_two_to_the_31():
+    probe = 'extern "C" i64 probe(int y, int x, int width) { return index_of(y, x, width); }\n'
+    function = build.library(device.source_text().split('#line 1 "matches')[0] + probe).probe
+    function.restype = ctypes.c_longlong
+    assert function(70_000, 5, 70_000) == 4_900_000_005
 
 
 def test_no_undefined_behaviour_or_stray_access():
     script = (
-        "import test_kernels as t; from emulator import build, fake_cupy\n"
+        "import test_kernels as t, test_level_kernels as l; from emulator import build, card\n"
         "for backwards in (False, True):\n"
-        "    with fake_cupy.installed(backwards, build.SANITIZE):\n"
+        "    with card.installed(backwards, build.SANITIZE):\n"
         "        for case in t.SEARCHES: t.test_dense_and_listed_search('cuda', case)\n"
-        "        t.test_rotated_search('cuda', 6, 3); t.test_sweep_and_vote('cuda', 7, 3)\n"
+        "        for case in l.FILLS: l.test_every_step_of_a_fill('cuda', case)\n"
+        "        t.test_rotated_search('cuda', 6, 3)\n"
         "        t.test_the_largest_costs_do_not_overflow('cuda', 64)\n"
     )
     done = subprocess.run(
@@ -68,13 +81,20 @@ def test_no_undefined_behaviour_or_stray_access():
 
 
 @pytest.mark.parametrize(
-    "barrier", ["rows, columns);\n                __syncthreads();", "= mine;\n    __syncthreads();"]
+    ("right", "wrong"),
+    [
+        ("__syncthreads();  // the call before", "// the call before"),
+        ("= mine;\n    __syncthreads();", "= mine;"),
+        ("best; index += THREADS)", "best; index += 2 * THREADS)"),
+    ],
 )
-def test_the_emulator_catches_a_missing_barrier(monkeypatch, barrier):
-    broken = device.source_text().replace(barrier, barrier.replace("__syncthreads();", ""))
-    monkeypatch.setattr(device, "source_text", lambda: broken)
-    with fake_cupy.installed():
-        assert not kernel_results(cuda)["search_dense"]
+def test_the_self_check_catches_a_broken_reduction(monkeypatch, right, wrong):
+    text = device.source_text()
+    searches = text[: text.index('#line 1 "pyramid.cu"')]  # quicker to compile than all
+    assert right in searches
+    monkeypatch.setattr(device, "source_text", lambda: searches.replace(right, wrong))
+    with card.installed():
+        assert not search_results(cuda)["search_dense"]
 
 
 def test_a_round_is_one_upload_one_launch_and_one_wait(cupy):
@@ -84,11 +104,37 @@ def test_a_round_is_one_upload_one_launch_and_one_wait(cupy):
         MASK,
         "criminisi",
         backend="cuda",
-        progress=lambda *_: snapshots.append(fake_cupy.Gpu.counts.copy()),
+        progress=lambda *_: snapshots.append(Card.counts.copy()),
     )
     cost = snapshots[2] - snapshots[1]
     assert (cost["uploads"], cost["launches"], cost["waits"], cost["allocations"]) == (1, 1, 1, 0)
-    assert cost["bytes_up"] < 512 and cost["bytes_down"] == 16
+    assert cost["bytes_up"] < 1200 and cost["bytes_down"] == 16
+
+
+def test_the_default_sends_a_window_up_once_and_brings_down_only_its_holes(cupy):
+    image = texture((160, 192, 3))
+    mask = box(image.shape, 64, 64, 32, 32)
+    backends.get_backend("cuda")
+    Card.counts.clear()
+    assert_array_equal(inpaint(image, mask, backend="cuda"), inpaint(image, mask, backend="cpu"))
+    padded, halved = 192 * 224, 112 * 128
+    assert Card.counts["waits"] == 2
+    assert 4 * padded < Card.counts["bytes_up"] < 4 * padded + 4000
+    assert Card.counts["bytes_down"] < 5 * halved + 3 * mask.sum() + 200  # the survey reads one coarse layer
+
+
+def test_no_launch_is_longer_than_the_bound(cupy, monkeypatch):
+    expected = inpaint(IMAGE, MASK, backend="cpu")
+    backends.get_backend("cuda")
+    Card.launches.clear()
+    monkeypatch.setattr(device, "MOST_BLOCKS_A_LAUNCH", 3)
+    assert_array_equal(inpaint(IMAGE, MASK, backend="cuda"), expected)
+    assert max(blocks for _, blocks, _, _ in Card.launches) == 3
+
+
+def test_tiny_float32_samples_are_not_flushed(backend):
+    image = (texture((30, 34, 3), np.float32) - 0.5) * np.float32(1e-39)
+    assert inpaint(image, MASK, backend=backend).tobytes() == inpaint(image, MASK, backend="numpy").tobytes()
 
 
 def test_a_cupy_array_in_gives_a_cupy_array_out(cupy):
@@ -100,10 +146,6 @@ def test_a_cupy_array_in_gives_a_cupy_array_out(cupy):
     assert_array_equal(image.get(), expected)
     with pytest.raises(TypeError, match="out must be"):
         inpaint(image, MASK, out=IMAGE.copy())
-
-
-def test_auto_takes_a_gpu_that_works(cupy):
-    assert backends.get_backend("auto").NAME == "cuda"
 
 
 def failing(error):
@@ -124,7 +166,8 @@ def status(number):
         ("cupy.cuda.runtime.getDeviceCount", failing(status(35)), "too old"),
         ("cupy.cuda.runtime.getDeviceCount", failing(status(100)), "CUDA_VISIBLE_DEVICES"),
         ("cupy.cuda.runtime.getDeviceCount", failing(status(3)), "spawn"),
-        ("cupy.cuda.Device", lambda: types.SimpleNamespace(compute_capability="52"), "sm_52"),
+        ("cupy.RawModule", failing(status(209)), "compiler, is too old"),
+        ("cupy.zeros", failing(MemoryError()), "no free memory"),
         ("cupy.RawModule", failing(type("DynamicLibNotFoundError", (RuntimeError,), {})()), "NVRTC"),
         ("cupy.RawModule", failing(RuntimeError("Failed to find CUDA headers")), "headers are missing"),
         ("cupy.zeros", failing(status(700)), "CUDARuntimeError: from CUDA"),
@@ -135,14 +178,37 @@ def test_a_gpu_that_fails_is_explained(cupy, monkeypatch, name, replacement, rea
     monkeypatch.setattr(name, replacement)
     with pytest.raises(RuntimeError, match=reason):
         inpaint(IMAGE, MASK, backend="cuda")
+    monkeypatch.setattr("gpu_inpaint.backends.routing.Effort.gpu_saving", lambda _: 1.0)
     with pytest.warns(RuntimeWarning, match=reason) as caught:
-        assert [backends.get_backend("auto").NAME for _ in range(2)] == ["cpu", "cpu"]
+        results = [inpaint(IMAGE, MASK) for _ in range(2)]
     assert len(caught) == 1
+    assert_array_equal(results, [inpaint(IMAGE, MASK, backend="cpu")] * 2)
 
 
-def test_auto_is_silent_without_cupy(cupy):
-    sys.modules["cupy"] = None
+@pytest.mark.parametrize(
+    ("number", "compiler", "reason"),
+    [
+        (2, (12, 9), r"sm_52\) lacks dp4a"),
+        (3, (13, 0), r"sm_61\); .*cuda12"),
+        (4, (12, 4), "compiler, is too old"),
+    ],
+)
+def test_each_card_is_checked_by_itself(monkeypatch, number, compiler, reason):
+    with card.installed(devices=5) as cupy:
+        monkeypatch.setattr("gpu_inpaint.backends.selfcheck.kernel_results", lambda _: {})
+        assert backends.cuda_problem() is None
+        monkeypatch.setattr(cupy.cuda.nvrtc, "getVersion", lambda: compiler)
+        with cupy.cuda.Device(number):
+            image = cupy.asarray(IMAGE)
+        with pytest.raises(RuntimeError, match=reason):
+            inpaint(image, MASK, backend="cuda")
+        assert backends.cuda_problem() is None
+
+
+def test_auto_is_silent_without_cupy(monkeypatch):
+    monkeypatch.setitem(sys.modules, "cupy", None)
+    monkeypatch.setattr("gpu_inpaint.backends.routing.Effort.gpu_saving", lambda _: 100.0)
     with warnings.catch_warnings(action="error"):
-        assert backends.get_backend("auto").NAME == "cpu"
+        assert_array_equal(inpaint(IMAGE, MASK), inpaint(IMAGE, MASK, backend="cpu"))
     with pytest.raises(RuntimeError, match="CuPy is not installed"):
         backends.get_backend("cuda")

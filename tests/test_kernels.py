@@ -1,4 +1,4 @@
-"""Each kernel against its NumPy specification, and the specification against worked values."""
+"""Each search against its NumPy specification, and the specification against worked values."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,7 @@ from numpy.testing import assert_array_equal
 from gpu_inpaint.backends import cpu, get_backend, interface
 from gpu_inpaint.backends import numpy as reference
 from gpu_inpaint.backends.interface import BOTTOM, CONTEXT, NO_MATCH, PATCH, TOP, Source, Targets, offset_of
-from gpu_inpaint.backends.selfcheck import iterate, quarter_turns, random_level, random_offsets, random_search
+from gpu_inpaint.backends.trials import quarter_turns, random_offsets, random_search
 from gpu_inpaint.methods.angle_aware import AngleAware, rotations
 from gpu_inpaint.threads import use_threads
 
@@ -47,17 +47,31 @@ def test_rotated_search(backend, radius, shades):
         assert_agrees(backend, "search_rotated", source, targets, quarter_turns(radius), offsets)
 
 
-@pytest.mark.parametrize(("radius", "stride"), [(0, 1), (1, 3), (3, 1), (3, 2), (4, 2), (7, 3)])
-def test_sweep_and_vote(backend, radius, stride):
-    results = [
-        iterate(get_backend(name), random_level(5, (49, 75), radius, stride), True)
-        for name in (backend, "numpy")
-    ]
-    assert_array_equal(*results)
-
-
 def test_many_targets_share_blocks_and_outgrow_the_buffers(backend):
-    assert_agrees(backend, "search_dense", *random_search(6, (18, 40), 4, 520), 1)
+    source, targets = random_search(6, (18, 40), 4, 520)
+    assert_agrees(backend, "search_dense", source, targets, 1)
+    # With one block a target, each thread must take several offsets.
+    assert_agrees(backend, "search_listed", source, targets, random_offsets(1, 700))
+
+
+def test_the_longest_reduction_twice_on_the_same_buffers(backend):
+    source, targets = random_search(2, (520, 514), 1, 1)
+    kernels = get_backend(backend)
+    loaded = kernels.load_source(source)
+    for row in (5, 300):
+        targets.table[0, interface.Y] = row
+        assert_array_equal(
+            kernels.search_dense(loaded, targets, 8), reference.search_dense(source, targets, 8)
+        )
+
+
+def test_a_search_cut_into_short_launches_finds_the_same(backend, monkeypatch):
+    monkeypatch.setattr("gpu_inpaint.backends.cuda.candidates.MOST_COMPARISONS_A_LAUNCH", 40_000)
+    monkeypatch.setattr("gpu_inpaint.backends.cuda.candidates.MOST_BLOCKS", 3)
+    source, targets = random_search(9, shades=2)
+    assert_agrees(backend, "search_dense", source, targets, 5)
+    assert_agrees(backend, "search_listed", source, targets, random_offsets(1, 900))
+    assert_agrees(backend, "search_rotated", source, targets, quarter_turns(3), random_offsets(1, 99))
 
 
 def test_an_empty_box_has_no_match(backend):
@@ -84,8 +98,6 @@ def test_the_largest_costs_do_not_overflow(backend, context_rows):
 def test_bounds_are_enforced(backend):
     with pytest.raises(ValueError, match="127 pixels wide"):
         search(backend, "search_dense", *random_search(0, (130, 130), 64, 1), 1)
-    with pytest.raises(ValueError, match="radius up to 7"):
-        get_backend(backend).load_level(random_level(0, (60, 90), radius=8))
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -138,26 +150,3 @@ def test_rotated_distance_of_one_wrong_pixel():
     colour = 128**2 * (2**2 + 12**2 + 2**2) ** 2 // 256
     expected = colour * 1 // 9 + 77 * 4 * 128**2
     assert reference.search_rotated(source, targets, turns, None)[0, 0, 0] == expected * interface.MAX_ANGLES
-
-
-def test_a_sweep_never_makes_a_node_worse_or_unusable():
-    level = random_level(8)
-    costs = []
-    for step in range(4):
-        reference.sweep(level, interface.Sweep(step, 2, 16, 2, 20, 0, 0))
-        costs.append(level.costs.copy())
-        assert level.usable[*(level.nodes * level.stride + level.offsets[*level.nodes.T]).T].all()
-    assert (np.diff(costs, axis=0) <= 0).all()
-    assert costs[-1].sum() < costs[0].sum()
-
-
-def test_a_vote_is_the_weighted_mean():
-    level = random_level(0, stride=1)._replace(holes=np.array([[20, 20]], np.int32), floors=np.uint8([45]))
-    for column, cost, value in [(19, 56, 10), (23, 824, 110)]:
-        level.costs[20, column], level.offsets[20, column], level.guide[20, column + 20] = (
-            cost,
-            (0, column),
-            value,
-        )
-    reference.vote(level, 200)
-    assert level.guide[20, 20].tolist() == [30, 30, 30, 45]  # weights of 4 to 1

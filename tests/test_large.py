@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 from pictures import box, damaged, texture, tiled
 
 from gpu_inpaint import inpaint, inpaint_file
-from gpu_inpaint.backends import cpu
+from gpu_inpaint.backends.routing import Router
 from gpu_inpaint.methods.base import Method, PublishedMethod
 from gpu_inpaint.methods.names import METHODS, settings_for
 from gpu_inpaint.regions import fill as regions
@@ -41,7 +41,7 @@ def damage(shape, seed=0, specks=25):
 
 def plan(mask):
     counts = count_cells(mask.shape, mask.__getitem__)
-    pieces, owners = find_pieces(counts, 0)
+    pieces, owners = find_pieces(counts, np.zeros_like)
     return counts, pieces, owners, lay_out(pieces, CELL * CELL - counts)
 
 
@@ -82,7 +82,7 @@ def test_the_result_depends_on_neither_threads_nor_budget_nor_what_is_masked(met
         with use_threads(threads):
             scene = Scene(pixels, mask, None, None, pixels)
             regions.fill_regions(
-                scene, settings_for(method), cpu, 0, lambda *call, to=calls: to.append(call), memory
+                scene, settings_for(method), Router("cpu"), 0, lambda *call, to=calls: to.append(call), memory
             )
         assert calls == sorted(calls) and calls[-1] == (mask.sum(), mask.sum())
         results.append(pixels)
@@ -185,7 +185,7 @@ def test_what_cannot_fit_is_refused_before_anything_is_written():
     image = np.ones((2000, 2000, 3), np.uint8)
     scene = Scene(image, box(image.shape, 500, 500, 900, 900), None, None, np.zeros_like(image))
     with pytest.raises(MemoryError, match=r"largest hole needs \d+ MB of memory, and the budget is 50 MB"):
-        regions.fill_regions(scene, settings_for("auto"), cpu, 0, None, 50_000_000)
+        regions.fill_regions(scene, settings_for("auto"), Router("cpu"), 0, None, 50_000_000)
     assert not scene.out.any()
 
 
@@ -197,7 +197,9 @@ def test_the_estimate_bounds_the_memory_used(method, dtype, channels, side):
     scene = Scene(image, mask, None, None, image)
 
     def fill(part):
-        regions.fill_regions(part, settings_for(method, options), cpu, 0, None, None)
+        regions.fill_regions(part, settings_for(method, options), Router("cpu"), 0, None, None)
 
     fill(Scene(corner := image[150:250, 150:250].copy(), mask[150:250, 150:250], None, None, corner))
-    assert peak_bytes(lambda: fill(scene)) < regions._bytes_needed(scene, mask.size, side * side)
+    assert peak_bytes(lambda: fill(scene)) < regions._bytes_needed(
+        scene, settings_for(method), mask.size, side * side, (side // CELL + 1) ** 2
+    )

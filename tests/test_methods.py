@@ -34,7 +34,7 @@ STEP = np.where(YS < 40, 50, 200).astype(np.uint8)  # an edge that meets the squ
 
 def window_of(image, mask=SQUARE):
     image = np.atleast_3d(image)
-    return whole_window(Scene(image, mask, None, None, image))
+    return whole_window(Scene(image, mask, None, None, image), cpu)
 
 
 def fill(image, method, mask=SQUARE, **options):

@@ -11,11 +11,22 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 SCRIPT = """
-import numpy, gpu_inpaint
+import sys, numba.core.event, numpy, gpu_inpaint
 from gpu_inpaint.backends.cuda.device import source_text
 from gpu_inpaint.backends.selfcheck import kernel_results
 from gpu_inpaint.backends import cpu
+from gpu_inpaint.methods import AngleAware, Criminisi, Irregular, Multipatch, Offsets, Sequenced
+
+image, mask = numpy.random.default_rng(0).random((300, 320, 4)) * 200, numpy.zeros((300, 320), bool)
+mask[100:130, 100:130] = mask[20, :50] = True
+others = [Criminisi(), Multipatch(sizes=5), Offsets(max_side=99), AngleAware(), Sequenced(), Irregular()]
+with numba.core.event.install_recorder("numba:compile") as compiled:
+    for method in ["auto", *others]:
+        for dtype, channels in (("u1", 3), ("u2", 1), ("i2", 2), ("f4", 3), ("f8", 4)):
+            gpu_inpaint.inpaint(image[..., :channels].astype(dtype), mask, method)
+late = sorted({event.data["dispatcher"].__name__ for _, event in compiled.buffer})
 print(gpu_inpaint.__file__, "__dp4a" in source_text(), all(kernel_results(cpu).values()))
+print("cupy" in sys.modules, late)
 """
 
 
@@ -28,7 +39,7 @@ def python(*arguments, folder, **environment):
     return done
 
 
-def test_a_wheel_built_from_a_git_url_finds_its_kernels_and_caches_outside_itself(tmp_path):
+def test_a_wheel_built_from_a_git_url_finds_its_kernels_and_compiles_all_once_outside_itself(tmp_path):
     project, site = tmp_path / "project", tmp_path / "site"
     for name in ("gpu_inpaint", "kernels"):
         shutil.copytree(ROOT / name, project / name, ignore=shutil.ignore_patterns("__pycache__"))
@@ -48,11 +59,12 @@ def test_a_wheel_built_from_a_git_url_finds_its_kernels_and_caches_outside_itsel
     # A generic CPU also shows that the vector code needs no AVX2.
     environment = {
         "PYTHONPATH": str(site),
+        "PYTHONDONTWRITEBYTECODE": "1",
         "XDG_CACHE_HOME": str(tmp_path / "cache"),
         "NUMBA_CPU_NAME": "generic",
     }
-    first, second = (python("-B", "-c", SCRIPT, folder=tmp_path, **environment) for _ in range(2))
-    assert first.stdout.split() == [str(site / "gpu_inpaint" / "__init__.py"), "True", "True"]
+    first, second = (python("-c", SCRIPT, folder=tmp_path, **environment) for _ in range(2))
+    assert first.stdout.split() == [str(site / "gpu_inpaint" / "__init__.py"), "True", "True", "False", "[]"]
     assert (first.stderr.count("Compiling"), second.stderr) == (1, "")
     assert sorted(site.rglob("*")) == installed
     assert "fill" in python(site / "bin" / "gpu-inpaint", "--help", folder=tmp_path, **environment).stdout

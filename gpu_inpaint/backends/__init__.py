@@ -1,14 +1,12 @@
-"""Chooses a backend. `interface` says what one is."""
+"""The backends by name. `interface` says what one is, and `routing` which does what."""
 
 import functools
 import importlib
 import os
-import warnings
 
 from . import cuda
-from .cuda.diagnosis import Problem, disagreement, explain, find_problem
+from .cuda.diagnosis import Problem, disagreement, explain, find_card_problem, find_problem
 from .interface import Backend
-from .selfcheck import kernel_results
 
 NAMES = ("auto", "cuda", "cpu", "numpy")
 
@@ -22,25 +20,33 @@ def check_name(name: str) -> str:
 
 
 def get_backend(name: str) -> Backend:
-    """`auto` takes the GPU only if it passes the self-check. `cuda` never falls back."""
-    check_name(name)
-    if name == "auto":
-        name = _automatic_choice()
-    elif name == "cuda" and (problem := cuda_problem()):
-        raise RuntimeError(f"the cuda backend is not available: {problem}")
+    """Any but `auto`. `cuda` never falls back."""
+    if name == "cuda":
+        _require(cuda_problem())
     return importlib.import_module(f"{__name__}.{name}")
 
 
-def gpu_count(name: str) -> int:
-    """How many GPUs the backend of this name could use."""
-    if get_backend(name).NAME != "cuda":
-        return 0
+def gpu_count() -> int:
+    """At least 1. This makes no context, which would hold some of a card's memory."""
+    _require(find_card_problem())
     return int(importlib.import_module("cupy").cuda.runtime.getDeviceCount())
 
 
-@functools.cache
+def _require(problem: Problem | None) -> None:
+    if problem:
+        raise RuntimeError(f"the cuda backend is not available: {problem}")
+
+
 def cuda_problem() -> Problem | None:
-    """Why the GPU is of no use, or None once every kernel has agreed with NumPy on it."""
+    """Why this thread's GPU is of no use, or None once every kernel has agreed with NumPy on it."""
+    return find_card_problem() or _problem_of(importlib.import_module("cupy").cuda.runtime.getDevice())
+
+
+@functools.cache
+def _problem_of(device_id: int) -> Problem | None:
+    """Of the current device, whose number is only the key of the cache."""
+    from .selfcheck import kernel_results
+
     if problem := find_problem():
         return problem
     try:
@@ -50,18 +56,9 @@ def cuda_problem() -> Problem | None:
     return disagreement(f"{', '.join(wrong)} gave other results than NumPy") if wrong else None
 
 
-@functools.cache
-def _automatic_choice() -> str:
-    problem = cuda_problem()
-    if problem and not problem.expected:
-        warnings.warn(f"using the CPU because {problem}", RuntimeWarning, stacklevel=4)
-    return "cpu" if problem else "cuda"
-
-
 def forget_checks() -> None:
     """What held in a parent process does not hold in a forked child."""
-    cuda_problem.cache_clear()
-    _automatic_choice.cache_clear()
+    _problem_of.cache_clear()
 
 
 if hasattr(os, "register_at_fork"):

@@ -1,12 +1,14 @@
-"""The kernels that every backend provides, and the data they exchange.
+"""The kernels that every backend provides, and the data of the searches. `levels` has the rest.
 
-All arithmetic is on integers, so all backends return the same bytes. `backends/numpy` is the
-specification, and `kernels/common.cuh` repeats the constants.
+All backends return the same bytes. `backends/numpy` is the specification, and `kernels/common.cuh`
+repeats the constants.
 """
 
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+
+from .levels import Copies, Grid, Layer, Level, Parent, Picture, Plane, Start, Sweep
 
 # 127 x 127 pixels x 4 channels x 255^2 fits 32 unsigned bits; a product of two shares of it fits 63.
 MAX_RADIUS = 63
@@ -16,11 +18,6 @@ MAX_BEST = 8
 # One block loads a rotated target in one step, a pixel to a thread.
 MAX_ROTATED_RADIUS = 6
 MAX_ANGLES = 64
-# 15 x 15 pixels x 4 channels x 255^2 x FULL_WEIGHT fits 31 bits.
-MAX_SWEEP_RADIUS = 7
-FULL_WEIGHT = 32
-# No node or usable source of a `Level` lies this close to its edge, so no patch needs clipping.
-MARGIN = 12
 
 # Columns of `Targets.table`: the centre; the clearance a candidate must exceed; the box of
 # candidate centres (ends excluded); and the band of labels allowed (ends included).
@@ -61,33 +58,6 @@ class Rotations(NamedTuple):
     tolerance: int  # pixels are equal if no channel differs by more
 
 
-class Level(NamedTuple):
-    """A picture with a field of offsets. Node (i, j) is the patch around pixel (i, j) x stride."""
-
-    guide: np.ndarray  # (H, W, 4) uint8; the vote rewrites its holes
-    weights: np.ndarray  # (H, W) uint8, up to FULL_WEIGHT: a pixel's share in its patches' costs
-    usable: np.ndarray  # (H, W) uint8: non-zero where a source patch may be centred
-    holes: np.ndarray  # (M, 2) int32 pixels to vote on
-    floors: np.ndarray  # (M,) uint8: the least that the vote puts in each one's fourth channel
-    nodes: np.ndarray  # (N, 2) int32
-    offsets: np.ndarray  # (h, w, 2) int16, from a node to its source; usable at every node
-    costs: np.ndarray  # (h, w) int32: weighted mean squared difference plus 1; 0 where there is no node
-    radius: int
-    stride: int
-
-
-class Sweep(NamedTuple):
-    """The settings of one PatchMatch sweep."""
-
-    key: int  # 31 bits made from the seed and the step
-    jump: int  # offsets are borrowed from nodes one step and this many steps away
-    reach: int  # random tries around the best offset start this far out, and halve
-    local_tries: int  # random tries around the node itself...
-    local_reach: int  # ...within this distance
-    distance_cost: int  # cost grows by this many 1024ths a pixel of offset; at most 1024
-    keep_away: int  # shorter offsets are not tried
-
-
 class Backend(Protocol):
     """A package with these functions is a backend.
 
@@ -96,9 +66,6 @@ class Backend(Protocol):
     """
 
     NAME: str
-
-    def free_memory(self) -> int:
-        """The bytes that the backend's device has to spare, beside the host's budget."""
 
     def load_source(self, source: Source) -> Any:
         """Prepare `source` for any number of searches."""
@@ -114,17 +81,75 @@ class Backend(Protocol):
     ) -> np.ndarray:
         """The best match at any angle, at `offsets` or anywhere. Cost % MAX_ANGLES is the angle."""
 
-    def load_level(self, level: Level) -> Any:
-        """Prepare `level` for sweeps and votes, which may change its arrays."""
+    def zeros(self, shape: tuple[int, ...], dtype: type) -> Plane:
+        """A new plane."""
 
-    def sweep(self, level: Any, settings: Sweep) -> None:
-        """Improve every node's offset, reading only the offsets of the sweep before."""
+    def upload(self, array: np.ndarray) -> Plane:
+        """A plane with the values of a C-contiguous array. It may be the array itself."""
 
-    def vote(self, level: Any, softness: int) -> None:
-        """Set each hole pixel to the mean of its patches' sources, weighted 1 / (cost + softness)."""
+    def duplicate(self, plane: Plane) -> Plane:
+        """A new plane with the same values."""
 
-    def read_level(self, level: Any) -> Level:
-        """The level as it is now, on the host."""
+    def download(self, *planes: Plane) -> list[np.ndarray]:
+        """The planes as arrays, after one wait. They may be the planes themselves."""
+
+    def download_tiles(self, plane: Plane, tiles: np.ndarray, array: np.ndarray) -> None:
+        """Bring those tiles up to date in the `array` that `plane` was uploaded from."""
+
+    def make_guide(self, picture: Picture, layer: Layer) -> None:
+        """Set the colours and the cover of the known pixels."""
+
+    def add_texture(self, layer: Layer, blend: bool) -> None:
+        """Set the texture of the known pixels; with `blend`, halfway from what it was."""
+
+    def halve(self, fine: Layer, coarse: Layer) -> None:
+        """Set the guide, state and cover of `coarse`, which starts as zeros."""
+
+    def measure_room(self, layer: Layer, tally: Plane) -> None:
+        """Set `room`. The zeroed int64 `tally` gets the number of sources for each radius below
+        MOST_ROOM, and then the greatest (room << 32 | index)."""
+
+    def mark_lines(self, room: Plane, boxes: Plane) -> None:
+        """Set ON_LINE in the int32 boxes: top, bottom, left and right, ends excluded."""
+
+    def start_nodes(self, level: Level, parent: Parent, start: Start) -> None:
+        """Put a node on every patch that touches a hole, and give it a source."""
+
+    def weigh(self, level: Level, guess_weight: int) -> None:
+        """Set the weights. Unless `guess_weight` is 0, guess the hole pixels of fresh nodes."""
+
+    def sweep(self, level: Level, settings: Sweep) -> None:
+        """Write a better offset for each node to `spare`, and its cost to `costs`."""
+
+    def vote(self, level: Level, which: int, weight: int) -> None:
+        """Set each hole pixel under those nodes to the mean of their sources, with this weight."""
+
+    def fuse(self, level: Level, rival: Level, costs: Plane) -> None:
+        """Write to `spare` and `costs` the field of whichever is better around each node."""
+
+    def pose_smooth(self, level: Level, grid: Grid) -> None:
+        """Set up the equations that spread the guide's rim over the holes."""
+
+    def take_smooth(self, level: Level, grid: Grid, weight: int) -> None:
+        """Make their solution the holes' guide, with this weight, and its texture their floor."""
+
+    def relax(self, grid: Grid, passes: int) -> None:
+        """Red-black Gauss-Seidel: a pass solves each cell of one colour, then of the other."""
+
+    def coarsen(self, fine: Grid, coarse: Grid) -> None:
+        """Set up the equations of what `fine` still lacks, with values of zero."""
+
+    def prolong(self, fine: Grid, coarse: Grid) -> None:
+        """Add the coarse values to the fine ones."""
+
+    def pick_copies(self, level: Level, grid: Grid, copies: Copies) -> None:
+        """Give each hole pixel the source of its best patch, and say whether it is thin."""
+
+    def pose_joints(self, picture: Picture, level: Level, grid: Grid, copies: Copies, group: int) -> None:
+        """Set up the equations of the correction that hides the joints, and set `excess`."""
+
+    def paint(self, picture: Picture, level: Level, grid: Grid, copies: Copies, group: int) -> None:
+        """Write the corrected copies to the hole's samples."""
 
 
 def place_of(dy: Any, dx: Any) -> Any:
@@ -153,24 +178,10 @@ def length_of(dy: Any, dx: Any) -> Any:
     return (3 * (abs(dy) + abs(dx)) + abs(abs(dy) - abs(dx))) // 4
 
 
-def vote_weight(cost: Any, softness: int) -> Any:
-    """At most 2^15 for a softness of 32 or more, so 225 votes x 255 fit 31 bits."""
-    return (1 << 20) // (cost + softness) + 1
-
-
 def check_search(targets: Targets, best: int = 1, max_radius: int = MAX_RADIUS) -> None:
     """Enforce the bounds that keep a search from overflowing."""
     if targets.roles.shape[1] > 2 * max_radius + 1 or not 1 <= best <= MAX_BEST:
         raise ValueError(
             f"a search takes patches up to {2 * max_radius + 1} pixels wide and keeps 1 to {MAX_BEST} "
             f"matches, not {targets.roles.shape[1]} and {best}"
-        )
-
-
-def check_level(level: Level) -> None:
-    """Enforce the bounds that keep a sweep from overflowing."""
-    if level.radius > MAX_SWEEP_RADIUS or max(level.usable.shape) > MAX_OFFSET:
-        raise ValueError(
-            f"a level takes a radius up to {MAX_SWEEP_RADIUS} and sides up to {MAX_OFFSET}, "
-            f"not {level.radius} and {level.usable.shape}"
         )

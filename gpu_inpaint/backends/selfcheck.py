@@ -1,92 +1,64 @@
 """Runs every kernel of a backend on small random input, and compares the bytes with NumPy's."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
 from . import numpy as reference
-from .interface import (
-    CONTEXT,
-    FULL_WEIGHT,
-    MARGIN,
-    Backend,
-    Level,
-    Rotations,
-    Source,
-    Sweep,
-    Targets,
-)
-
-
-def random_search(
-    seed: int, shape: tuple[int, int] = (29, 43), radius: int = 3, count: int = 3, shades: int = 256
-) -> tuple[Source, Targets]:
-    """Few `shades` make many ties. Every second target has a context."""
-    rng = np.random.default_rng(seed)
-    side, (height, width) = 2 * radius + 1, shape
-
-    def pixels(*size: int) -> np.ndarray:
-        return (rng.integers(0, shades, (*size, 4)) * (255 // max(1, shades - 1))).astype(np.uint8)
-
-    clearance, labels = rng.integers(0, 256, (2, *shape), np.uint8)
-    box = radius, height - radius, radius, width - radius
-    table = [
-        (*rng.integers(shape), radius, *box, rng.integers(60), rng.integers(128, 256)) for _ in range(count)
-    ]
-    roles = np.stack([rng.integers(0, CONTEXT + index % 2, (side, side), np.uint8) for index in range(count)])
-    targets = Targets(np.array(table, np.int32), pixels(count, side, side), roles)
-    return Source(pixels(*shape), clearance, labels), targets
-
-
-def random_offsets(seed: int, count: int = 300) -> np.ndarray:
-    return np.random.default_rng(seed).integers(-25, 26, (count, 2), np.int32)
-
-
-def quarter_turns(radius: int) -> Rotations:
-    upright = np.moveaxis(np.indices((2 * radius + 1,) * 2, np.int32) - radius, 0, -1)
-    return Rotations(np.ascontiguousarray([np.rot90(upright, turn) for turn in range(3)]), 2, 77, 100)
-
-
-def random_level(seed: int, shape: tuple[int, int] = (53, 67), radius: int = 3, stride: int = 2) -> Level:
-    """Holes in the left third, and sources on the right."""
-    rng = np.random.default_rng(seed)
-    ys, xs = np.indices(shape)
-    inside = (np.minimum(ys, xs) >= MARGIN) & (ys < shape[0] - MARGIN) & (xs < shape[1] - MARGIN)
-    split = (shape[1] + MARGIN) // 3
-    usable = inside & (xs >= split + radius) & (rng.random(shape) < 0.9)
-    holes = np.argwhere(inside & (xs < split) & (rng.random(shape) < 0.7))
-    lattice = (inside & (xs < split + radius))[::stride, ::stride]
-    nodes = np.argwhere(lattice & (rng.random(lattice.shape) < 0.9))
-    offsets = np.zeros((*lattice.shape, 2), np.int16)
-    offsets[*nodes.T] = rng.choice(np.argwhere(usable), len(nodes)) - nodes * stride
-    guide = rng.integers(0, 256, (*shape, 4), np.uint8)
-    weights = rng.integers(0, FULL_WEIGHT + 1, shape, np.uint8)
-    hole_list, node_list = (np.ascontiguousarray(points, np.int32) for points in (holes, nodes))
-    floors, costs = rng.integers(0, 200, len(holes), np.uint8), np.zeros(lattice.shape, np.int32)
-    return Level(
-        guide, weights, usable.view(np.uint8), hole_list, floors, node_list, offsets, costs, radius, stride
-    )
-
-
-def iterate(backend: Backend, level: Level, votes: bool) -> np.ndarray:
-    """All that two rounds of sweeps, and perhaps votes, change in `level`."""
-    loaded = backend.load_level(level)
-    for step in (1, 2):
-        backend.sweep(loaded, Sweep(12345 * step, step, 16, 2, 30, 40, 5 * step))
-        if votes:
-            backend.vote(loaded, 200)
-    level = backend.read_level(loaded)
-    return np.concatenate([level.guide.ravel(), level.offsets.ravel(), level.costs.ravel()])
+from .interface import Backend
+from .trials import Step, quarter_turns, random_fill, random_offsets, random_search
 
 
 def kernel_results(backend: Backend) -> dict[str, bool]:
     """For each kernel, whether `backend` agrees with NumPy."""
+    return search_results(backend) | step_results(backend, random_fill(0, np.float32))
+
+
+def search_results(backend: Backend) -> dict[str, bool]:
     source, targets = random_search(0)
+    # As many blocks as a search ever has, and the longest reduction over them.
+    wide_source, wide_target = random_search(1, (520, 514), radius=1, count=1)
+
+    def dense(kernels: Backend) -> np.ndarray:
+        wide = kernels.load_source(wide_source)
+        found = [kernels.search_dense(wide, wide_target, best) for best in (8, 1)]  # on the same buffers
+        return np.concatenate(
+            [*found, kernels.search_dense(kernels.load_source(source), targets, 3)], axis=None
+        )
+
     trials: dict[str, Callable[[Backend], np.ndarray]] = {
-        "search_dense": lambda b: b.search_dense(b.load_source(source), targets, 3),
+        "search_dense": dense,
         "search_listed": lambda b: b.search_listed(b.load_source(source), targets, random_offsets(0)),
         "search_rotated": lambda b: b.search_rotated(b.load_source(source), targets, quarter_turns(3), None),
-        "sweep": lambda b: iterate(b, random_level(0), votes=False),
-        "vote": lambda b: iterate(b, random_level(0), votes=True),
     }
     return {name: np.array_equal(trial(backend), trial(reference)) for name, trial in trials.items()}
+
+
+def step_results(backend: Backend, steps: Iterable[Step]) -> dict[str, bool]:
+    results: dict[str, bool] = {}
+    for step in steps:
+        pairs = zip(planes_after(step, backend), planes_after(step, reference), strict=True)
+        results[step[0]] = results.get(step[0], True) and all(np.array_equal(*pair) for pair in pairs)
+    return results
+
+
+def planes_after(step: Step, backend: Backend) -> list[np.ndarray]:
+    """All the planes among a step's arguments, once `backend` has run it on copies of them."""
+    arguments, planes = on_backend(step[1], backend)
+    getattr(backend, step[0])(*arguments)
+    return backend.download(*planes)
+
+
+def on_backend(arguments: tuple[Any, ...], backend: Backend) -> tuple[list[Any], list[Any]]:
+    """The arguments with a copy of each array uploaded, and a list of those planes."""
+    planes = []
+
+    def moved(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return type(value)(*map(moved, value))
+        if isinstance(value, np.ndarray):
+            planes.append(value := backend.upload(value.copy()))
+        return value
+
+    return [moved(argument) for argument in arguments], planes

@@ -14,6 +14,7 @@ import sys
 from collections.abc import Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 
+from ..backends.cuda.sharing import WORKER_VARIABLE
 from ..files.fill import Task
 from ..threads import thread_count
 from .job import Outcome, failure
@@ -24,25 +25,22 @@ Jobs = Iterable[tuple[str, Task]]
 Outcomes = Generator[tuple[str, Outcome], None, None]
 
 
-def environments(count: int, gpus: int) -> list[dict[str, str]]:
-    """Each worker's share of the cores, and its GPU."""
-    shares = [dict.fromkeys(_THREAD_VARIABLES, str(max(1, thread_count() // count))) for _ in range(count)]
-    visible = os.environ.get("CUDA_VISIBLE_DEVICES", ",".join(map(str, range(gpus)))).split(",")
-    for index, share in enumerate(shares if gpus else []):
-        share["CUDA_VISIBLE_DEVICES"] = visible[index % gpus]
-    return shares
+def environments(count: int) -> list[dict[str, str]]:
+    """Each worker's share of the cores, and its number, from which it works out its share of the GPUs."""
+    cores = dict.fromkeys(_THREAD_VARIABLES, str(max(1, thread_count() // count)))
+    return [cores | {WORKER_VARIABLE: f"{number}/{count}"} for number in range(count)]
 
 
-def run_locally(jobs: Jobs, count: int, gpus: int, memory: int) -> Outcomes:
+def run_locally(jobs: Jobs, count: int, memory: int) -> Outcomes:
     """The workers share `memory`. A picture that needs more than a share is tried alone at the end."""
     too_large = []
-    with contextlib.closing(_run(jobs, environments(count, gpus), memory // count)) as finished:
+    with contextlib.closing(_run(jobs, environments(count), memory // count)) as finished:
         for name, task, outcome in finished:
             if outcome.lacked_memory and count > 1:
                 too_large.append((name, task))
             else:
                 yield name, outcome
-    with contextlib.closing(_run(too_large, environments(1, gpus), memory)) as finished:
+    with contextlib.closing(_run(too_large, environments(1), memory)) as finished:
         yield from ((name, outcome) for name, _, outcome in finished)
 
 

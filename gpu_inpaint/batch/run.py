@@ -9,6 +9,7 @@ from typing import Any
 
 from ..arguments import check_callback, checked_flag, checked_whole
 from ..backends import gpu_count
+from ..backends.cuda.sharing import WORKERS_A_GPU
 from ..errors import describe
 from ..files import storage
 from ..files.fill import Task
@@ -60,7 +61,7 @@ def inpaint_folder(
         One file for all, or a folder of masks named like the pictures. With None, an option
         selects the pixels, or else NAME_mask files beside the pictures do.
     jobs : int, optional
-        How many worker processes; by default one a core.
+        How many worker processes; by default one a core, or with `backend="cuda"` two a GPU.
     scheduler : str, optional
         The address of a Dask scheduler whose workers see the same files.
     dry_run : bool
@@ -107,7 +108,7 @@ class Batch:
         options: dict[str, Any],
     ) -> None:
         self.options = checked_options(method, options, has_mask=True)
-        self.workers = thread_count() if jobs is None else checked_whole("jobs", jobs, 1, 1024)
+        self.jobs = None if jobs is None else checked_whole("jobs", jobs, 1, 1024)
         if not isinstance(scheduler, str | None):
             raise TypeError(f"scheduler must be an address such as tcp://host:8786, not {scheduler!r}")
         if scheduler and jobs:
@@ -132,7 +133,7 @@ class Batch:
 
     def run(self) -> Generator[BatchResult, None, None]:
         """Results as they come. Closing the generator stops the workers."""
-        gpus = 0 if self.scheduler else gpu_count(self.options.backend)
+        workers = self._worker_count()
         self.out.mkdir(parents=True, exist_ok=True)
         with report.appending(self.out) as append:
             history, planned = report.History(self.out), []
@@ -149,22 +150,29 @@ class Batch:
                         )
                 jobs = ((name, self._task(self.pairs[name])) for name in planned)
                 if planned:
-                    with contextlib.closing(self._outcomes(jobs, len(planned), gpus)) as outcomes:
+                    with contextlib.closing(self._outcomes(jobs, min(workers, len(planned)))) as outcomes:
                         yield from (
                             self._finish(name, outcome, append, history) for name, outcome in outcomes
                         )
             finally:
                 self._remove_partials()
 
+    def _worker_count(self) -> int:
+        """With `cuda` every worker needs a card, which is worth sharing among few."""
+        usual = thread_count()
+        if self.options.backend == "cuda" and not self.scheduler:
+            usual = min(usual, WORKERS_A_GPU * gpu_count())
+        return self.jobs or usual
+
     def _task(self, pair: Pair) -> Task:
         return Task(
             self.folder / pair.name, pair.mask and Path(pair.mask), self.out / pair.name, self.options
         )
 
-    def _outcomes(self, jobs: Jobs, count: int, gpus: int) -> Outcomes:
+    def _outcomes(self, jobs: Jobs, workers: int) -> Outcomes:
         if self.scheduler:
             return run_on_cluster(jobs, self.scheduler)
-        return run_locally(jobs, min(self.workers, count), gpus, self.options.memory or default_budget())
+        return run_locally(jobs, workers, self.options.memory or default_budget())
 
     def _finish(self, name: str, outcome: Outcome, append: Append, history: report.History) -> BatchResult:
         """The record goes first, so that a crash never leaves an output we would not know as ours."""

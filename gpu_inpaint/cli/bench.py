@@ -30,10 +30,12 @@ def bench(
             raise ValueError(f"--output must end in .json, not {output.name!r}")
     charts.check_destinations(output, overwrite)
     with progress_bar("Timing") as progress:
-        results = benchmark.run_benchmark(size or benchmark.SIZES, methods, progress)
+        results = benchmark.run_benchmark(size, methods, progress)
     for backend, reason in results["absent"].items():
         say(f"{backend} is absent: {reason}")
     say_table(*charts.table_of(results), labels=2)
+    for line in charts.verdicts_of(results):
+        say(line)
     for backend, seconds in results["first_use_seconds"].items():
         say(f"{backend}: {seconds:.1f} s to compile or load the kernels, not counted above")
     say(f"wrote {' and '.join(map(str, charts.save(results, output, overwrite, warn)))}")

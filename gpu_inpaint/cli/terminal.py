@@ -59,18 +59,27 @@ def progress_bar(label: str, unit: str = "") -> Iterator[Callable[[int, int], No
         return
     from rich import console, progress
 
+    from ..precompile import on_progress
+
     figures = "{task.completed}/{task.total}  {task.fields[rate]}" if unit else "{task.percentage:3.0f}%"
-    columns = progress.TextColumn(label), progress.BarColumn(), progress.TextColumn(figures)
+    columns = progress.TextColumn("{task.description}"), progress.BarColumn(), progress.TextColumn(figures)
     left = progress.TimeRemainingColumn(), progress.TextColumn("left")
     screen = console.Console(stderr=True, markup=False, highlight=False)
     bar = progress.Progress(
         *columns, *left, console=screen, transient=True, redirect_stdout=sys.stdout.isatty()
     )
-    task, start = bar.add_task("", total=None, rate="", visible=False), time.monotonic()
+    task, start = bar.add_task(label, total=None, rate="", visible=False), time.monotonic()
+    compiling = bar.add_task("Compiling", total=None, rate="", visible=False)
 
     def update(done: int, total: int) -> None:
         rate = f"{done / max(time.monotonic() - start, 1e-3):.1f} {unit}/s"
         bar.update(task, completed=done, total=total, rate=rate, visible=True)
 
-    with bar:
-        yield update
+    token = on_progress.set(
+        lambda done, total: bar.update(compiling, completed=done, total=total, visible=done < total)
+    )
+    try:
+        with bar:
+            yield update
+    finally:
+        on_progress.reset(token)

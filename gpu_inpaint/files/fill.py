@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arguments import check_callback
-from ..backends import get_backend
+from ..backends.routing import Router
 from ..memory import default_budget
 from ..methods.base import Method
 from ..regions.fill import Progress, fill_regions
@@ -83,7 +83,8 @@ def inpaint_file(
     Returns
     -------
     FileResult
-        With `masked`, the share that was filled, and `backend`, the name of the one used.
+        With `masked`, the share that was filled, and `backend`, the name of the one used: "cuda"
+        if any part ran there.
 
     Raises
     ------
@@ -120,13 +121,13 @@ def fill_file(task: Task, notify: Notify, progress: Progress | None = None) -> F
 def fill_to(partial: Path, task: Task, notify: Notify, progress: Progress | None = None) -> FileResult:
     """Write the task's output under another name."""
     options = task.options
-    backend, room = get_backend(options.backend), room_for(options, partial.parent)
+    router, room = Router(options.backend), room_for(options, partial.parent)
     picture, scene = read_scene(task.path, task.mask, options, room)
     format = output_format(task.out, task.path)
     _check_output(picture, scene.mask, format, task, notify)
     masked = checked_share(scene, task.path, notify)
     try:
-        fill_regions(scene, options.method, backend, options.seed, progress, room.memory)
+        fill_regions(scene, options.method, router, options.seed, progress, room.memory)
     except (ValueError, MemoryError) as error:
         raise (MemoryError if isinstance(error, MemoryError) else ValueError)(
             f"{task.path}: {error}"
@@ -135,7 +136,7 @@ def fill_to(partial: Path, task: Task, notify: Notify, progress: Progress | None
         format.codec.write(conversion.converted(picture, format, options.quality), file, options.quality)
         for note in picture.notes:
             notify(note)
-    return FileResult(masked, backend.NAME)
+    return FileResult(masked, router.used)
 
 
 def room_for(options: Options, folder: Path | None = None) -> storage.Room:

@@ -1,86 +1,103 @@
-"""The default: lay each hole out on a coarse level, refine it coarse to fine, and correct the tone."""
+"""The default: lay each hole out on a coarse level, refine it coarse to fine, and hide the joints."""
 
 import dataclasses
 
 import numpy as np
 
-from ..backends.interface import Level
-from ..greedy.loop import GreedyFill
-from ..multiscale import field
-from ..multiscale.layouts import copied_from, fused
-from ..multiscale.membrane import Membrane
-from ..multiscale.pyramid import HOLE, KNOWN, SOURCE, TEXTURE, Layer, depth_of, pyramid_of
-from ..multiscale.refinement import Schedule, refined
+from ..backends.levels import FRESH_NODES, TILE_AREA, Level
+from ..backends.routing import Effort
+from ..multiscale.field import LevelMaker
+from ..multiscale.layouts import CARRYING, SEARCHING, fused, grown
+from ..multiscale.pyramid import THIN_DEPTH, Pyramid
+from ..multiscale.refinement import Refiner, Schedule
 from ..multiscale.render import render
-from ..window import Run, Window
-from .base import Method
+from ..multiscale.solver import Solver
+from ..multiscale.survey import Survey
+from ..window import Cutout, Run
+from .base import Method, Size
 
-RADIUS = 3
-MOST_DENSE_HOLES = 3000  # a coarse level with more hole pixels has a node on every second pixel only
 # Of a hole pixel in a patch's cost, out of 32, and of an offset's length. A coarse level trusts its
-# guess less, and its pixels are further apart.
-COARSE_WEIGHT, FINE_WEIGHT = 2, 8
-COARSE_DISTANCE_COST, FINE_DISTANCE_COST = 80, 30
-LAYOUT_LEVELS = 2  # the coarsest ones, which decide the structure
-LEAST_TEXTURE = 0.85  # of the rim's
-GREEDY_LAYOUTS = ((3, 64), (6, 128))  # the radius of the patches, and of the search
+# guess less, and its pixels are further apart. What repeats is as good from far away.
+COARSE_WEIGHT, FINE_WEIGHT = 2, 4
+COARSE_DISTANCE_COST, FINE_DISTANCE_COST, REPEAT_DISTANCE_COST = 80, 30, 8
+LAYOUT_LEVELS = 3  # the coarsest ones, which decide the structure
+SMALL_HEIGHT = 2  # from here up, a level costs so little beside the finest that it gets every rival
+# A window shows this many depths around its hole, so that a period wider than the hole is in sight.
+CONTEXT_DEPTHS, MOST_CONTEXT = 5, 768
 
-FROM_SMOOTH = Schedule("sss" + "vs" * 4, reach=32, local_tries=3)
-FROM_COPIES = Schedule("s" + "vs" * 5, reach=32, local_tries=3)
-AS_LAYOUT = Schedule("vs" * 5, reach=32, local_tries=3)
-AFTER_FUSING = Schedule("vs" * 3, reach=16, local_tries=2)
-COARSE = Schedule("vss" * 4, reach=16, local_tries=2)
-FINE = Schedule("vs" * 4, reach=8, local_tries=1)
+FROM_GUESS = Schedule(first_sweeps=3, rounds=4, reach=32, local_tries=3, which=FRESH_NODES)
+FROM_COPIES = Schedule(first_sweeps=1, rounds=4, reach=32, local_tries=3)
+AS_LAYOUT = Schedule(first_sweeps=0, rounds=3, reach=32, local_tries=3)
+AFTER_FUSING = Schedule(first_sweeps=0, rounds=3, reach=16, local_tries=2)
+COARSE = Schedule(first_sweeps=0, rounds=5, reach=16, local_tries=2)
+FINE = Schedule(first_sweeps=0, rounds=4, reach=8, local_tries=1)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Auto(Method):
     """It has no settings."""
 
-    def _fill(self, window: Window, run: Run) -> np.ndarray:
-        layers, coarser = pyramid_of(window, RADIUS), None
-        for height, layer in reversed(list(enumerate(layers))):
-            membrane = Membrane(layer)
-            level = _smooth_level(layer, membrane, coarse=height > 0)
-            cost = COARSE_DISTANCE_COST if height else FINE_DISTANCE_COST
-            lays_out = height >= len(layers) - LAYOUT_LEVELS
-            # Scratches have no structure worth a greedy fill.
-            deep = height > 0 or (coarser is None and depth_of(layer) > 2 * RADIUS + 1)
-            rivals = _greedy_layouts(layer, level, cost, run) if deep and lays_out else []
-            if coarser is not None:
-                field.inherit(level, coarser)
-            field.settle(level)
-            if len((new := field.unrated(level)).nodes):  # holes too thin to show on the coarser level
-                new = refined(new, FROM_SMOOTH, cost, run)
-                level = level._replace(guide=new.guide, offsets=new.offsets, costs=new.costs)
-            if not lays_out:  # the layout has its texture by now; asking for more would draw false edges
-                level.floors[:] = 0
-            if rivals:
-                level = fused([refined(level, AS_LAYOUT, cost, run), *rivals])
-            level = coarser = refined(
-                level, AFTER_FUSING if rivals else COARSE if height else FINE, cost, run
-            )
-            run.advance(len(layer.holes) * 2 // 3)
-        return render(window, level, membrane)
+    def _paint(self, cutout: Cutout, run: Run) -> None:
+        pyramid = Pyramid(cutout, run.backend)
+        survey, refiner = Survey(pyramid), Refiner(run)
+        level = None
+        for height in reversed(range(len(pyramid.layers))):
+            maker = LevelMaker(pyramid, survey, height, run.backend)
+            level = _filled(maker, level, refiner, repeating=survey.repeats is not None)
+            run.advance(pyramid.holes_on(height) * 2 // 3)
+        assert level is not None
+        render(cutout, pyramid, level, run)
+
+    def _effort(self, size: Size) -> Effort:
+        """Thin holes have one level, on which no patch is ever settled. Thick ones have many levels."""
+        core_seconds = 6e-9 * size.pixels + (0.7e-6 if size.thick else 2.5e-6) * size.holes
+        launches = 1200 if size.thick else 100
+        device_bytes = size.pixels * (24 + size.pixel_bytes) + size.tiles * TILE_AREA * (
+            100 + size.pixel_bytes
+        )
+        return Effort(core_seconds, launches, 2, size.pixels * (1 + size.pixel_bytes), device_bytes)
+
+    def _least_context(self, depth: np.ndarray) -> np.ndarray:
+        return np.minimum(CONTEXT_DEPTHS * depth + 96 * (depth > 0), MOST_CONTEXT)
 
 
-def _smooth_level(layer: Layer, membrane: Membrane, coarse: bool) -> Level:
-    """Its holes start smooth. Their texture is held near the rim's, or the votes would wear it flat."""
-    stride = 1 if coarse and len(layer.holes) <= MOST_DENSE_HOLES else 2
-    level = field.new_level(layer, RADIUS, stride, COARSE_WEIGHT if coarse else FINE_WEIGHT)
-    rim = level.guide[*membrane.rim.T].astype(np.float32)
-    rim[:, TEXTURE] = np.sqrt(rim[:, TEXTURE])  # so that a few edges count for little
-    guess = membrane.spread(rim)
-    guess[:, TEXTURE] **= 2
-    level.guide[*level.holes.T] = guess + 0.5
-    level.floors[:] = LEAST_TEXTURE * guess[:, TEXTURE]
-    return level
+def _filled(maker: LevelMaker, coarser: Level | None, refiner: Refiner, repeating: bool) -> Level:
+    """One layer's field of offsets."""
+    coarse = maker.height > 0
+    weight = COARSE_WEIGHT if coarse else FINE_WEIGHT
+    distance_cost = (
+        REPEAT_DISTANCE_COST if repeating else COARSE_DISTANCE_COST if coarse else FINE_DISTANCE_COST
+    )
+
+    def refined(level: Level, schedule: Schedule) -> Level:
+        return refiner.refined(level, schedule, distance_cost, weight)
+
+    level = maker.level(coarser, 2)
+    if not _decides_layout(maker, repeating):
+        maker.backend.weigh(level, weight)
+        return refined(refined(level, FROM_GUESS), COARSE if coarse else FINE)
+
+    _start_smooth(maker, level, weight)
+    growths = (SEARCHING, CARRYING) if maker.height >= SMALL_HEIGHT else (CARRYING,)
+    rivals = [refined(grown(maker, level, growth, refiner), FROM_COPIES) for growth in growths]
+    level = refined(refined(level, FROM_GUESS), AS_LAYOUT)
+    for rival in rivals:
+        level = fused(maker, level, rival)
+    return refined(level, AFTER_FUSING)
 
 
-def _greedy_layouts(layer: Layer, level: Level, cost: int, run: Run) -> list[Level]:
-    """Criminisi's fill continues edges and lattices that a smooth start would lose."""
-    hole, known, source = map(layer.has, (HOLE, KNOWN, SOURCE))
-    window = Window(layer.guide, layer.guide, hole, known, source, hole.shape)
-    uncounted = run._replace(advance=lambda _: run.advance(0))
-    origins = (GreedyFill(window, uncounted, *radii).find_origins() for radii in GREEDY_LAYOUTS)
-    return [refined(copied_from(level, each), FROM_COPIES, cost, run) for each in origins]
+def _decides_layout(maker: LevelMaker, repeating: bool) -> bool:
+    """Scratches have no structure to decide. Where it repeats, later rivals could only put it out of step."""
+    levels = len(maker.pyramid.layers)
+    if levels == 1:
+        return maker.pyramid.depth > THIN_DEPTH
+    return maker.height >= max(1, levels - (1 if repeating else LAYOUT_LEVELS))
+
+
+def _start_smooth(maker: LevelMaker, level: Level, weight: int) -> None:
+    """This also holds the holes' texture at the rim's, or the votes would wear it flat."""
+    solver = Solver(maker.tiling, maker.pyramid.depth_on(maker.height), maker.backend)
+    maker.backend.weigh(level, 0)
+    maker.backend.pose_smooth(level, solver.grid)
+    solver.solve(cycles=4)
+    maker.backend.take_smooth(level, solver.grid, weight)

@@ -3,12 +3,23 @@
 import abc
 import dataclasses
 import numbers
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arguments import checked_flag
-from ..window import Run, Window
+from ..backends.routing import Effort
+from ..window import Cutout, Run, Window, window_of
+
+
+class Size(NamedTuple):
+    """Of a window."""
+
+    pixels: int
+    holes: int  # pixels
+    tiles: int  # that hold holes, at most
+    thick: bool  # whether holes fill any tile
+    pixel_bytes: int
 
 
 def option(default: Any, low: float, high: float, *, odd: bool = False, words: tuple[Any, ...] = ()) -> Any:
@@ -29,12 +40,16 @@ class Method(abc.ABC):
             object.__setattr__(self, field.name, checked)
 
     @abc.abstractmethod
-    def _fill(self, window: Window, run: Run) -> np.ndarray:
-        """The (n, C) values of the hole's pixels, in row-major order and the window's dtype."""
+    def _paint(self, cutout: Cutout, run: Run) -> None:
+        """Fill the hole in the cutout's pixels, and change no other."""
 
-    def _least_context(self) -> int:
-        """How many pixels around a hole its window must show."""
-        return 0
+    @abc.abstractmethod
+    def _effort(self, size: Size) -> Effort:
+        """An estimate, by which a backend is chosen."""
+
+    @abc.abstractmethod
+    def _least_context(self, depth: np.ndarray) -> np.ndarray:
+        """How many pixels the window must show around holes that are so many pixels deep."""
 
     def _most_whole_pixels(self) -> int:
         """The size up to which a picture is one window."""
@@ -45,8 +60,25 @@ class Method(abc.ABC):
 class PublishedMethod(Method):
     search_radius: int | None = option(None, 1, 4096, words=(None,))
 
-    def _least_context(self) -> int:
-        return self.search_radius or 64
+    @abc.abstractmethod
+    def _fill(self, window: Window, run: Run) -> np.ndarray:
+        """The (n, C) values of the hole's pixels, in row-major order and the window's dtype."""
+
+    def _paint(self, cutout: Cutout, run: Run) -> None:
+        window = window_of(cutout, run.backend)
+        cutout.pixels[cutout.inside][window.hole] = self._fill(window, run)
+
+    def _effort(self, size: Size) -> Effort:
+        """A round fills about 30 pixels, and waits for one search."""
+        rounds, moved = size.holes / 30, size.pixels * (11 + size.pixel_bytes)
+        return Effort(rounds * self._candidates(size) * 2.5e-9, rounds, rounds, moved, 2 * moved)
+
+    def _candidates(self, size: Size) -> int:
+        """Of one search."""
+        return min(size.pixels, (2 * self.search_radius + 1) ** 2) if self.search_radius else size.pixels
+
+    def _least_context(self, depth: np.ndarray) -> np.ndarray:
+        return np.full_like(depth, self.search_radius or 64)
 
     def _most_whole_pixels(self) -> int:
         return 1 << 21

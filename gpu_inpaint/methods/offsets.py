@@ -4,11 +4,12 @@ import dataclasses
 
 import numpy as np
 
-from ..backends.interface import MAX_OFFSET, MAX_SWEEP_RADIUS, NO_MATCH, Targets
+from ..backends.interface import MAX_OFFSET, NO_MATCH, Targets
+from ..backends.levels import MAX_SWEEP_RADIUS
 from ..greedy.loop import GreedyFill
 from ..multiscale.statistics import frequent_offsets
 from ..window import Run, Window, points_of
-from .base import PublishedMethod, option
+from .base import PublishedMethod, Size, option
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -36,6 +37,9 @@ class Offsets(PublishedMethod):
     shortest: float = option(1 / 15, 0.0, 1.0)
     sample_step: int = option(6, 1, 64)
     max_side: int | None = option(None, 16, MAX_OFFSET, words=(None,))
+
+    def _candidates(self, size: Size) -> int:
+        return self.count
 
     def _fill(self, window: Window, run: Run) -> np.ndarray:
         factor = -(-max(window.picture_shape) // (self.max_side or 2**62))

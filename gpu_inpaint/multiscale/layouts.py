@@ -1,40 +1,51 @@
 """Rival layouts of a coarse level's holes, and the choice between them."""
 
-import cv2
+import math
+from typing import NamedTuple
+
 import numpy as np
 
-from ..backends.interface import Level, length_of
-from .field import restarted, settle
+from ..backends.levels import EVERY_NODE, FRONT_NODES, FULL_WEIGHT, Level
+from .field import LevelMaker
+from .refinement import Refiner, Schedule
 
-_DISTANCE_COST = 4
-_NEIGHBOURHOOD = 6  # the sigma, in pixels, over which layouts are compared
-
-
-def copied_from(level: Level, origins: np.ndarray) -> Level:
-    """A new layout in which each hole pixel is a copy of the pixel with that index."""
-    layout, sources = restarted(level), np.column_stack(np.divmod(origins, level.usable.shape[1]))
-    layout.guide[*level.holes.T] = level.guide[*sources.T]
-    around = np.ones(level.usable.shape, np.uint8)
-    around[*level.holes.T] = 0
-    _, nearest = cv2.distanceTransformWithLabels(around, cv2.DIST_L2, 3, labelType=cv2.DIST_LABEL_PIXEL)
-    layout.offsets[*level.nodes.T] = (sources - level.holes)[nearest[*(level.nodes * level.stride).T] - 1]
-    settle(layout)
-    return layout
+_RIM_RINGS = 2
+_MOST_RINGS = 24  # reached only where too few sources stopped the pyramid early
 
 
-def fused(layouts: list[Level]) -> Level:
-    """The first layout, with each node's offset from the one that is best around that node."""
-    first, nodes = layouts[0], layouts[0].nodes.T
-    chosen = np.argmin([_local_energy(each) for each in layouts], axis=0), np.arange(len(first.nodes))
-    first.costs[*nodes] = np.array([each.costs[*nodes] for each in layouts])[chosen]
-    first.offsets[*nodes] = np.array([each.offsets[*nodes] for each in layouts])[chosen]
-    return first
+class Growth(NamedTuple):
+    """How a layout grows: its patches' radius, and the sweeps of a ring at the rim and further in."""
+
+    radius: int
+    at_rim: Schedule
+    inside: Schedule
 
 
-def _local_energy(layout: Level) -> np.ndarray:
-    """Low where patches match well and from near."""
-    nodes = layout.nodes.T
-    lengths = length_of(*layout.offsets[*nodes].T.astype(np.int64))
-    energy = np.zeros(layout.costs.shape, np.float32)
-    energy[*nodes] = layout.costs[*nodes] * (1024 + _DISTANCE_COST * lengths)
-    return np.asarray(cv2.GaussianBlur(energy, (0, 0), _NEIGHBOURHOOD / layout.stride)[*nodes])
+_SEARCH = Schedule(first_sweeps=3, rounds=0, reach=16, local_tries=6, local_reach=48, which=FRONT_NODES)
+# Every ring searches anew, which follows what changes on the way in.
+SEARCHING = Growth(3, _SEARCH, _SEARCH)
+# What matches the rim is carried on, with no random tries. That keeps its contrast to the middle.
+CARRYING = Growth(5, _SEARCH._replace(first_sweeps=6), _SEARCH._replace(reach=0, local_tries=0))
+
+
+def grown(maker: LevelMaker, level: Level, growth: Growth, refiner: Refiner) -> Level:
+    """A rival to `level`, grown inward from the rim by patches that see only what is already there.
+
+    That continues edges and lattices which a smooth start would lose. The rival is not yet rated.
+    """
+    backend = maker.backend
+    rival = maker.level(None, 1, growth.radius)._replace(guide=backend.duplicate(level.guide))
+    backend.weigh(rival, 0)
+    rings = math.ceil(maker.pyramid.depth_on(maker.height) / max(1, rival.radius - 0.5)) + 1
+    for ring in range(min(rings, _MOST_RINGS)):
+        schedule = growth.at_rim if ring < _RIM_RINGS else growth.inside
+        rival = refiner.refined(rival, schedule, distance_cost=0, hole_weight=FULL_WEIGHT)
+        backend.vote(rival, EVERY_NODE, FULL_WEIGHT)
+    return maker.level(rival, 1)._replace(guide=rival.guide, weights=level.weights, floors=level.floors)
+
+
+def fused(maker: LevelMaker, level: Level, rival: Level) -> Level:
+    """`level`, with the rival's offsets where those are better."""
+    costs = maker.backend.zeros(level.costs.shape, np.int32)
+    maker.backend.fuse(level, rival, costs)
+    return level._replace(offsets=level.spare, spare=level.offsets, costs=costs)

@@ -1,121 +1,128 @@
 """The window at halving sizes. Thin holes close on the way down, so each starts at its own scale."""
 
-from typing import NamedTuple
+import functools
 
 import cv2
 import numpy as np
 
-from ..backends.interface import MARGIN
-from ..compiled import compiled, helper, wide
-from ..threads import parts_for, run_parts
-from ..window import Window, points_of
+from ..backends.interface import Backend
+from ..backends.levels import HOLE, KNOWN, MOST_ROOM, TILE, Plane
+from ..tones import empty_layer, load_window
+from ..window import Cutout, dilated, points_of
 
-HOLE, KNOWN, SOURCE = 1, 2, 4  # the bits of `Layer.state`; a void pixel has none
-TEXTURE = 3  # the guide's fourth channel
-_TEXTURE_GAIN = 3
-_FULL_COVER = 32
-_LEAST_DEPTH = 5  # of the deepest hole on the coarsest layer
-_LEAST_SOURCES = 1000  # with fewer patches to choose from, a layout bends to fit them
-
-
-class Layer(NamedTuple):
-    """With MARGIN void pixels on each side, so that pixel y lies in pixel (y + MARGIN) // 2 of the next."""
-
-    guide: np.ndarray  # (H, W, 4) uint8: colour, and how much fine texture is around
-    state: np.ndarray  # (H, W) uint8
-    cover: np.ndarray  # (H, W) uint8: how much of a pixel's area is known, out of _FULL_COVER
-    holes: np.ndarray  # (n, 2) int32
-
-    def has(self, bit: int) -> np.ndarray:
-        return np.asarray(self.state & bit != 0)
-
-    def usable(self, radius: int) -> np.ndarray:
-        """1 at the centres of patches that are all source."""
-        return np.asarray(
-            cv2.erode(self.has(SOURCE).view(np.uint8), np.ones((2 * radius + 1,) * 2, np.uint8))
-        )
+RADIUS = 3
+THIN_DEPTH = 8  # holes up to this deep are scratches and dust
+# Of the deepest hole, in the pixels of the first coarser layer. Each further layer needs one more,
+# since a large hole can afford a finer layout.
+_LEAST_DEPTH = 6.5
+# With fewer patches to choose from, a layout bends to fit them. But one that starts too deep fades.
+_LEAST_SOURCES, _LEAST_SOURCES_IF_DEEP, _TOO_DEEP = 1000, 250, 24
+_ENOUGH_SOURCES = 2000
+_DEPTH_SAMPLES = 60_000
+# The finest layer that the host looks at has no more pixels than this, and no more in its holes.
+_MOST_SEEN, _MOST_SEEN_HOLES = 400_000, 60_000
 
 
-def pyramid_of(window: Window, radius: int) -> list[Layer]:
-    """From fine to coarse, down to where a patch reaches across the deepest hole."""
-    layers = [finest_layer(window)]
-    while depth_of(coarser := halved(layers[-1])) > _LEAST_DEPTH:
-        if cv2.countNonZero(coarser.usable(radius)) < _LEAST_SOURCES:
+class Tiling:
+    """Which tiles of a layer may hold holes. The host knows that without looking at a pixel."""
+
+    def __init__(self, holed: np.ndarray, backend: Backend) -> None:
+        self.holed, self.backend = holed, backend
+        self.shape = holed.shape[0] * TILE, holed.shape[1] * TILE
+        self.places = points_of(holed)
+        slots = np.cumsum(holed, dtype=np.int32).reshape(holed.shape) * holed
+        self.tiles, self.slots = backend.upload(self.places), backend.upload(slots)
+
+    @functools.cached_property
+    def near_places(self) -> np.ndarray:
+        """With the tiles around them, into which patches reach."""
+        return points_of(dilated(self.holed, 1))
+
+    @functools.cached_property
+    def near_tiles(self) -> Plane:
+        return self.backend.upload(self.near_places)
+
+    @functools.cached_property
+    def coarser(self) -> "Tiling":
+        holed = np.zeros([(side + 1) // 2 + 1 for side in self.holed.shape], bool)
+        holed[*(self.places.T + 1) // 2] = True
+        return Tiling(holed, self.backend)
+
+
+class Pyramid:
+    """A layer's height is how often it has been halved."""
+
+    def __init__(self, cutout: Cutout, backend: Backend) -> None:
+        self.holes, self.depth = int(cutout.holes.sum()), _depth_of(cutout)
+        self.picture, finest = load_window(cutout.pixels, cutout.state, backend)
+        backend.add_texture(finest, False)
+        self.layers, self.tilings = [finest], [Tiling(cutout.holes > 0, backend)]
+        while self.depth_on(len(self.layers)) > _LEAST_DEPTH + len(self.layers) - 1:
+            self.tilings.append(self.tilings[-1].coarser)
+            self.layers.append(empty_layer(self.tilings[-1].shape, backend))
+            backend.halve(*self.layers[-2:])
+            # Half of each layer's texture is its own, so the guide knows contrast at every scale.
+            backend.add_texture(self.layers[-1], True)
+
+        tallies = backend.zeros((len(self.layers), MOST_ROOM + 1), np.int64)
+        for height, layer in enumerate(self.layers):
+            backend.measure_room(layer, tallies[height])
+        seen = self._heights_to_see(cutout.state.size)
+        wanted = [
+            plane for height in seen for plane in (self.layers[height].guide, self.layers[height].state)
+        ]
+        self.tallies, *planes = backend.download(tallies, *wanted)
+
+        scarce = [height for height in range(1, len(self.layers)) if self._is_scarce(height)]
+        del self.layers[min(scarce, default=len(self.layers)) :]
+        # The guide and state of the coarse layers, on the host. Votes may change the holes in them.
+        self.seen = {
+            height: (guide, state)
+            for height, guide, state in zip(seen, planes[::2], planes[1::2], strict=True)
+            if height < len(self.layers)
+        }
+
+    def depth_on(self, height: int) -> float:
+        """How far the deepest hole pixel lies from a known one."""
+        return self.depth / (1 << height)
+
+    def holes_on(self, height: int) -> int:
+        return self.holes >> 2 * height
+
+    def sources(self, height: int, radius: int) -> int:
+        """How many patches are all source."""
+        return int(self.tallies[height, radius])
+
+    def fitting_radius(self, height: int, radius: int) -> int:
+        """Dense damage leaves few whole patches, and then they must be smaller."""
+        enough = min(_ENOUGH_SOURCES, self.sources(height, 0) // 20 + 1)
+        while self.sources(height, radius) < enough:
+            radius -= 1
+        return radius
+
+    def refuge(self, height: int) -> tuple[int, int]:
+        """The source with the most room."""
+        return divmod(int(self.tallies[height, MOST_ROOM]) & 0xFFFFFFFF, self.tilings[height].shape[1])
+
+    def _is_scarce(self, height: int) -> bool:
+        least = _LEAST_SOURCES_IF_DEEP if self.depth_on(height - 1) > _TOO_DEEP else _LEAST_SOURCES
+        return self.sources(height, RADIUS) < least
+
+    def _heights_to_see(self, area: int) -> range:
+        first, top = 1, len(self.layers) - 1
+        while first < top and (area >> 2 * first > _MOST_SEEN or self.holes_on(first) > _MOST_SEEN_HOLES):
+            first += 1
+        return range(first, top + 1)
+
+
+def _depth_of(cutout: Cutout) -> float:
+    """Measured on as few pixels as will do: a deep hole shows on a sparse sample."""
+    left, top, width, height = (TILE * side for side in cv2.boundingRect((cutout.holes > 0).view(np.uint8)))
+    for step in (8, 2) if width * height > _DEPTH_SAMPLES else (1,):
+        state = cutout.state[top - step : top + height + 1 : step, left - step : left + width + 1 : step]
+        distances = cv2.distanceTransform(~state & KNOWN, cv2.DIST_L2, 3)
+        # A sample may miss every known pixel.
+        steps = min(float(cv2.minMaxLoc(distances, state & HOLE)[1]), max(state.shape))
+        if steps > 4:
             break
-        layers.append(coarser)
-    return layers
-
-
-def finest_layer(window: Window) -> Layer:
-    state = window.hole.view(np.uint8) + window.known.view(np.uint8) * np.uint8(KNOWN)
-    state += window.source.view(np.uint8) * np.uint8(SOURCE)
-    guide, state = (
-        cv2.copyMakeBorder(plane, *[MARGIN] * 4, cv2.BORDER_CONSTANT) for plane in (window.guide, state)
-    )
-    cv2.insertChannel(_texture(guide, state & KNOWN), guide, TEXTURE)
-    return Layer(
-        guide, state, (state & KNOWN) * np.uint8(_FULL_COVER // KNOWN), points_of(window.hole) + MARGIN
-    )
-
-
-def _texture(guide: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """The local mean gradient (Newson et al. 2017), which keeps grain from being matched with blur."""
-    grey = cv2.cvtColor(guide, cv2.COLOR_RGBA2GRAY)
-    square = np.ones((2, 2), np.uint8)
-    whole = cv2.compare(cv2.erode(known, square), 0, cv2.CMP_GT)
-    gradient = cv2.morphologyEx(grey, cv2.MORPH_GRADIENT, square)
-    gradient &= whole
-    return np.asarray(
-        cv2.divide(cv2.blur(gradient, (5, 5)), cv2.blur(whole, (5, 5)), scale=255 * _TEXTURE_GAIN)
-    )
-
-
-def halved(layer: Layer) -> Layer:
-    shape = tuple((side + 1) // 2 + MARGIN for side in layer.state.shape)
-    guide, (state, cover) = np.zeros((*shape, 4), np.uint8), np.zeros((2, *shape), np.uint8)
-    fine = layer.guide.view(np.uint32)[..., 0], layer.state, layer.cover
-    run_parts(_halve, parts_for(state.size, 200_000), fine, (guide.view(np.uint32)[..., 0], state, cover))
-    return Layer(guide, state, cover, points_of(state & HOLE))
-
-
-@compiled
-def _halve(fine: tuple[np.ndarray, ...], coarse: tuple[np.ndarray, ...], part: int, parts: int) -> None:
-    """A pixel is the mean of its known area, and counts as known only if that is more than half.
-
-    Any less, and a line along the rim would look brighter or darker than it is, and be moved.
-    """
-    (words, states, covers), (means, out, shares) = fine, coarse
-    rows = len(out) - 2 * MARGIN
-    for y in range(MARGIN + rows * part // parts, MARGIN + rows * (part + 1) // parts):
-        for x in range(MARGIN, out.shape[1] - MARGIN):
-            cover = sources = holes = sums = 0
-            for child in range(4):
-                v, u = np.uint64(2 * y - MARGIN + child // 2), np.uint64(2 * x - MARGIN + child % 2)
-                state, share = wide(states[v, u]), wide(covers[v, u])
-                cover, sources, holes = cover + share, sources + (state >> 2), holes | state & HOLE
-                sums += _spread(wide(words[v, u])) * share
-            shares[y, x] = (cover + 2) // 4
-            out[y, x] = holes if cover <= 2 * _FULL_COVER else KNOWN if sources < 2 else KNOWN | SOURCE
-            if cover == 4 * _FULL_COVER:
-                mean = sums + 0x0040004000400040 >> 7 & 0x00FF00FF00FF00FF
-                means[y, x] = mean | mean >> 24
-            elif cover:
-                for field in range(4):
-                    mean = ((sums >> 16 * field & 0xFFFF) + cover // 2) // cover
-                    means[y, x] |= mean << (field % 2 * 16 + field // 2 * 8)
-
-
-@helper
-def _spread(word: int) -> int:
-    """Four bytes in four 16-bit fields, in the order 0, 2, 1, 3, so that one addition sums them all."""
-    return (word | word << 24) & 0x00FF00FF00FF00FF
-
-
-def depth_of(layer: Layer) -> float:
-    """How far the deepest hole pixel lies from a known one."""
-    if len(layer.holes) == 0:
-        return 0.0
-    left, top, width, height = cv2.boundingRect(layer.state & HOLE)
-    state = layer.state[top - 1 : top + height + 1, left - 1 : left + width + 1]
-    distances = cv2.distanceTransform(~state & KNOWN, cv2.DIST_L2, 3)
-    return float(cv2.minMaxLoc(distances, state & HOLE)[1])
+    return max(1.0, steps * step - (step - 1) / 2)

@@ -1,34 +1,48 @@
-"""Sweeps and votes in turn (Wexler et al. 2007). On a GPU, a whole schedule stays on the device."""
+"""Sweeps and votes in turn (Wexler et al. 2007). On a GPU the host never waits for them."""
 
 from typing import NamedTuple
 
-from ..backends.interface import Level, Sweep, step_key
+from ..backends.interface import step_key
+from ..backends.levels import EVERY_NODE, Level, Sweep
 from ..window import Run
 
 _JUMPS = (4, 2, 3, 1)
-_SOFTNESS = 500
-_NEARBY = 32  # pixels around a node in which it tries sources at random
 
 
 class Schedule(NamedTuple):
-    steps: str  # "s" for a sweep and "v" for a vote
-    reach: int
+    """Some sweeps, and then rounds of a vote and a sweep."""
+
+    first_sweeps: int
+    rounds: int
+    reach: int  # these three as in `Sweep`
     local_tries: int
+    local_reach: int = 32
+    which: int = EVERY_NODE
 
 
-def refined(level: Level, schedule: Schedule, distance_cost: int, run: Run) -> Level:
-    """The level's own arrays may change too."""
-    loaded, sweeps = run.backend.load_level(level), 0
-    for step in schedule.steps:
-        if step == "v":
-            run.backend.vote(loaded, _SOFTNESS)
-        else:
-            # Each level and schedule draws other numbers.
-            key = step_key(run.seed, (len(level.usable) * 64 + len(schedule.steps)) * 64 + sweeps)
-            jump = _JUMPS[sweeps % len(_JUMPS)]
-            run.backend.sweep(
-                loaded, Sweep(key, jump, schedule.reach, schedule.local_tries, _NEARBY, distance_cost, 0)
-            )
-            sweeps += 1
-        run.advance(0)
-    return run.backend.read_level(loaded)
+class Refiner:
+    """Counts a window's sweeps, so that each draws other random numbers."""
+
+    def __init__(self, run: Run) -> None:
+        self.run, self.sweeps = run, 0
+
+    def refined(self, level: Level, schedule: Schedule, distance_cost: int, hole_weight: int) -> Level:
+        """The level's own planes change too."""
+        for _ in range(schedule.first_sweeps):
+            level = self._swept(level, schedule, distance_cost)
+        for _ in range(schedule.rounds):
+            self.run.backend.vote(level, schedule.which, hole_weight)
+            level = self._swept(level, schedule, distance_cost)
+        return level
+
+    def _swept(self, level: Level, schedule: Schedule, distance_cost: int) -> Level:
+        key, jump = step_key(self.run.seed, self.sweeps), _JUMPS[self.sweeps % len(_JUMPS)]
+        self.sweeps += 1
+        tries = schedule.reach, schedule.local_tries, schedule.local_reach
+        return swept(level, Sweep(key, jump, *tries, distance_cost, 0, schedule.which), self.run)
+
+
+def swept(level: Level, settings: Sweep, run: Run) -> Level:
+    run.backend.sweep(level, settings)
+    run.advance(0)
+    return level._replace(offsets=level.spare, spare=level.offsets)

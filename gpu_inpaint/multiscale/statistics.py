@@ -2,18 +2,10 @@
 
 import numpy as np
 
-from ..backends.interface import (
-    FULL_WEIGHT,
-    MARGIN,
-    Level,
-    Sweep,
-    length_of,
-    offset_of,
-    place_of,
-    scramble,
-    step_key,
-)
+from ..backends.interface import MAX_OFFSET, length_of, offset_of, place_of, scramble, step_key
+from ..backends.levels import FULL_WEIGHT, LINE_COLUMNS, MARGIN, NODE, ROOM_BITS, TILE, Level, Sweep
 from ..window import Run, points_of
+from .refinement import swept
 
 _JUMPS = (8, 4, 2, 8, 3, 1)
 
@@ -22,31 +14,48 @@ def frequent_offsets(
     guide: np.ndarray, usable: np.ndarray, run: Run, radius: int, shortest: int, stride: int
 ) -> np.ndarray:
     """(n, 2) int32, most frequent first. An offset and its opposite count as one, and both appear."""
+    padding = [(MARGIN, MARGIN + -side % TILE) for side in usable.shape]
     # Patches cut by the edge stay out, so the padding is never compared.
-    inner = usable[radius:-radius, radius:-radius]
-    usable = np.pad(inner, MARGIN + radius)
-    nodes = points_of(usable[::stride, ::stride])
+    inner = np.zeros_like(usable)
+    inner[radius:-radius, radius:-radius] = usable[radius:-radius, radius:-radius]
+    usable = np.pad(inner, padding)
+    lattice = np.ascontiguousarray(usable[::stride, ::stride])
+    nodes = points_of(lattice)
     if len(nodes) < 2:
         return np.empty((0, 2), np.int32)
 
-    lattice = usable[::stride, ::stride].shape
-    offsets = np.zeros((*lattice, 2), np.int16)
+    offsets = np.zeros((*lattice.shape, 2), np.int16)
     partners = scramble(np.arange(len(nodes)) ^ step_key(run.seed, 0)) % len(nodes)
     too_near = length_of(*((nodes[partners] - nodes) * stride).T) < shortest
     partners[too_near] = (np.flatnonzero(too_near) + len(nodes) // 2) % len(nodes)
     offsets[*nodes.T] = (nodes[partners] - nodes) * stride
-    padded = np.pad(guide.view(np.uint32), ((MARGIN,), (MARGIN,), (0,))).view(np.uint8)
-    weights = np.full(usable.shape, FULL_WEIGHT, np.uint8)
-    costs = np.zeros(lattice, np.int32)
-    no_holes = nodes[:0], np.empty(0, np.uint8)
-    level = Level(padded, weights, usable.view(np.uint8), *no_holes, nodes, offsets, costs, radius, stride)
 
-    loaded = run.backend.load_level(level)
+    upload, zeros = run.backend.upload, run.backend.zeros
+    no_holes = zeros(usable.shape, np.uint8)
+    level = Level(
+        guide=upload(np.pad(guide.view(np.uint32), [*padding, (0, 0)]).view(np.uint8)),
+        state=no_holes,
+        room=upload(usable * np.uint8(ROOM_BITS)),
+        weights=upload(np.full(usable.shape, FULL_WEIGHT, np.uint8)),
+        floors=no_holes,
+        tiles=upload(points_of(np.ones([side // TILE for side in usable.shape], bool))),
+        nodes=upload(lattice * np.uint8(NODE)),
+        offsets=upload(offsets),
+        spare=zeros(offsets.shape, np.int16),
+        costs=zeros(lattice.shape, np.int32),
+        lines=zeros((1, LINE_COLUMNS), np.int32),
+        radius=radius,
+        stride=stride,
+        barred=0,
+    )
     for step, jump in enumerate(_JUMPS, 1):
         reach = max(usable.shape) if step <= len(_JUMPS) // 2 else 8
-        run.backend.sweep(loaded, Sweep(step_key(run.seed, step), jump, reach, 2, 2 * shortest, 0, shortest))
-        run.advance(0)
-    found = run.backend.read_level(loaded).offsets[*nodes.T].astype(np.int64)
+        level = swept(
+            level,
+            Sweep(step_key(run.seed, step), jump, reach, 2, min(2 * shortest, MAX_OFFSET), 0, shortest),
+            run,
+        )
+    found = run.backend.download(level.offsets)[0][*nodes.T].astype(np.int64)
     found = found[length_of(*found.T) >= shortest]
     places, counts = np.unique(place_of(*np.concatenate([found, -found]).T), return_counts=True)
     return np.column_stack(offset_of(places[np.argsort(-counts, kind="stable")])).astype(np.int32)

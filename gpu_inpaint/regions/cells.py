@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 
-import cv2
 import numpy as np
 
+from ..backends.levels import TILE
 from ..bands import bands
 
-CELL = 16
+CELL = TILE
 
 
 def count_cells(shape: tuple[int, ...], read: Callable[[slice], np.ndarray]) -> np.ndarray:
@@ -20,8 +20,3 @@ def count_cells(shape: tuple[int, ...], read: Callable[[slice], np.ndarray]) -> 
             columns = band[top : top + CELL].sum(axis=0, dtype=np.uint8)
             counts[(rows.start + top) // CELL] = np.add.reduceat(columns, starts, dtype=np.uint16)
     return counts
-
-
-def pixels_of(cells: np.ndarray) -> np.ndarray:
-    """A byte for each pixel from a byte for each cell."""
-    return np.asarray(cv2.resize(cells, None, fx=CELL, fy=CELL, interpolation=cv2.INTER_NEAREST))

@@ -1,30 +1,31 @@
 """Fills a scene: a small one as a single window, a large one sheet by sheet."""
 
 import itertools
-import queue
-import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 
-from ..backends.interface import MARGIN, MAX_OFFSET, Backend
+from ..backends.interface import MAX_OFFSET
+from ..backends.levels import MARGIN, TILE_AREA
+from ..backends.routing import Effort, Router
 from ..memory import default_budget, require
-from ..methods.base import Method
-from ..threads import thread_count, use_threads
-from ..window import Run
+from ..methods.base import Method, PublishedMethod, Size
+from ..precompile import ensure_compiled
+from ..threads import thread_count
+from ..window import Cutout, Run
 from .cells import CELL, count_cells
-from .pieces import find_pieces
+from .pieces import FIRST_THICK_STAGE, SOLID, find_pieces
 from .scene import Scene, true_in
 from .sheets import Sheet, lay_out
-from .windows import SheetWindow, whole_window
+from .windows import SheetCutout, whole_cutout
+from .workers import Advance, run_all
 
 Progress = Callable[[int, int], object]
-Advance = Callable[[int], None]
 
 
 def fill_regions(
-    scene: Scene, method: Method, backend: Backend, seed: int, progress: Progress | None, memory: int | None
+    scene: Scene, method: Method, router: Router, seed: int, progress: Progress | None, memory: int | None
 ) -> None:
     """Nothing is written to `scene.out` before every check has passed."""
     shape = scene.mask.shape
@@ -40,37 +41,81 @@ def fill_regions(
         scene.copy_image()
         return
 
-    advance = _counter(total, progress)
-    budget = min(memory or default_budget(), backend.free_memory())
-    if scene.mask.size <= method._most_whole_pixels() and max(shape) <= MAX_OFFSET - 2 * MARGIN:
-        require(_bytes_needed(scene, scene.mask.size, total), budget, "the fill")
-        window = whole_window(scene)
-        values = method._fill(window, Run(backend, seed, advance))
-        advance(total)
-        scene.copy_image()
-        scene.out[window.hole] = values
-        return
+    job = _Job(scene, method, router, seed, _counter(total, progress), memory or default_budget())
+    if scene.mask.size <= method._most_whole_pixels() and max(shape) <= MAX_OFFSET - 3 * MARGIN:
+        _fill_whole(job, holes)
+    else:
+        _fill_in_sheets(job, holes, sources)
 
-    pieces, owners = find_pieces(holes, method._least_context())
+
+class _Job(NamedTuple):
+    scene: Scene
+    method: Method
+    router: Router
+    seed: int
+    advance: Advance
+    budget: int
+
+    def effort(self, pixels: int, holes: int, tiles: int, thick: bool) -> Effort:
+        pixel_bytes = self.scene.image.shape[2] * self.scene.image.itemsize
+        return self.method._effort(Size(pixels, holes, tiles, thick, pixel_bytes))
+
+    def prepare(self, efforts: list[Effort]) -> None:
+        self.router.plan(efforts)
+        if isinstance(self.method, PublishedMethod):  # its host loop is compiled, whatever the backend
+            ensure_compiled(everything=True)
+        elif self.router.usual.NAME == "cpu" and not self.router.on_gpu.issuperset(efforts):
+            ensure_compiled(everything=False)
+
+    def paint(self, cutout: Cutout, effort: Effort, advance: Advance) -> None:
+        self.router.run(effort, lambda backend: self.method._paint(cutout, Run(backend, self.seed, advance)))
+
+
+def _fill_whole(job: _Job, holes: np.ndarray) -> None:
+    scene, total, tiles = job.scene, int(holes.sum()), int(np.count_nonzero(holes))
+    require(_bytes_needed(scene, job.method, scene.mask.size, total, tiles), job.budget, "the fill")
+    effort = job.effort(scene.mask.size, total, tiles, holes.max() >= SOLID)
+    job.prepare([effort])
+    cutout = whole_cutout(scene, holes)
+    job.paint(cutout, effort, job.advance)
+    job.advance(total)
+    scene.out[:] = cutout.pixels[cutout.inside]
+
+
+def _fill_in_sheets(job: _Job, holes: np.ndarray, sources: np.ndarray) -> None:
+    pieces, owners = find_pieces(holes, job.method._least_context)
     sheets = lay_out(pieces, sources)
     stages = np.array([np.iinfo(np.int8).max, *(piece.stage for piece in pieces)], np.int8)
 
-    def needs(sheet: Sheet) -> int:
-        return _bytes_needed(scene, sheet.shape[0] * sheet.shape[1] * CELL * CELL, sheet.pixels)
+    def counts(sheet: Sheet) -> tuple[int, int, int]:
+        """Its pixels, its own holes, and the tiles with any."""
+        tiles = sum(
+            int(np.count_nonzero(holes[slot.box.within(holes.shape).slices()])) for slot in sheet.slots
+        )
+        return sheet.shape[0] * sheet.shape[1] * CELL * CELL, sheet.pixels, tiles
 
-    def fill(sheet: Sheet, report: Advance) -> None:
-        cut = SheetWindow(scene, sheet, owners, stages)
-        share = _counter(int(np.count_nonzero(cut.window.hole)), _scaled_to(sheet.pixels, report))
-        cut.write(method._fill(cut.window, Run(backend, seed, share)))
-        share(cut.window.hole.size)
+    sizes = [counts(sheet) for sheet in sheets]
+    needs = [_bytes_needed(job.scene, job.method, *size) for size in sizes]
+    efforts = [
+        job.effort(*size, sheet.stage >= FIRST_THICK_STAGE) for sheet, size in zip(sheets, sizes, strict=True)
+    ]
 
-    require(max(map(needs, sheets)), budget, "the largest hole")
-    scene.copy_image()
-    for _, group in itertools.groupby(sheets, lambda sheet: sheet.stage):
-        stage = sorted(group, key=needs, reverse=True)
-        # A GPU is chosen for each thread, so its work stays in the caller's.
-        workers = 1 if backend.NAME == "cuda" else min(thread_count(), len(stage), budget // needs(stage[0]))
-        _run_all(fill, stage, workers, advance)
+    def fill(number: int, report: Advance) -> None:
+        cut = SheetCutout(job.scene, sheets[number], holes, owners, stages)
+        with_overlap = int(cut.cutout.holes.sum())
+        share = _counter(with_overlap, _scaled_to(sheets[number].pixels, report))
+        job.paint(cut.cutout, efforts[number], share)
+        cut.write()
+        share(with_overlap)
+
+    require(max(needs), job.budget, "the largest hole")
+    job.prepare(efforts)
+    job.scene.copy_image()
+    # A card works on one window while the host cuts the next, so even one core runs two.
+    threads = max(thread_count(), 2 if job.router.on_gpu else 1)
+    for _, group in itertools.groupby(range(len(sheets)), lambda number: sheets[number].stage):
+        stage = sorted(group, key=needs.__getitem__, reverse=True)
+        run_all(fill, stage, min(threads, len(stage), job.budget // needs[stage[0]]), job.advance)
 
 
 def _source_counts(scene: Scene, holes: np.ndarray) -> np.ndarray:
@@ -81,10 +126,14 @@ def _source_counts(scene: Scene, holes: np.ndarray) -> np.ndarray:
     return np.asarray(np.outer(heights, widths) - holes)
 
 
-def _bytes_needed(scene: Scene, pixels: int, holes: int) -> int:
-    """An upper bound for every method, which a test holds against their allocations."""
+def _bytes_needed(scene: Scene, method: Method, pixels: int, holes: int, tiles: int) -> int:
+    """An upper bound, which a test holds against each method's allocations."""
     channels = scene.image.shape[2]
-    return (8 << 20) + pixels * (40 + 2 * channels * scene.image.itemsize) + holes * (100 + 40 * channels)
+    copy = pixels * channels * scene.image.itemsize
+    if isinstance(method, PublishedMethod):
+        return (8 << 20) + 2 * copy + 40 * pixels + holes * (100 + 40 * channels)
+    # Only a small window can have its rival layouts at full size.
+    return (8 << 20) + copy + 26 * pixels + 16 * min(pixels, 1 << 21) + 100 * TILE_AREA * tiles
 
 
 def _counter(total: int, progress: Progress | None) -> Advance:
@@ -110,39 +159,3 @@ def _scaled_to(pixels: int, advance: Advance) -> Progress:
         advance(more)
 
     return progress
-
-
-def _run_all(
-    fill: Callable[[Sheet, Advance], None], sheets: list[Sheet], workers: int, advance: Advance
-) -> None:
-    """`advance` is called in this thread alone. If it or a worker raises, all stop at their next report."""
-    if workers == 1:
-        for sheet in sheets:
-            fill(sheet, advance)
-        return
-    reports: queue.SimpleQueue[int | BaseException | None] = queue.SimpleQueue()
-    stopped, threads = threading.Event(), thread_count() // workers
-
-    def report(count: int) -> None:
-        if stopped.is_set():
-            raise InterruptedError
-        reports.put(count)
-
-    def work(sheet: Sheet) -> None:
-        with use_threads(threads):
-            fill(sheet, report)
-
-    pool = ThreadPoolExecutor(workers)
-    try:
-        for sheet in sheets:
-            pool.submit(work, sheet).add_done_callback(
-                lambda job: reports.put(None if job.cancelled() else job.exception())
-            )
-        for _ in sheets:
-            while (outcome := reports.get()) is not None:
-                if isinstance(outcome, BaseException):
-                    raise outcome
-                advance(outcome)
-    finally:
-        stopped.set()
-        pool.shutdown(cancel_futures=True)

@@ -4,6 +4,7 @@ Thin damage goes first, then thick. A long hole is cut along a grid, and filled 
 that pieces which touch are never filled at once: the later one continues the earlier.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import cv2
@@ -13,7 +14,7 @@ from ..window import dilated, points_of
 from .cells import CELL
 
 FIRST_THICK_STAGE = 4
-_SOLID = CELL * CELL * 15 // 16  # a cell with this many hole pixels belongs to a thick hole
+SOLID = CELL * CELL * 15 // 16  # a cell with this many hole pixels belongs to a thick hole
 # The rest are in cells.
 _RIM = 2  # around solid cells, taken as part of their hole
 _THIN_TILE = 8
@@ -39,8 +40,11 @@ class Box(NamedTuple):
     def within(self, shape: tuple[int, ...]) -> "Box":
         return Box(max(0, self.top), min(self.bottom, shape[0]), max(0, self.left), min(self.right, shape[1]))
 
-    def slices(self, scale: int = 1) -> tuple[slice, slice]:
-        return slice(self.top * scale, self.bottom * scale), slice(self.left * scale, self.right * scale)
+    def scaled(self, factor: int) -> "Box":
+        return Box(self.top * factor, self.bottom * factor, self.left * factor, self.right * factor)
+
+    def slices(self) -> tuple[slice, slice]:
+        return slice(self.top, self.bottom), slice(self.left, self.right)
 
 
 class Piece(NamedTuple):
@@ -51,9 +55,11 @@ class Piece(NamedTuple):
     pixels: int
 
 
-def find_pieces(counts: np.ndarray, least_context: int) -> tuple[list[Piece], np.ndarray]:
+def find_pieces(
+    counts: np.ndarray, least_context: Callable[[np.ndarray], np.ndarray]
+) -> tuple[list[Piece], np.ndarray]:
     """The pieces, and for each cell the number of the piece that fills it, or 0."""
-    solid = counts >= _SOLID
+    solid = counts >= SOLID
     thick = dilated(solid, _RIM) & (counts > 0)
     thin = (counts > 0) & ~thick
     depths = cv2.distanceTransform(solid.view(np.uint8), cv2.DIST_C, 3)
@@ -67,7 +73,9 @@ def find_pieces(counts: np.ndarray, least_context: int) -> tuple[list[Piece], np
         depth = np.zeros(count, np.int64)
         np.maximum.at(depth, holes, np.minimum(depths[ys, xs], _MOST_THICK_TILE).astype(np.int64))
         tile = np.clip(8 * depth, _LEAST_THICK_TILE, _MOST_THICK_TILE) if first_stage else _THIN_TILE + depth
-        margin = np.maximum(3 * depth // 2 + 6 if first_stage else depth + 2, -(-least_context // CELL))
+        margin = np.maximum(
+            3 * depth // 2 + 6 if first_stage else depth + 2, -(-least_context(depth * CELL) // CELL)
+        )
         # Equal tiles, so that no sliver is left at the end.
         rows, columns = (
             (at - stats[holes, start]) * -(-stats[:, size] // tile)[holes] // stats[holes, size]

@@ -2,93 +2,116 @@
 
 import numpy as np
 
-from ..window import Window, dilated, points_of
-from .cells import CELL, pixels_of
-from .guide import guide_of
+from ..backends.interface import Backend
+from ..backends.levels import HOLE, KNOWN, MARGIN, SOURCE
+from ..window import Cutout, Window, dilated, window_of
+from .cells import CELL, count_cells
 from .pieces import FIRST_THICK_STAGE, Box
-from .scene import Scene, true_in
+from .scene import Part, Scene, true_in
 from .sheets import Sheet, Slot
 
-# What a sheet does with the masked pixels of a cell.
-WAITING, OWN, OVERLAP, FILLED, FILLED_SOURCE = range(5)
+
+def whole_cutout(scene: Scene, holes: np.ndarray) -> Cutout:
+    """`holes` counts the masked pixels of each cell."""
+    shape = scene.mask.shape
+    cutout = _blank(scene, np.pad(holes, 1), (shape[0], shape[1]), None)
+    cutout.pixels[cutout.inside] = scene.image
+    cutout.state[cutout.inside] = _unmasked_state(scene, np.s_[:, :])
+    np.copyto(cutout.state[cutout.inside], np.uint8(HOLE), where=true_in(scene.mask))
+    return cutout
 
 
-def whole_window(scene: Scene) -> Window:
-    hole = np.ascontiguousarray(true_in(scene.mask))
-    known = ~hole if scene.visible is None else ~hole & true_in(scene.visible)
-    pixels = np.array(scene.image, scene.image.dtype.newbyteorder("="), order="C")
-    return _window(pixels, hole, known, known & scene.allowed(np.s_[:]), hole.shape, None)
+def whole_window(scene: Scene, backend: Backend) -> Window:
+    """For a look at a published method's parts, without a fill."""
+    holes = count_cells(scene.mask.shape, lambda rows: true_in(scene.mask[rows]))
+    return window_of(whole_cutout(scene, holes), backend)
 
 
-class SheetWindow:
-    """The window of a sheet. It reads `scene.out`, which holds the fills of the earlier stages.
+class SheetCutout:
+    """The cutout of a sheet. It reads `scene.out`, which holds the fills of the earlier stages.
 
     A masked pixel that is not yet filled is a hole if it is the sheet's own or close to that, and
     otherwise void. So what other sheets of the stage write meanwhile is never seen.
     """
 
-    def __init__(self, scene: Scene, sheet: Sheet, owners: np.ndarray, stages: np.ndarray) -> None:
-        """`stages` gives the stage of each piece by its number."""
+    def __init__(
+        self, scene: Scene, sheet: Sheet, holes: np.ndarray, owners: np.ndarray, stages: np.ndarray
+    ) -> None:
+        """By cell, `holes` counts masked pixels and `owners` names the piece. `stages` is by piece."""
         self.scene, self.sheet = scene, sheet
-        shape = sheet.shape[0] * CELL, sheet.shape[1] * CELL
-        pixels = np.zeros((*shape, scene.image.shape[2]), scene.image.dtype.newbyteorder("="))
-        masked, visible, allowed = np.zeros((3, *shape), bool)
-        numbers, wanted = np.zeros((2, *sheet.shape), np.int32)
+        counts, numbers, wanted = np.zeros((3, *sheet.shape), np.int32)
         for slot in sheet.slots:
-            there, here = self._parts(slot)
-            pixels[here], masked[here] = scene.out[there], true_in(scene.mask[there])
-            visible[here] = scene.visible is None or true_in(scene.visible[there])
-            allowed[here] = scene.source is None or true_in(scene.source[there])
             inside = slot.box.within(owners.shape)
-            numbers[_moved(inside, slot).slices()] = owners[inside.slices()]
+            cells = _moved(inside, slot).slices()
+            counts[cells], numbers[cells] = holes[inside.slices()], owners[inside.slices()]
             wanted[slot.place.slices()] = slot.piece
+        self.own, stage = (numbers == wanted) & (wanted > 0), stages[numbers]
+        filled = stage < sheet.stage
+        to_fill = dilated(self.own, max(1, sheet.margin // 3)) & (wanted > 0) & ~filled
+        # Mended cracks are sources for thick holes, or a web of them would leave no whole patch.
+        mended = (stage < FIRST_THICK_STAGE) & (sheet.stage >= FIRST_THICK_STAGE)
+        kept_bits = (filled * KNOWN | mended * SOURCE).astype(np.uint8)
 
-        own, stage = (numbers == wanted) & (wanted > 0), stages[numbers]
-        cells = np.where(dilated(own, max(1, sheet.margin // 3)) & (wanted > 0), OVERLAP, WAITING).astype(
-            np.uint8
+        shape = sheet.shape[0] * CELL, sheet.shape[1] * CELL
+        self.cutout = _blank(scene, np.pad(counts * to_fill, 1), shape, sheet.margin * CELL)
+        pixels, state = self.cutout.pixels[self.cutout.inside], self.cutout.state[self.cutout.inside]
+        masked = np.zeros(shape, bool)
+        for slot in sheet.slots:
+            there, here = self._parts(slot, slot.box)
+            pixels[here], masked[here] = scene.out[there], true_in(scene.mask[there])
+            state[here] = _unmasked_state(scene, there)
+
+        touched = np.nonzero(counts)
+        unmasked = _by_cell(state)[touched]
+        if_masked = (
+            unmasked & kept_bits[touched][:, None, None]
+            | to_fill.view(np.uint8)[touched][:, None, None] * HOLE
         )
-        cells[own], cells[stage < sheet.stage] = OWN, FILLED
-        if sheet.stage >= FIRST_THICK_STAGE:  # or a web of mended cracks would leave no whole patch
-            cells[stage < FIRST_THICK_STAGE] = FILLED_SOURCE
-        roles = pixels_of(cells)
-        self.own = masked & (roles == OWN)
-        hole = self.own | masked & (roles == OVERLAP)
-        known = visible & (~masked | (roles >= FILLED))
-        source = known & allowed & (~masked | (roles == FILLED_SOURCE))
-        self.window = _window(pixels, hole, known, source, scene.mask.shape, sheet.margin * CELL)
+        _by_cell(state)[touched] = np.where(_by_cell(masked)[touched], if_masked, unmasked)
 
-    def write(self, values: np.ndarray) -> None:
-        """`values` are those of the window's hole, of which the overlap is left to its own sheet."""
-        points = points_of(self.window.hole)
-        kept = self.own[*points.T]
-        shifts = np.zeros((*self.sheet.shape, 2), np.int64)
-        for slot in self.sheet.slots:
-            shifts[slot.place.slices()] = slot.box.top - slot.place.top, slot.box.left - slot.place.left
-        points = points[kept]
-        self.scene.out[*(points + CELL * shifts[*points.T // CELL]).T] = values[kept]
+    def write(self) -> None:
+        """Copy back each run of the sheet's own cells. The overlap is left to its own sheet."""
+        pixels = self.cutout.pixels[self.cutout.inside]
+        edges = np.diff(self.own, axis=1, prepend=False, append=False)
+        runs = np.argwhere(edges).reshape(-1, 4).tolist()
+        slots = np.zeros(self.sheet.shape, int)
+        for number, slot in enumerate(self.sheet.slots):
+            slots[slot.place.slices()] = number
+        for row, left, _, right in runs:
+            slot = self.sheet.slots[slots[row, left]]
+            in_picture = _moved(Box(row, row + 1, left, right), Slot(slot.place, slot.box, 0))
+            there, here = self._parts(slot, in_picture)
+            self.scene.out[there] = pixels[here]
 
-    def _parts(self, slot: Slot) -> tuple[tuple[slice, slice], tuple[slice, slice]]:
-        """The slot's pixels in the picture, and on the sheet."""
-        box, place = (Box(*(CELL * edge for edge in cells)) for cells in (slot.box, slot.place))
-        inside = box.within(self.scene.mask.shape)
-        return inside.slices(), _moved(inside, Slot(box, place, 0)).slices()
+    def _parts(self, slot: Slot, cells: Box) -> tuple[tuple[slice, slice], tuple[slice, slice]]:
+        """The pixels of some of a slot's cells: in the picture, and on the sheet."""
+        inside = cells.scaled(CELL).within(self.scene.mask.shape)
+        return inside.slices(), _moved(inside, slot, CELL).slices()
 
 
-def _moved(part: Box, slot: Slot) -> Box:
-    down, across = slot.place.top - slot.box.top, slot.place.left - slot.box.left
+def _moved(part: Box, slot: Slot, scale: int = 1) -> Box:
+    down, across = scale * (slot.place.top - slot.box.top), scale * (slot.place.left - slot.box.left)
     return Box(part.top + down, part.bottom + down, part.left + across, part.right + across)
 
 
-def _window(
-    pixels: np.ndarray,
-    hole: np.ndarray,
-    known: np.ndarray,
-    source: np.ndarray,
-    picture_shape: tuple[int, ...],
-    context: int | None,
-) -> Window:
-    whole_pixels = pixels.view(f"V{pixels[0, 0].nbytes}")  # several times faster than by channel
-    np.putmask(whole_pixels[..., 0], ~known, np.zeros((), whole_pixels.dtype))
-    return Window(
-        pixels, guide_of(pixels, known), hole, known, source, (picture_shape[0], picture_shape[1]), context
-    )
+def _by_cell(plane: np.ndarray) -> np.ndarray:
+    """A view of (rows, columns, CELL, CELL)."""
+    return plane.reshape(len(plane) // CELL, CELL, -1, CELL).swapaxes(1, 2)
+
+
+def _blank(scene: Scene, holes: np.ndarray, shape: tuple[int, int], context: int | None) -> Cutout:
+    """All void."""
+    padded = tuple(-(-side // CELL) * CELL + 2 * MARGIN for side in shape)
+    pixels = np.zeros((*padded, scene.image.shape[2]), scene.image.dtype.newbyteorder("="))
+    picture_shape = scene.mask.shape[0], scene.mask.shape[1]
+    return Cutout(pixels, np.zeros(padded, np.uint8), holes, shape, picture_shape, context)
+
+
+def _unmasked_state(scene: Scene, part: Part) -> np.ndarray | int:
+    """What the pixels would be with no mask."""
+    state: np.ndarray | int = KNOWN | SOURCE
+    if scene.source is not None:
+        state = KNOWN + true_in(scene.source[part]) * np.uint8(SOURCE)
+    if scene.visible is not None:
+        state = true_in(scene.visible[part]).view(np.uint8) * state
+    return state

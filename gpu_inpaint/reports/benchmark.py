@@ -11,24 +11,30 @@ from ..backends import cuda_problem, get_backend
 from ..backends.interface import Backend
 from ..backends.selfcheck import kernel_results
 from ..methods.base import Method
+from ..precompile import ensure_compiled
 from ..regions.fill import Progress
 from .hardware import hardware
 from .workloads import Workload, kernel_workloads, method_workload
 
 VERSION = 1
 SIZES = (128, 256, 512)
+CAMERA_SIZES = (1024, 2048, 3500)  # up to 12 megapixels; for the default method, unless sizes are given
 _SECONDS_EACH = 0.2
 _MOST_NUMPY_SECONDS = 4.0
 
 
-def run_benchmark(sizes: Sequence[int], methods: dict[str, Method], progress: Progress) -> dict[str, Any]:
+def run_benchmark(
+    sizes: Sequence[int] | None, methods: dict[str, Method], progress: Progress
+) -> dict[str, Any]:
     """docs/gpu.md describes the result."""
-    first_use = {"cuda": _once(cuda_problem), "cpu": _once(lambda: kernel_results(get_backend("cpu")))}
+    first_use = {"cuda": _once(cuda_problem), "cpu": _once(_ready_cpu)}
     absent = {"cuda": str(problem)} if (problem := cuda_problem()) else {}
     backends = [get_backend(name) for name in ("numpy", "cpu", "cuda") if name not in absent]
-    sizes = sorted(set(sizes))
+    larger = CAMERA_SIZES if not sizes and "auto" in methods else ()
+    sizes = sorted(set(sizes or SIZES))
     workloads = [workload for size in sizes for workload in kernel_workloads(size)]
     workloads += [method_workload(name, method, size) for name, method in methods.items() for size in sizes]
+    workloads += [method_workload("auto", methods["auto"], size) for size in larger]
 
     rows, numpy_rates = list[dict[str, Any]](), dict[str, float]()
     for workload in workloads:
@@ -52,6 +58,11 @@ def run_benchmark(sizes: Sequence[int], methods: dict[str, Method], progress: Pr
         "first_use_seconds": {name: seconds for name, seconds in first_use.items() if name not in absent},
         "rows": rows,
     }
+
+
+def _ready_cpu() -> None:
+    ensure_compiled(everything=True)
+    kernel_results(get_backend("cpu"))
 
 
 def _check_equal(workload: Workload, backends: list[Backend]) -> None:

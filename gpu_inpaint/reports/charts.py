@@ -23,6 +23,23 @@ def table_of(results: Results) -> tuple[list[str], list[list[str]]]:
     return ["kind", "name", "size", *(f"{name} ms" for name in backends), f"{slow} / {fast}"], rows
 
 
+def verdicts_of(results: Results) -> list[str]:
+    """For each method, from which size on the GPU was the faster."""
+    wins: dict[str, dict[int, bool]] = {}
+    for row in results["rows"]:
+        if row["kind"] == "method" and "cuda" in row["seconds"]:
+            wins.setdefault(row["name"], {})[row["size"]] = row["seconds"]["cuda"] < row["seconds"]["cpu"]
+    lines = []
+    for method, by_size in wins.items():
+        last_loss = max((size for size, won in by_size.items() if not won), default=0)
+        first_win = min((size for size in by_size if size > last_loss), default=None)
+        if first_win:
+            lines.append(f"{method}: the GPU wins from {first_win} x {first_win} pixels on")
+        else:
+            lines.append(f"{method}: the CPU still wins at {last_loss} x {last_loss} pixels")
+    return lines
+
+
 def check_destinations(path: Path, overwrite: bool) -> None:
     for destination in (path, path.with_suffix(".png")):
         storage.check_destination(destination, overwrite)

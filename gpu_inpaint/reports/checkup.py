@@ -6,6 +6,7 @@ from ..backends import cuda, get_backend
 from ..backends.cuda.diagnosis import Problem, disagreement, explain, find_problem
 from ..backends.selfcheck import kernel_results
 from ..errors import describe
+from ..precompile import ensure_compiled
 
 _MEND_CPU = "delete the gpu-inpaint folder in your cache folder, and install Numba again"
 
@@ -26,6 +27,7 @@ def check_backends() -> list[Finding]:
 
 def _check_cpu() -> Finding:
     try:
+        ensure_compiled(everything=True)
         kernels = kernel_results(get_backend("cpu"))
     except Exception as error:  # Numba's errors share no narrower base
         return Finding("cpu", {}, Problem(describe(error).splitlines()[0], _MEND_CPU))

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from .. import metrics
-from ..backends import get_backend
+from ..backends.routing import Router
 from ..files.fill import Notify, checked_share, read_scene, room_for
 from ..files.formats import read_picture
 from ..files.options import Options
@@ -28,7 +28,7 @@ def compare_methods(
 ) -> dict[str, dict[str, float]]:
     """Write the sheet, and return each method's figures."""
     check_sheet(out, options.overwrite)
-    backend, room = get_backend(options.backend), room_for(options, out.parent)
+    router, room = Router(options.backend), room_for(options, out.parent)
     picture, scene = read_scene(path, mask, options, room)
     if checked_share(scene, path, notify) == 0:
         raise ValueError(f"{path}: with an empty mask there is nothing to compare")
@@ -44,9 +44,9 @@ def compare_methods(
     scene = scene._replace(out=room.array(scene.image.shape, scene.image.dtype))
     for index, (name, method) in enumerate(methods.items()):
         progress(index, len(methods))
-        fill_regions(_rehearsal(scene), method, backend, 0, None, None)
+        fill_regions(_rehearsal(scene), method, router, 0, None, None)
         start = time.perf_counter()
-        fill_regions(scene, method, backend, options.seed, None, room.memory)
+        fill_regions(scene, method, router, options.seed, None, room.memory)
         rows[name] = {"seconds": time.perf_counter() - start}
         if truth is not None:
             rows[name] |= quality_of(truth, scene.out, scene.mask, picture.peak)
@@ -67,7 +67,7 @@ def quality_of(truth: np.ndarray, result: np.ndarray, hole: np.ndarray, peak: fl
 
 
 def _rehearsal(scene: Scene) -> Scene:
-    """A small scene of the same dtype, which keeps compilation out of the times."""
+    """A small scene of the same dtype, which keeps loading the kernels out of the times."""
     image = (
         np.random.default_rng(0).integers(0, 100, (128, 128, scene.image.shape[2])).astype(scene.image.dtype)
     )

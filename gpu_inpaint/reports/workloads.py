@@ -9,16 +9,23 @@ import numpy as np
 from skimage import data
 
 from ..api import inpaint
-from ..backends.interface import FULL_WEIGHT, PATCH, Backend, Level, Source, Sweep, Targets
-from ..backends.selfcheck import random_offsets
+from ..backends import get_backend
+from ..backends import numpy as reference
+from ..backends.interface import PATCH, Backend, Source, Targets
+from ..backends.levels import EVERY_NODE, FULL_WEIGHT, Level, Sweep
+from ..backends.selfcheck import on_backend, planes_after
+from ..backends.trials import random_offsets
 from ..methods import AngleAware
 from ..methods.angle_aware import rotations
 from ..methods.base import Method
-from ..multiscale.field import new_level, settle
-from ..multiscale.pyramid import finest_layer
+from ..multiscale.field import LevelMaker
+from ..multiscale.pyramid import Pyramid
+from ..multiscale.refinement import swept
+from ..multiscale.survey import Survey
+from ..regions.cells import count_cells
 from ..regions.scene import Scene
-from ..regions.windows import whole_window
-from ..window import Window, clearance_of
+from ..regions.windows import whole_cutout, whole_window
+from ..window import Run, Window, clearance_of
 
 RADIUS = 4
 SWEEP = Sweep(key=1, jump=4, reach=32, local_tries=1, local_reach=32, distance_cost=40, keep_away=0)
@@ -42,7 +49,7 @@ def photograph(size: int) -> tuple[np.ndarray, np.ndarray]:
 
 def window_on(size: int) -> Window:
     picture, hole = photograph(size)
-    return whole_window(Scene(picture, hole, None, None, picture))
+    return whole_window(Scene(picture, hole, None, None, picture), reference)
 
 
 def search_of(window: Window) -> tuple[Source, Targets]:
@@ -57,9 +64,17 @@ def search_of(window: Window) -> tuple[Source, Targets]:
     return source, Targets(table, pixels, np.full((1, side, side), PATCH, np.uint8))
 
 
-def level_of(window: Window) -> Level:
-    settle(level := new_level(finest_layer(window), 3, 1, FULL_WEIGHT))
-    return level
+def level_on(size: int) -> Level:
+    """The finest, swept once."""
+    picture, hole = photograph(size)
+    cpu = get_backend("cpu")
+    cutout = whole_cutout(
+        Scene(picture, hole, None, None, picture), count_cells(hole.shape, hole.__getitem__)
+    )
+    pyramid = Pyramid(cutout, cpu)
+    level = LevelMaker(pyramid, Survey(pyramid), 0, cpu).level(None, 1)
+    level.weights[:] = FULL_WEIGHT
+    return swept(level, SWEEP, Run(cpu, 0, lambda pixels: None))
 
 
 def kernel_workloads(size: int) -> list[Workload]:
@@ -72,39 +87,35 @@ def kernel_workloads(size: int) -> list[Workload]:
 
         return Workload("kernel", name, size, lambda backend: prepare(backend)(), prepare)
 
-    def on_level(name: str, argument: Any) -> Workload:
-        def loaded(backend: Backend) -> Any:
-            level = backend.load_level(level_of(window))
-            backend.sweep(level, SWEEP)
-            return level
+    level = level_on(size)
+
+    def on_level(name: str, *arguments: Any) -> Workload:
+        def prepare(backend: Backend) -> Callable[[], Any]:
+            return functools.partial(getattr(backend, name), *on_backend((level, *arguments), backend)[0])
 
         def result(backend: Backend) -> np.ndarray:
-            getattr(backend, name)(level := loaded(backend), argument)
-            read = backend.read_level(level)
-            return np.concatenate([read.guide.ravel(), read.offsets.ravel(), read.costs.ravel()])
+            return np.concatenate(planes_after((name, (level, *arguments)), backend), axis=None)
 
-        return Workload(
-            "kernel", name, size, result, lambda b: functools.partial(getattr(b, name), loaded(b), argument)
-        )
+        return Workload("kernel", name, size, result, prepare)
 
-    level = level_of(window)
+    def round_trip(backend: Backend) -> Callable[[], Any]:
+        return lambda: backend.download(*on_backend((level,), backend)[1])
+
     return [
         search("search_dense", 1),
         search("search_listed", offsets),
         search("search_rotated", rotations(AngleAware(), RADIUS), offsets),
         on_level("sweep", SWEEP._replace(key=2)),
-        on_level("vote", 200),
+        on_level("vote", EVERY_NODE, FULL_WEIGHT),
         Workload("transfer", "source up", size, None, lambda b: lambda: b.load_source(source)),
-        Workload(
-            "transfer", "level up and down", size, None, lambda b: lambda: b.read_level(b.load_level(level))
-        ),
+        Workload("transfer", "level up and down", size, None, round_trip),
     ]
 
 
 def method_workload(name: str, method: Method, size: int) -> Workload:
-    picture, hole = photograph(size)
+    made = functools.cache(functools.partial(photograph, size))
 
     def fill(backend: Backend) -> np.ndarray:
-        return np.asarray(inpaint(picture, hole, method, backend=backend.NAME))
+        return np.asarray(inpaint(*made(), method, backend=backend.NAME))
 
     return Workload("method", name, size, fill, lambda backend: lambda: fill(backend))

@@ -2,10 +2,11 @@
 
 import ctypes
 import functools
-import re
 import subprocess
 import tempfile
 from pathlib import Path
+
+from gpu_inpaint.backends.cuda.device import kernel_names
 
 HEADER = Path(__file__).with_name("cuda_on_cpu.h")
 SANITIZE = ("-fsanitize=undefined,bounds-strict", "-fno-sanitize-recover=all")
@@ -13,11 +14,12 @@ SANITIZE = ("-fsanitize=undefined,bounds-strict", "-fno-sanitize-recover=all")
 
 @functools.cache
 def library(code, flags=()):
-    exports = "".join(f"EXPORT({name})\n" for name in re.findall(r"__launch_bounds__\(.*?\)\s+(\w+)\(", code))
+    exports = "".join(f"EXPORT({name})\n" for name in kernel_names(code))
     with tempfile.TemporaryDirectory() as folder:
         target = Path(folder) / "kernels.so"
         command = ["g++", "-std=c++17", "-O2", "-shared", "-fPIC", "-fcf-protection=none", "-Wall", "-Werror"]
-        command += ["-Wno-unknown-pragmas", *flags, "-include", HEADER, "-o", target, "-x", "c++", "-"]
+        command += ["-Wno-unknown-pragmas", "-Wno-parentheses", "-ffp-contract=off", "-fno-strict-aliasing"]
+        command += [*flags, "-include", HEADER, "-o", target, "-x", "c++", "-"]
         done = subprocess.run(command, input=code + exports, text=True, capture_output=True)
         assert done.returncode == 0, done.stderr
         return ctypes.CDLL(str(target))

@@ -1,9 +1,11 @@
 // Lets g++ compile the kernels, and runs the threads of a block as fibers, so that barriers and
-// shuffles mean what they mean on a GPU. A thread runs until it must wait, which is the schedule
-// least kind to a missing barrier.
+// shuffles mean what they mean on a GPU. A warp runs until it must wait for another, which is the
+// schedule least kind to a missing barrier.
 #include <setjmp.h>
 #include <ucontext.h>
 
+#include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <cstdlib>
 #include <cstring>
@@ -33,10 +35,11 @@ struct Barrier {
 };
 
 struct Fiber {
-    void* resume[5];
     Barrier* barrier;
     int generation, shuffles, ballots;
-    bool started, done;
+    bool done;
+    void* resume[5];  // from here on, it outlives a block
+    bool started;
     alignas(16) char stack[1 << 16];
 };
 
@@ -60,9 +63,11 @@ __attribute__((noipa)) static void wait(Barrier& barrier, int expected) {
 }
 
 static void run_thread() {
-    body();
-    fibers[threadIdx.x].done = true;
-    jump(scheduler);
+    for (;;) {
+        body();
+        fibers[threadIdx.x].done = true;
+        if (!__builtin_setjmp(fibers[threadIdx.x].resume)) jump(scheduler);
+    }
 }
 
 __attribute__((noipa)) static void enter(Fiber& fiber) {
@@ -77,25 +82,36 @@ __attribute__((noipa)) static void enter(Fiber& fiber) {
     setcontext(&context);
 }
 
-// False if some threads wait at a barrier that others never reach.
-static bool run_block(bool backwards) {
-    const int threads = blockDim.x;
-    if (__stop_cuda_shared - __start_cuda_shared > 0)
-        memset(__start_cuda_shared, 0xA5, __stop_cuda_shared - __start_cuda_shared);
-    block_barrier = {};
-    for (Barrier& barrier : warp_barriers) barrier = {};
-    for (int thread = 0; thread < threads; ++thread) memset(&fibers[thread], 0, offsetof(Fiber, stack));
-    for (int finished = 0; finished < threads;) {
+// False if none of its threads could move.
+static bool run_warp(int warp, bool backwards, int& finished) {
+    for (bool moved_at_all = false;; moved_at_all = true) {
         bool moved = false;
-        for (int turn = 0; turn < threads; ++turn) {
-            threadIdx.x = backwards ? threads - 1 - turn : turn;
+        for (int turn = 0; turn < 32; ++turn) {
+            threadIdx.x = 32 * warp + (backwards ? 31 - turn : turn);
             Fiber& fiber = fibers[threadIdx.x];
             if (fiber.done || (fiber.barrier && fiber.barrier->generation == fiber.generation)) continue;
             enter(fiber);
             finished += fiber.done;
             moved = true;
         }
-        if (!moved) return false;
+        if (!moved) return moved_at_all;
+    }
+}
+
+// False if some threads wait at a barrier that others never reach.
+static bool run_block(bool backwards) {
+    const int threads = blockDim.x, warps = threads / 32;
+    if (__stop_cuda_shared - __start_cuda_shared > 0)
+        memset(__start_cuda_shared, 0xA5, __stop_cuda_shared - __start_cuda_shared);
+    block_barrier = {};
+    for (Barrier& barrier : warp_barriers) barrier = {};
+    for (int thread = 0; thread < threads; ++thread) memset(&fibers[thread], 0, offsetof(Fiber, resume));
+    for (int finished = 0; finished < threads;) {
+        bool moved = false;
+        for (int turn = 0; turn < warps; ++turn) moved |= run_warp(backwards ? warps - 1 - turn : turn, backwards, finished);
+        if (moved) continue;
+        for (Fiber& fiber : fibers) fiber.started = false;
+        return false;
     }
     return true;
 }
@@ -104,9 +120,9 @@ static bool run_block(bool backwards) {
 template <class T>
 std::string describe() {
     using Item = std::remove_cv_t<std::remove_pointer_t<T>>;
-    static_assert(std::is_integral_v<Item>, "kernels are integer-only");
-    return (std::is_signed_v<Item> ? "int" : "uint") + std::to_string(8 * sizeof(Item)) +
-           (std::is_pointer_v<T> ? "* " : " ");
+    static_assert(std::is_pointer_v<T> || std::is_same_v<T, int>, "every scalar parameter is an int");
+    const char* kind = std::is_floating_point_v<Item> ? "float" : std::is_signed_v<Item> ? "int" : "uint";
+    return kind + std::to_string(8 * sizeof(Item)) + (std::is_pointer_v<T> ? "* " : " ");
 }
 
 template <class... Parameters>
@@ -147,20 +163,51 @@ inline int max(int a, int b) { return a > b ? a : b; }
 inline void __threadfence() {}
 inline void __syncthreads() { emulator::wait(emulator::block_barrier, blockDim.x); }
 
-// This and the shuffle alternate between two buffers, so one barrier is enough.
-inline int __syncthreads_or(int predicate) {
+// This and the exchange alternate between two buffers, so one barrier is enough.
+inline int __syncthreads_count(int predicate) {
     bool* ballots = emulator::ballots[emulator::fibers[threadIdx.x].ballots++ & 1];
     ballots[threadIdx.x] = predicate;
     __syncthreads();
-    return memchr(ballots, 1, blockDim.x) != nullptr;
+    return std::count(ballots, ballots + blockDim.x, true);
 }
 
-inline long long __shfl_down_sync(unsigned mask, long long value, unsigned step) {
+// What each thread of this warp has given.
+inline const long long* exchange_in_warp(unsigned mask, long long value) {
     if (mask != 0xFFFFFFFFu) abort();
     long long* values = emulator::shuffled[emulator::fibers[threadIdx.x].shuffles++ & 1];
     values[threadIdx.x] = value;
     emulator::wait(emulator::warp_barriers[threadIdx.x / 32], 32);
-    return threadIdx.x % 32 + step < 32 ? values[threadIdx.x + step] : value;
+    return values + threadIdx.x / 32 * 32;
+}
+
+template <class T>
+T __shfl_down_sync(unsigned mask, T value, unsigned step) {
+    const long long* values = exchange_in_warp(mask, value);
+    return threadIdx.x % 32 + step < 32 ? values[threadIdx.x % 32 + step] : value;
+}
+
+template <class T>
+T __shfl_xor_sync(unsigned mask, T value, unsigned step) {
+    const long long* values = exchange_in_warp(mask, value);
+    return values[threadIdx.x % 32 ^ step];
+}
+
+inline unsigned __ballot_sync(unsigned mask, int predicate) {
+    const long long* values = exchange_in_warp(mask, predicate != 0);
+    unsigned bits = 0;
+    for (int lane = 0; lane < 32; ++lane) bits |= (unsigned)values[lane] << lane;
+    return bits;
+}
+
+using Unsigned64 = unsigned long long;
+inline void atomicAdd(Unsigned64* address, Unsigned64 value) { *address += value; }
+inline void atomicMin(Unsigned64* address, Unsigned64 value) { *address = std::min(*address, value); }
+inline void atomicMax(Unsigned64* address, Unsigned64 value) { *address = std::max(*address, value); }
+
+inline float __uint_as_float(unsigned bits) {
+    float value;
+    memcpy(&value, &bits, sizeof value);
+    return value;
 }
 
 inline unsigned atomicInc(unsigned* address, unsigned last) {

@@ -132,7 +132,7 @@ def _add_burst(sums: Any, guide: np.ndarray, at: int, taps: np.ndarray, start: i
     for tap in range(start, min(start + count, len(taps))):
         index = np.uint64(tap)  # unsigned, so that Numba emits no test for negative indices
         there = simd.load_words(guide, at + taps[index, SHIFT], STEP)
-        sums = simd.add(sums, simd.squared_distance(there, simd.splat(taps[index, WORD], STEP)))
+        sums += simd.squared_distance(there, simd.splat(taps[index, WORD], STEP))
     return sums
 
 

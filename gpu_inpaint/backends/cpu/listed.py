@@ -34,7 +34,7 @@ def _search(
             for run in range(count):
                 there = simd.load_words(source.guide, at + runs[run, 16], 8)
                 squares = simd.squared_distance(there, simd.load_words(runs, 17 * run, 8))
-                sums = simd.add(sums, simd.multiply(squares, simd.load_words(runs, 17 * run + 8, 8)))
+                sums += squares * simd.load_words(runs, 17 * run + 8, 8)
             offer(matches, simd.total(sums) + 1, place_of(dy, dx))
 
 

@@ -28,20 +28,8 @@ from ..interface import (
     check_search,
 )
 from .candidates import FlatSource, merge, offer, passing, place_of
-from .simd import (
-    add,
-    bit_and,
-    lane,
-    load_words,
-    maximum,
-    minimum,
-    multiply,
-    product_may_be_at_most,
-    shift_right,
-    splat,
-    store_words,
-    subtract,
-)
+from .lanes import maximum, minimum
+from .simd import lane, load_words, product_may_be_at_most, splat, store_words
 
 LANES = 8
 _PIXEL = 4 * LANES  # the words that one pixel takes in `Patch.differences`
@@ -154,15 +142,15 @@ def _compare(
         above = here - len(differences) * _PIXEL if y > 0 and roles[y - 1, x] == PATCH else here
         beside = here - _PIXEL if x > 0 and roles[y, x - 1] == PATCH else here
         for channel in range(4):
-            value = bit_and(shift_right(there, splat(8 * channel, LANES)), splat(255, LANES))
-            value = subtract(value, splat(patch.pixels[y, x, channel], LANES))
+            value = there >> 8 * channel & 255
+            value -= patch.pixels[y, x, channel]
             store_words(differences, here + channel * LANES, value)
-            down = subtract(value, load_words(differences, above + channel * LANES, LANES))
-            across = subtract(value, load_words(differences, beside + channel * LANES, LANES))
-            gradient = add(gradient, add(multiply(down, down), multiply(across, across)))
-            largest = maximum(largest, multiply(value, value))
-        excess = subtract(largest, splat(rotations.tolerance**2, LANES))
-        unequal = add(unequal, minimum(maximum(excess, splat(0, LANES)), splat(1, LANES)))
+            down = value - load_words(differences, above + channel * LANES, LANES)
+            across = value - load_words(differences, beside + channel * LANES, LANES)
+            gradient += down * down + across * across
+            largest = maximum(largest, value * value)
+        excess = largest - rotations.tolerance**2
+        unequal += minimum(maximum(excess, 0), 1)
     return gradient, unequal
 
 
@@ -174,17 +162,17 @@ def _blur(patch: Patch, outer: int, y: int, high: Any, low: Any) -> tuple[Any, A
     for x in range(len(patch.roles)):
         for channel in range(4 if patch.roles[y, x] == PATCH else 0):
             at = (y + 1) * down + (x + 1) * _PIXEL + channel * LANES
-            corners = add(_pair(differences, at - down, _PIXEL), _pair(differences, at + down, _PIXEL))
-            sides = add(_pair(differences, at, down), _pair(differences, at, _PIXEL))
-            blurred = multiply(load_words(differences, at, LANES), splat(inner * inner, LANES))
-            blurred = add(blurred, multiply(sides, splat(inner * outer, LANES)))
-            blurred = add(blurred, multiply(corners, splat(outer * outer, LANES)))
-            square = multiply(blurred, blurred)
-            high = add(high, shift_right(square, splat(16, LANES)))
-            low = add(low, bit_and(square, splat(0xFFFF, LANES)))
+            corners = _pair(differences, at - down, _PIXEL) + _pair(differences, at + down, _PIXEL)
+            sides = _pair(differences, at, down) + _pair(differences, at, _PIXEL)
+            blurred = load_words(differences, at, LANES) * (inner * inner)
+            blurred += sides * (inner * outer)
+            blurred += corners * (outer * outer)
+            square = blurred * blurred
+            high += square >> 16
+            low += square & 0xFFFF
     return high, low
 
 
 @helper
 def _pair(differences: np.ndarray, at: int, step: int) -> Any:
-    return add(load_words(differences, at - step, LANES), load_words(differences, at + step, LANES))
+    return load_words(differences, at - step, LANES) + load_words(differences, at + step, LANES)

@@ -1,8 +1,6 @@
-"""Vector operations for Numba, written as portable LLVM IR.
+"""Vector operations on pixels that are packed in 32-bit words, and on bytes that screen them.
 
-Numba widens integers to 64 bits, so its own loops use a quarter of a register. From the IR here
-LLVM emits vpmaddwd on x86, and the nearest equivalent elsewhere. A vector is a value in
-registers with one 32-bit lane a pixel. Nothing checks bounds: callers pad their arrays.
+From the IR here LLVM emits vpmaddwd on x86, and the nearest equivalent elsewhere.
 """
 
 from typing import Any
@@ -10,74 +8,29 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+from numba.extending import intrinsic
 
-BYTE, SHORT, WORD, LONG = (ir.IntType(bits) for bits in (8, 16, 32, 64))
+from .lanes import BYTE, LONG, WORD, Lanes, bits_of, loaded, operation, shuffled, spread
 
-
-class Lanes(types.Type):
-    def __init__(self, count: int) -> None:
-        self.count = count
-        super().__init__(f"Lanes({count})")
-
-
-@register_model(Lanes)
-class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, lanes: Lanes) -> None:
-        super().__init__(manager, lanes, ir.VectorType(WORD, lanes.count))
-
-
-def _operation(result: Any, arguments: tuple[Any, ...], emit: Any) -> Any:
-    """An intrinsic's signature and code. `emit` gets arrays as byte pointers and integers as int64."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        def plain(kind: Any, value: Any) -> Any:
-            if isinstance(kind, types.Array):
-                data = context.make_array(kind)(context, builder, value).data
-                return builder.bitcast(data, BYTE.as_pointer())
-            return (
-                context.cast(builder, value, kind, types.int64) if isinstance(kind, types.Integer) else value
-            )
-
-        return emit(builder, *map(plain, signature.args, values))
-
-    return result(*arguments), generate
+SHORT = ir.IntType(16)
 
 
 def _constant(item: Any, count: int, value: int) -> Any:
     return ir.Constant(ir.VectorType(item, count), [value] * count)
 
 
-def _shuffle(builder: Any, vector: Any, order: Any) -> Any:
-    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(WORD, len(order)), list(order)))
-
-
-def _spread(builder: Any, value: Any, count: int) -> Any:
-    single = builder.insert_element(ir.Constant(ir.VectorType(value.type, 1), ir.Undefined), value, WORD(0))
-    return _shuffle(builder, single, [0] * count)
-
-
-def _load(builder: Any, data: Any, index: Any, item: Any, count: int) -> Any:
-    address = builder.gep(data, [builder.mul(index, LONG(item.width // 8))])
-    return builder.load(builder.bitcast(address, ir.VectorType(item, count).as_pointer()), align=1)
-
-
-def _bits(builder: Any, flags: Any) -> Any:
-    return builder.zext(builder.bitcast(flags, ir.IntType(flags.type.count)), LONG)
-
-
 @intrinsic(prefer_literal=True)
 def splat(_: Any, value: Any, count: Any) -> Any:
     """`value` in each of `count` lanes. Every `count` must be a constant."""
     n = count.literal_value
-    return _operation(Lanes(n), (value, count), lambda b, value, _: _spread(b, b.trunc(value, WORD), n))
+    return operation(Lanes(n), (value, count), lambda b, value, _: spread(b, b.trunc(value, WORD), n))
 
 
 @intrinsic(prefer_literal=True)
 def load_words(_: Any, array: Any, index: Any, count: Any) -> Any:
     """The 32-bit words from word `index` on."""
     n = count.literal_value
-    return _operation(Lanes(n), (array, index, count), lambda b, data, i, _: _load(b, data, i, WORD, n))
+    return operation(Lanes(n), (array, index, count), lambda b, data, i, _: loaded(b, data, i, WORD, n))
 
 
 @intrinsic
@@ -86,7 +39,7 @@ def store_words(_: Any, array: Any, index: Any, lanes: Any) -> Any:
         address = builder.gep(data, [builder.mul(index, LONG(4))])
         builder.store(lanes, builder.bitcast(address, lanes.type.as_pointer()), align=1)
 
-    return _operation(types.void, (array, index, lanes), emit)
+    return operation(types.void, (array, index, lanes), emit)
 
 
 @intrinsic(prefer_literal=True)
@@ -95,9 +48,9 @@ def load_bytes(_: Any, array: Any, index: Any, count: Any) -> Any:
     n = count.literal_value
 
     def emit(builder: Any, data: Any, index: Any, _: Any) -> Any:
-        return builder.zext(_load(builder, data, index, BYTE, n), ir.VectorType(WORD, n))
+        return builder.zext(loaded(builder, data, index, BYTE, n), ir.VectorType(WORD, n))
 
-    return _operation(Lanes(n), (array, index, count), emit)
+    return operation(Lanes(n), (array, index, count), emit)
 
 
 @intrinsic(prefer_literal=True)
@@ -106,12 +59,12 @@ def bytes_between(_: Any, array: Any, index: Any, low: Any, high: Any, count: An
     n = count.literal_value
 
     def emit(builder: Any, data: Any, index: Any, low: Any, high: Any, _: Any) -> Any:
-        values = _load(builder, data, index, BYTE, n)
-        above = builder.icmp_unsigned(">=", values, _spread(builder, builder.trunc(low, BYTE), n))
-        below = builder.icmp_unsigned("<=", values, _spread(builder, builder.trunc(high, BYTE), n))
-        return _bits(builder, builder.and_(above, below))
+        values = loaded(builder, data, index, BYTE, n)
+        above = builder.icmp_unsigned(">=", values, spread(builder, builder.trunc(low, BYTE), n))
+        below = builder.icmp_unsigned("<=", values, spread(builder, builder.trunc(high, BYTE), n))
+        return bits_of(builder, builder.and_(above, below))
 
-    return _operation(types.int64, (array, index, low, high, count), emit)
+    return operation(types.int64, (array, index, low, high, count), emit)
 
 
 @intrinsic
@@ -120,7 +73,7 @@ def add_byte_gaps(_: Any, sums: Any, array: Any, index: Any, value: Any) -> Any:
     n = 4 * sums.count
 
     def emit(builder: Any, sums: Any, data: Any, index: Any, value: Any) -> Any:
-        there, here = _load(builder, data, index, BYTE, n), _spread(builder, builder.trunc(value, BYTE), n)
+        there, here = loaded(builder, data, index, BYTE, n), spread(builder, builder.trunc(value, BYTE), n)
 
         def saturating(name: str, left: Any, right: Any) -> Any:
             kind = ir.FunctionType(there.type, [there.type] * 2)
@@ -130,7 +83,7 @@ def add_byte_gaps(_: Any, sums: Any, array: Any, index: Any, value: Any) -> Any:
         gaps = builder.or_(saturating("usub", there, here), saturating("usub", here, there))
         return builder.bitcast(saturating("uadd", builder.bitcast(sums, there.type), gaps), sums.type)
 
-    return _operation(sums, (sums, array, index, value), emit)
+    return operation(sums, (sums, array, index, value), emit)
 
 
 @intrinsic
@@ -141,11 +94,11 @@ def bytes_at_most(_: Any, lanes: Any, limit: Any) -> Any:
     def emit(builder: Any, lanes: Any, limit: Any) -> Any:
         values, limits = (
             builder.bitcast(lanes, ir.VectorType(BYTE, n)),
-            _spread(builder, builder.trunc(limit, BYTE), n),
+            spread(builder, builder.trunc(limit, BYTE), n),
         )
-        return _bits(builder, builder.icmp_unsigned("<=", values, limits))
+        return bits_of(builder, builder.icmp_unsigned("<=", values, limits))
 
-    return _operation(types.int64, (lanes, limit), emit)
+    return operation(types.int64, (lanes, limit), emit)
 
 
 @intrinsic
@@ -161,32 +114,19 @@ def squared_distance(_: Any, left: Any, right: Any) -> Any:
             )
             difference = builder.sext(builder.sub(a, b), ir.VectorType(WORD, 2 * n))
             squares = builder.mul(difference, difference)
-            even, odd = (_shuffle(builder, squares, range(start, 2 * n, 2)) for start in (0, 1))
+            even, odd = (shuffled(builder, squares, range(start, 2 * n, 2)) for start in (0, 1))
             # Without a fence LLVM reorders the sums around this one, and no longer sees vpmaddwd.
             return _fence(builder, builder.add(even, odd))
 
         return builder.add(sum_of_pairs(builder.and_, 0xFF), sum_of_pairs(builder.lshr, 8))
 
-    return _operation(left, (left, right), emit)
+    return operation(left, (left, right), emit)
 
 
 def _fence(builder: Any, vector: Any) -> Any:
     frozen = ir.instructions.Instruction(builder.block, vector.type, "freeze", [vector])
     builder._insert(frozen)
     return frozen
-
-
-def _lane_by_lane(emit: Any) -> Any:
-    return intrinsic(lambda _, left, right: _operation(left, (left, right), emit))
-
-
-add = _lane_by_lane(ir.IRBuilder.add)
-subtract = _lane_by_lane(ir.IRBuilder.sub)
-multiply = _lane_by_lane(ir.IRBuilder.mul)
-bit_and = _lane_by_lane(ir.IRBuilder.and_)
-shift_right = _lane_by_lane(ir.IRBuilder.lshr)
-maximum = _lane_by_lane(lambda b, left, right: b.select(b.icmp_signed(">", left, right), left, right))
-minimum = _lane_by_lane(lambda b, left, right: b.select(b.icmp_signed("<", left, right), left, right))
 
 
 @intrinsic
@@ -196,10 +136,10 @@ def keep_first(_: Any, lanes: Any, count: Any) -> Any:
 
     def emit(builder: Any, lanes: Any, count: Any) -> Any:
         numbers = ir.Constant(lanes.type, list(range(n)))
-        kept = builder.icmp_signed("<", numbers, _spread(builder, builder.trunc(count, WORD), n))
+        kept = builder.icmp_signed("<", numbers, spread(builder, builder.trunc(count, WORD), n))
         return builder.select(kept, lanes, _constant(WORD, n, 0))
 
-    return _operation(lanes, (lanes, count), emit)
+    return operation(lanes, (lanes, count), emit)
 
 
 @intrinsic
@@ -207,10 +147,10 @@ def at_most(_: Any, lanes: Any, limit: Any) -> Any:
     """One bit a lane: is it at most `limit`, as unsigned 32-bit numbers?"""
 
     def emit(builder: Any, lanes: Any, limit: Any) -> Any:
-        limits = _spread(builder, builder.trunc(limit, WORD), lanes.type.count)
-        return _bits(builder, builder.icmp_unsigned("<=", lanes, limits))
+        limits = spread(builder, builder.trunc(limit, WORD), lanes.type.count)
+        return bits_of(builder, builder.icmp_unsigned("<=", lanes, limits))
 
-    return _operation(types.int64, (lanes, limit), emit)
+    return operation(types.int64, (lanes, limit), emit)
 
 
 @intrinsic
@@ -222,15 +162,15 @@ def product_may_be_at_most(_: Any, left: Any, right: Any, limit: Any) -> Any:
         # A lane past 2^31 reads as negative. The product is then too, so the lane stays in.
         product = builder.fmul(builder.sitofp(left, floats), builder.sitofp(right, floats))
         generous = builder.fmul(builder.sitofp(limit, ir.FloatType()), ir.FloatType()(1 + 2**-16))
-        return _bits(builder, builder.fcmp_ordered("<=", product, _spread(builder, generous, floats.count)))
+        return bits_of(builder, builder.fcmp_ordered("<=", product, spread(builder, generous, floats.count)))
 
-    return _operation(types.int64, (left, right, limit), emit)
+    return operation(types.int64, (left, right, limit), emit)
 
 
 @intrinsic
 def lane(_: Any, lanes: Any, index: Any) -> Any:
     """One lane, read as unsigned."""
-    return _operation(
+    return operation(
         types.int64, (lanes, index), lambda b, lanes, i: b.zext(b.extract_element(lanes, i), LONG)
     )
 
@@ -244,4 +184,4 @@ def total(_: Any, lanes: Any) -> Any:
         reduce = cgutils.get_or_insert_function(builder.module, ir.FunctionType(WORD, [lanes.type]), name)
         return builder.zext(builder.call(reduce, [lanes]), LONG)
 
-    return _operation(types.int64, (lanes,), emit)
+    return operation(types.int64, (lanes,), emit)

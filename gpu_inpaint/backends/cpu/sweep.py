@@ -1,131 +1,220 @@
 """One PatchMatch sweep, eight pixels of a patch row at a time."""
 
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ...compiled import compiled, helper, wide
 from ...threads import parts_for, run_parts
-from .. import interface
-from ..interface import Level, Sweep, check_level
+from ..levels import (
+    COURSE_X,
+    COURSE_Y,
+    FRESH,
+    FRESH_NODES,
+    FRONT_NODES,
+    HOLE,
+    LINE_COLUMNS,
+    LINE_SHIFT,
+    ON_LINE,
+    ROOM_BITS,
+    TILE,
+    UNIT,
+    Level,
+    Sweep,
+    check_level,
+)
 from . import simd
+from .field import copy_offset, length_of, offset_at, scramble, set_offset
+from .lanes import (
+    bit_length,
+    convert,
+    count_flags,
+    flag_bits,
+    gather,
+    lane_numbers,
+    load,
+    lowest_bit,
+    maximum,
+    minimum,
+    where,
+)
+from .tiles import at, corner_of, is_mine, nodes_from
 
-scramble, length_of = helper(interface.scramble), helper(interface.length_of)
-CHUNK = 256  # nodes are dealt to threads in runs, as some areas take longer than others
-
-
-class Best(NamedTuple):
-    score: int
-    cost: int
-    dy: int
-    dx: int
-
-
-def load_level(level: Level) -> Level:
-    check_level(level)
-    return level
-
-
-def read_level(level: Level) -> Level:
-    return level
+_TILES_A_THREAD = 25
+TRIES = 8
 
 
 def sweep(level: Level, settings: Sweep) -> None:
-    found = np.empty((len(level.nodes), 2), np.int16)
-    run_parts(_sweep, parts_for(len(found), 400), level, settings, found)
-    _store(level, found)
+    check_level(level)
+    run_parts(_sweep, parts_for(len(level.tiles), _TILES_A_THREAD * level.stride), level, settings)
 
 
 @compiled
-def _sweep(level: Level, settings: Sweep, found: np.ndarray, part: int, parts: int) -> None:
-    for start in range(part * CHUNK, len(found), parts * CHUNK):
-        for node in range(start, min(start + CHUNK, len(found))):
-            row, column = wide(level.nodes[node, 0]), wide(level.nodes[node, 1])
-            # With a constant radius LLVM unrolls the patch and keeps the target in registers.
-            if level.radius == 3:
-                best = _improve(level, settings, row, column, 3)
-            else:
-                best = _improve(level, settings, row, column, level.radius)
-            found[node, 0], found[node, 1] = best.dy, best.dx
-            level.costs[row, column] = best.cost
-
-
-@compiled
-def _store(level: Level, found: np.ndarray) -> None:
-    for node in range(len(found)):
-        for axis in range(2):
-            level.offsets[level.nodes[node, 0], level.nodes[node, 1], axis] = found[node, axis]
-
-
-@helper
-def _improve(level: Level, settings: Sweep, row: int, column: int, radius: int) -> Best:
-    y, x = row * level.stride, column * level.stride
-    best = _rate(level, settings, y, x, *_offset(level, row, column), radius)
-    for turn in range(8 if settings.jump > 1 else 4):
-        jump = (settings.jump if turn & 4 else 1) * (1 if turn & 1 else -1)
-        dy, dx = _offset(level, row + jump, column) if turn & 2 else _offset(level, row, column + jump)
-        best = _consider(level, settings, y, x, dy, dx, radius, best)
-
-    random = scramble((y << 16 | x) ^ settings.key)
-    for _ in range(settings.local_tries):
-        random = scramble(random + 1)
-        dy, dx = _step(random, settings.local_reach)
-        best = _consider(level, settings, y, x, dy, dx, radius, best)
-    reach = settings.reach
-    while reach:
-        random = scramble(random + 1)
-        dy, dx = _step(random, reach)
-        best = _consider(level, settings, y, x, best.dy + dy, best.dx + dx, radius, best)
-        reach >>= 1
-
-    weights, width = simd.splat(0, 8), level.usable.shape[1]
-    for dy in range(-radius, radius + 1):
-        for dx in range(-radius, radius + 1, 8):
-            run = simd.load_bytes(level.weights, (y + dy) * width + x + dx, 8)
-            weights = simd.add(weights, simd.keep_first(run, radius + 1 - dx))
-    return Best(best.score, best.cost // max(1, simd.total(weights)) + 1, best.dy, best.dx)
+def _sweep(level: Level, settings: Sweep, part: int, parts: int) -> None:
+    stride = level.stride
+    for tile in range(len(level.tiles)):
+        top, left = corner_of(level.tiles, tile)
+        first_column, last_column = nodes_from(left, stride), nodes_from(left + TILE, stride)
+        for row in range(
+            nodes_from(top, stride), nodes_from(top + TILE, stride) * is_mine(tile, part, parts)
+        ):
+            idle = settings.which == FRONT_NODES and not _may_have_front(level, row * stride, left)
+            for column in range(first_column, last_column):
+                node = row * level.nodes.shape[1] + column
+                if not at(level.nodes, node):
+                    continue
+                if idle or not _is_chosen(
+                    level, settings.which, node, (row * level.state.shape[1] + column) * stride
+                ):
+                    copy_offset(level.offsets, level.spare, node)
+                elif level.radius == 3:  # with a constant radius LLVM unrolls the patch
+                    _improve(level, settings, row, column, 3)
+                else:
+                    _improve(level, settings, row, column, level.radius)
 
 
 @helper
-def _offset(level: Level, row: int, column: int) -> tuple[int, int]:
-    row = max(0, min(row, level.costs.shape[0] - 1))
-    column = max(0, min(column, level.costs.shape[1] - 1))
-    return wide(level.offsets[row, column, 0]), wide(level.offsets[row, column, 1])
+def _may_have_front(level: Level, y: int, left: int) -> bool:
+    """A quick look at a whole row of a tile's nodes, which spares most of them a count."""
+    lacking = weighed = 0
+    for row in range(max(1, y - level.radius), min(y + level.radius + 1, len(level.state) - 1)):
+        first = row * level.state.shape[1] + left - TILE // 2
+        weightless = load(level.weights, first, np.uint8, 32) == 0
+        weighed |= flag_bits(weightless) ^ 0xFFFFFFFF
+        lacking |= flag_bits(weightless & (load(level.state, first, np.uint8, 32) == HOLE))
+    return lacking != 0 and weighed != 0
 
 
 @helper
-def _step(random: int, reach: int) -> tuple[int, int]:
-    side = 2 * reach + 1
-    return ((random >> 16) * side >> 16) - reach, ((random & 0xFFFF) * side >> 16) - reach
+def _is_chosen(level: Level, which: int, node: int, pixel: int) -> bool:
+    if which != FRONT_NODES:
+        return which != FRESH_NODES or at(level.nodes, node) & FRESH > 0
+    in_patch = lane_numbers(16) <= 2 * level.radius
+    lacking = weighed = 0
+    for down in range(-level.radius, level.radius + 1):
+        first = pixel + down * level.state.shape[1] - level.radius
+        weights = load(level.weights, first, np.uint8, 16)
+        weighed += count_flags(in_patch & (weights > 0))
+        lacking += count_flags(in_patch & (weights == 0) & (load(level.state, first, np.uint8, 16) == HOLE))
+    return 0 < lacking <= weighed
 
 
 @helper
-def _consider(
-    level: Level, settings: Sweep, y: int, x: int, dy: int, dx: int, radius: int, best: Best
-) -> Best:
-    height, width = level.usable.shape
-    if (dy == best.dy and dx == best.dx) or not (0 <= y + dy < height and 0 <= x + dx < width):
-        return best
-    if not level.usable[y + dy, x + dx] or length_of(dy, dx) < settings.keep_away:
-        return best
-    rated = _rate(level, settings, y, x, dy, dx, radius)
-    return rated if rated.score < best.score else best
+def _improve(level: Level, settings: Sweep, row: int, column: int, radius: int) -> None:
+    y, x, node = row * level.stride, column * level.stride, row * level.nodes.shape[1] + column
+    width, line = level.state.shape[1], at(level.nodes, node) >> LINE_SHIFT
+    best_dy, best_dx = offset_at(level.offsets, node)
+    best_cost, length = (
+        _cost(level, y * width + x, best_dy * width + best_dx, radius),
+        length_of(best_dy, best_dx),
+    )
+    best_score = best_cost * (1024 + settings.distance_cost * length) + length
+
+    # Tries are made and screened eight at a time: one by one, that took longer than rating them.
+    tries = settings.local_tries + bit_length(settings.reach) if best_cost else -TRIES
+    centre_dy = centre_dx = 0
+    for first in range(-TRIES, tries, TRIES):
+        if first == 0:
+            centre_dy, centre_dx = best_dy, best_dx
+        if first < 0:
+            dy, dx = _neighbours_offsets(level, row, column, settings.jump)
+        else:
+            dy, dx = _random_offsets(settings, y << 16 | x, first, centre_dy, centre_dx)
+        if line:
+            dy, dx = _along_line(level, line, dy, dx)
+        lengths, shifts = _lengths(dy, dx), dy * width + dx
+        wanted = _may_copy(level, dy + y, dx + x, line) & (lengths > settings.keep_away - 1)
+        waiting = flag_bits(wanted & (lane_numbers(TRIES) < tries - first))
+        waiting &= ~flag_bits(shifts == best_dy * width + best_dx)
+        while waiting:
+            lane = lowest_bit(waiting)
+            shift, length = wide(np.int32(simd.lane(shifts, lane))), simd.lane(lengths, lane)
+            waiting &= ~flag_bits(shifts == shift)  # neighbours mostly share their offsets
+            cost = _cost(level, y * width + x, shift, radius)
+            score = cost * (1024 + settings.distance_cost * length) + length
+            if score < best_score:
+                best_score, best_cost = score, cost
+                best_dy, best_dx = wide(np.int32(simd.lane(dy, lane))), wide(np.int32(simd.lane(dx, lane)))
+
+    set_offset(level.spare, node, best_dy, best_dx)
+    if line or best_cost == 0:
+        level.costs.flat[node] = 1
+    else:
+        level.costs.flat[node] = np.uint32(best_cost) // np.uint32(_weight(level, y * width + x, radius)) + 1
 
 
 @helper
-def _rate(level: Level, settings: Sweep, y: int, x: int, dy: int, dx: int, radius: int) -> Best:
-    width = level.usable.shape[1]
+def _neighbours_offsets(level: Level, row: int, column: int, jump: int) -> tuple[Any, Any]:
+    """Left, right, up and down at one step, then at a jump."""
+    (rows, columns), turns = level.nodes.shape, lane_numbers(TRIES)
+    steps = ((turns & 1) * 2 - 1) * where(turns < 4, simd.splat(1, TRIES), jump)
+    down = where(turns & 2 > 0, steps, 0)
+    nodes = _clipped(down + row, rows) * columns + _clipped(steps - down + column, columns)
+    pairs = gather(level.offsets, nodes, np.int32)
+    return convert(convert(pairs, np.int16), np.int32), convert(convert(pairs >> 16, np.int16), np.int32)
+
+
+@helper
+def _random_offsets(settings: Sweep, place: int, first: int, dy: int, dx: int) -> tuple[Any, Any]:
+    turns = lane_numbers(TRIES) + first
+    random = turns + (scramble(place ^ settings.key) + 1)
+    random = (random ^ random >> 16) * 0x2C1B3C6D  # `scramble`, in lanes that wrap by themselves
+    random = (random ^ random >> 13) * 0x297A2D39
+    random = random ^ random >> 15
+    local = turns < settings.local_tries
+    reach = where(local, settings.local_reach, settings.reach >> maximum(turns - settings.local_tries, 0))
+    down = ((random >> 16) * (2 * reach + 1) >> 16) - reach
+    across = ((random & 0xFFFF) * (2 * reach + 1) >> 16) - reach
+    return where(local, down, down + dy), where(local, across, across + dx)
+
+
+@helper
+def _along_line(level: Level, line: int, dy: Any, dx: Any) -> tuple[Any, Any]:
+    row = (line - 1) * LINE_COLUMNS
+    course_y, course_x = at(level.lines, row + COURSE_Y), at(level.lines, row + COURSE_X)
+    steps = dx if course_x == UNIT else dy
+    return (steps * course_y + UNIT // 2) // UNIT, (steps * course_x + UNIT // 2) // UNIT
+
+
+@helper
+def _may_copy(level: Level, ys: Any, xs: Any, line: int) -> Any:
+    """A place outside the level is clipped to its margin, which has no room."""
+    height, width = level.room.shape
+    room = convert(gather(level.room, _clipped(ys, height) * width + _clipped(xs, width), np.uint8), np.int32)
+    suits = room & ON_LINE > 0 if line else room & level.barred == 0
+    return suits & (room & ROOM_BITS > level.radius)
+
+
+@helper
+def _clipped(values: Any, size: int) -> Any:
+    return minimum(maximum(values, 0), size - 1)
+
+
+@helper
+def _lengths(dy: Any, dx: Any) -> Any:
+    down, across = maximum(dy, 0 - dy), maximum(dx, 0 - dx)
+    return 3 * (down + across) + maximum(down - across, across - down) >> 2
+
+
+@helper
+def _cost(level: Level, pixel: int, shift: int, radius: int) -> int:
     sums = simd.splat(0, 8)
     for start in range(-radius, radius + 1, 8):
         strip = simd.splat(0, 8)
         for down in range(-radius, radius + 1):
-            at = (y + down) * width + x + start
+            first = pixel + down * level.state.shape[1] + start
             here, there = (
-                simd.load_words(level.guide, at, 8),
-                simd.load_words(level.guide, at + dy * width + dx, 8),
+                simd.load_words(level.guide, first, 8),
+                simd.load_words(level.guide, first + shift, 8),
             )
-            squares = simd.squared_distance(here, there)
-            strip = simd.add(strip, simd.multiply(squares, simd.load_bytes(level.weights, at, 8)))
-        sums = simd.add(sums, simd.keep_first(strip, radius + 1 - start))
-    cost, length = simd.total(sums), length_of(dy, dx)
-    return Best(cost * (1024 + settings.distance_cost * length) + length, cost, dy, dx)
+            strip += simd.squared_distance(here, there) * simd.load_bytes(level.weights, first, 8)
+        sums += simd.keep_first(strip, radius + 1 - start)
+    return int(simd.total(sums))
+
+
+@helper
+def _weight(level: Level, pixel: int, radius: int) -> int:
+    sums = simd.splat(0, 16)
+    for down in range(-radius, radius + 1):
+        sums += simd.load_bytes(level.weights, pixel + down * level.state.shape[1] - radius, 16)
+    return int(simd.total(simd.keep_first(sums, 2 * radius + 1)))

@@ -1,51 +1,112 @@
-"""The vote, all four channels in one vector."""
+"""The vote, eight pixels of a row at a time."""
+
+from typing import Any
 
 import numpy as np
 
 from ...compiled import compiled, helper
 from ...threads import parts_for, run_parts
-from .. import interface
-from ..interface import Level
+from .. import levels
+from ..levels import FRESH, FRESH_NODES, HOLE, TILE, Level
 from . import simd
+from .field import offset_at
+from .lanes import convert, flag_bits, lane_numbers, load, maximum, store, where
+from .tiles import at, corner_of, hole_bits, is_mine, nodes_from, quotient
 
-vote_weight = helper(interface.vote_weight)
+vote_weight = helper(levels.vote_weight)
+RUN = 8
+_SIDE = 2 * TILE  # more than the rows or columns of nodes that cover one tile
+SHARE, SHIFT = range(2)
 
 
-def vote(level: Level, softness: int) -> None:
-    ballots = np.zeros((*level.costs.shape, 2), np.int32)
-    _prepare(level, softness, ballots)
-    run_parts(_vote, parts_for(len(level.holes), 3000), level, ballots)
+def vote(level: Level, which: int, weight: int) -> None:
+    parts = parts_for(len(level.tiles), 150)
+    run_parts(_vote, parts, level, which, weight, np.empty((parts, _SIDE * _SIDE, 2), np.int32))
+
+
+@helper
+def covering(level: Level, first: int, count: int) -> tuple[int, int]:
+    """The rows or columns of the nodes whose patches touch `count` of pixels, end excluded."""
+    return nodes_from(first - level.radius, level.stride), nodes_from(
+        first + count + level.radius, level.stride
+    )
+
+
+@helper
+def shift_of(level: Level, node: int) -> int:
+    dy, dx = offset_at(level.offsets, node)
+    return dy * level.state.shape[1] + dx
 
 
 @compiled
-def _prepare(level: Level, softness: int, ballots: np.ndarray) -> None:
-    """Each node's weight and its source's distance in memory, so that no pixel works them out again."""
-    for node in range(len(level.nodes)):
-        row, column = level.nodes[node, 0], level.nodes[node, 1]
-        if level.costs[row, column]:
-            dy, dx = level.offsets[row, column, 0], level.offsets[row, column, 1]
-            ballots[row, column, 0] = vote_weight(level.costs[row, column], softness)
-            ballots[row, column, 1] = dy * level.usable.shape[1] + dx
+def _vote(level: Level, which: int, weight: int, buffers: np.ndarray, part: int, parts: int) -> None:
+    width, ballots = level.state.shape[1], buffers[part]
+    for tile in range(len(level.tiles)):
+        top, left = corner_of(level.tiles, tile)
+        holes = 0
+        for y in range(top, top + TILE * is_mine(tile, part, parts)):
+            holes |= hole_bits(level.state, y * width + left)
+        if not holes or not _collect(level, which, top, left, ballots):
+            continue
+        first_ballot = covering(level, top, TILE)[0] * _SIDE + covering(level, left, TILE)[0]
+        for y in range(top, top + TILE):
+            for x in range(left, left + TILE, RUN):
+                hole = load(level.state, y * width + x, np.uint8, RUN) == HOLE
+                if flag_bits(hole):
+                    _vote_on_run(level, ballots, first_ballot, y, x, hole, weight)
 
 
-@compiled
-def _vote(level: Level, ballots: np.ndarray, part: int, parts: int) -> None:
-    count, radius, stride = len(level.holes), level.radius, np.uint32(level.stride)
-    for hole in range(count * part // parts, count * (part + 1) // parts):
-        y, x = level.holes[hole, 0], level.holes[hole, 1]
-        at = y * level.usable.shape[1] + x
-        left, right = np.uint32(x - radius - 1) // stride + 1, np.uint32(x + radius) // stride + 1
-        sums, total = simd.splat(0, 4), 0
-        for row in range(np.uint32(y - radius - 1) // stride + 1, np.uint32(y + radius) // stride + 1):
-            for column in range(left, right):
-                weight = ballots[np.uint64(row), np.uint64(column), 0]
-                there = at + ballots[np.uint64(row), np.uint64(column), 1]
-                pixel = simd.load_bytes(level.guide, 4 * there, 4)
-                sums = simd.add(sums, simd.multiply(pixel, simd.splat(weight, 4)))
-                total += weight
-        if total:
-            for channel in range(4):
-                level.guide[y, x, channel] = np.uint32(simd.lane(sums, channel) + total // 2) // np.uint32(
-                    total
-                )
-            level.guide[y, x, 3] = max(level.guide[y, x, 3], level.floors[hole])
+@helper
+def _collect(level: Level, which: int, top: int, left: int, ballots: np.ndarray) -> bool:
+    """Work out each node's share and shift once for the tile. False if none of them votes."""
+    (first_row, last_row), (first_column, last_column) = (
+        covering(level, top, TILE),
+        covering(level, left, TILE),
+    )
+    any_votes = False
+    for row in range(first_row, last_row):
+        for column in range(first_column, last_column):
+            node, ballot = (
+                row * level.nodes.shape[1] + column,
+                (row - first_row) * _SIDE + column - first_column,
+            )
+            cost = at(level.costs, node)
+            votes = cost > 0 and (which != FRESH_NODES or at(level.nodes, node) & FRESH > 0)
+            ballots.flat[2 * ballot + SHARE] = vote_weight(cost) if votes else 0
+            ballots.flat[2 * ballot + SHIFT] = shift_of(level, node)
+            any_votes |= votes
+    return any_votes
+
+
+@helper
+def _vote_on_run(
+    level: Level, ballots: np.ndarray, first_ballot: int, y: int, x: int, hole: Any, weight: int
+) -> None:
+    (first_row, last_row), (first_column, last_column) = covering(level, y, 1), covering(level, x, RUN)
+    pixel = y * level.state.shape[1] + x
+    red = green = blue = texture = total = simd.splat(0, RUN)
+    for column in range(first_column, last_column):
+        from_centre = lane_numbers(RUN) + (x - column * level.stride)
+        in_patch = maximum(from_centre, 0 - from_centre) <= level.radius
+        gathered = 0
+        for row in range(first_row, last_row):
+            ballot = 2 * (row * _SIDE + column - first_ballot)
+            gathered += at(ballots, ballot + SHARE)
+            # Nodes below one another mostly share their source, which is then read once.
+            shift = at(ballots, ballot + SHIFT)
+            if gathered and (row + 1 == last_row or shift != at(ballots, ballot + 2 * _SIDE + SHIFT)):
+                share = where(in_patch, simd.splat(gathered, RUN), 0)
+                words = load(level.guide, pixel + shift, np.int32, RUN)
+                red += (words & 255) * share
+                green += (words >> 8 & 255) * share
+                blue += (words >> 16 & 255) * share
+                texture += (words >> 24) * share
+                total += share
+                gathered = 0
+
+    half, divisor, voted = total >> 1, maximum(total, 1), hole & (total > 0)
+    floors = convert(load(level.floors, pixel, np.uint8, RUN), np.int32)
+    means = quotient(red + half, divisor) | quotient(green + half, divisor) << 8
+    means |= quotient(blue + half, divisor) << 16 | maximum(quotient(texture + half, divisor), floors) << 24
+    store(level.guide, pixel, where(voted, means, load(level.guide, pixel, np.int32, RUN)))
+    store(level.weights, pixel, where(voted, weight, load(level.weights, pixel, np.uint8, RUN)))

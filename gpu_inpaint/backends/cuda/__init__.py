@@ -2,23 +2,14 @@
 
 from .candidates import load_source
 from .dense import search_dense
-from .device import free_memory
+from .field import fuse, start_nodes, weigh
 from .listed import search_listed
+from .planes import download, download_tiles, duplicate, upload, zeros
+from .pyramid import add_texture, halve, make_guide, mark_lines, measure_room
+from .render import paint, pick_copies, pose_joints
 from .rotated import search_rotated
-from .sweep import load_level, read_level, sweep
+from .solver import coarsen, pose_smooth, prolong, relax, take_smooth
+from .sweep import sweep
 from .vote import vote
-
-__all__ = [
-    "NAME",
-    "free_memory",
-    "load_level",
-    "load_source",
-    "read_level",
-    "search_dense",
-    "search_listed",
-    "search_rotated",
-    "sweep",
-    "vote",
-]
 
 NAME = "cuda"

@@ -1,15 +1,29 @@
 """What the three searches share: the source on the device, and one round trip to it."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..interface import Source, Targets
-from .device import blocks_for, launch, upload, words
+from ..interface import BOTTOM, LEFT, RIGHT, TOP, Source
+from .device import blocks_for, launch, words
+from .planes import upload
 
 # Enough blocks to fill the largest cards several times over. More would only lengthen the reduction.
 MOST_BLOCKS = 1024
+# About a tenth of a second at 20 comparisons a nanosecond, which is an estimate for the slowest cards.
+MOST_COMPARISONS_A_LAUNCH = 2 * 10**9
 _ALIGNMENT = 16
+
+
+class SearchSize(NamedTuple):
+    threads: int  # that the largest target could keep busy
+    comparisons: int  # of two pixels, if each target has one thread
+
+
+def box_shapes(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The height and width of each target's box of candidates."""
+    sides = np.maximum(table[:, [BOTTOM, RIGHT]] - table[:, [TOP, LEFT]], 0, dtype=np.int64)
+    return sides[:, 0], sides[:, 1]
 
 
 class DeviceSource:
@@ -21,17 +35,20 @@ class DeviceSource:
         self._buffers: dict[str, tuple[Any, np.ndarray]] = {}
         self._buffer("arguments", 1 << 16, np.uint8)
 
-    def search(self, kernel: str, targets: Targets, candidates: int, best: int, *extra: Any) -> np.ndarray:
-        """One upload, one launch and one read-back. `extra` follows the targets in the kernel's list."""
-        count, side = targets.roles.shape[:2]
-        blocks = max(1, min(blocks_for(candidates), MOST_BLOCKS // count))
-        arguments = self._send([targets.table, words(targets.pixels), targets.roles, side, *extra])
+    def search(self, kernel: str, table: np.ndarray, size: SearchSize, best: int, *extra: Any) -> np.ndarray:
+        """One upload, one wait, and one launch unless that would be long. `extra` follows the table."""
+        count, ranks = len(table), len(table) * best * 2
+        blocks = max(1, min(blocks_for(size.threads), MOST_BLOCKS // count))
+        slices = 1 + size.threads * size.comparisons // MOST_COMPARISONS_A_LAUNCH
+        arguments = self._send([table, *extra])
         partials, _ = self._buffer("partials", max(count, MOST_BLOCKS) * best * 2, np.int64)
         tickets, _ = self._buffer("tickets", count, np.uint32)
-        matches, pinned = self._buffer("matches", count * best * 2, np.int64)
-        launch(kernel, (count, blocks), *self.planes, *self.shape, *arguments, partials, tickets, matches)
+        matches, pinned = self._buffer("matches", slices * ranks, np.int64)
+        for number in range(slices):
+            results = partials, tickets, matches[number * ranks :] if number else matches
+            launch(kernel, (count, blocks), *self.planes, *self.shape, *arguments, number, slices, *results)
         matches.get(out=pinned)  # waits for the GPU, so the next round may reuse every buffer
-        return pinned.reshape(count, best, 2).copy()
+        return _merged(pinned.reshape(slices, count, best, 2))
 
     def _send(self, arguments: list[Any]) -> list[Any]:
         """Move all arrays among `arguments` to the device in one copy."""
@@ -54,10 +71,18 @@ class DeviceSource:
         import cupyx
 
         if name not in self._buffers or len(self._buffers[name][1]) < size:
-            room = max(2 * size, 1024)
+            room = max(2 * int(size), 1024)
             self._buffers[name] = cupy.zeros(room, dtype), cupyx.empty_pinned(room, dtype)
         device, pinned = self._buffers[name]
         return device[:size], pinned[:size]
+
+
+def _merged(slices: np.ndarray) -> np.ndarray:
+    if len(slices) == 1:
+        return np.array(slices[0])
+    matches = np.concatenate(list(slices), axis=1)
+    order = np.lexsort((matches[..., 1], matches[..., 0]))[:, : slices.shape[2]]
+    return np.take_along_axis(matches, order[..., None], axis=1)
 
 
 def load_source(source: Source) -> DeviceSource:

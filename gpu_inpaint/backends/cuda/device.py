@@ -1,15 +1,19 @@
 """Compiling and launching. CuPy checks no argument, so every launch passes through here."""
 
 import functools
+import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-THREADS = 256
-OPTIONS = ("--std=c++17",)
-KERNELS = ("search_dense", "search_listed", "search_rotated", "sweep", "vote")
-_FILES = ("common.cuh", "matches.cuh", "dense.cu", "listed.cu", "rotated.cu", "sweep.cu", "vote.cu")
+THREADS, WARP = 256, 32
+# Fused multiply-adds would round otherwise than NumPy does.
+OPTIONS = ("--std=c++17", "--fmad=false")
+# A launch that outlasts a display's watchdog, about two seconds, kills the program.
+MOST_BLOCKS_A_LAUNCH = 1 << 15
+_HEADERS = ("common.cuh", "matches.cuh", "levels.cuh")
+_FILES = ("dense", "listed", "rotated", "pyramid", "field", "sweep", "vote", "solver", "render")
 
 
 def source_text() -> str:
@@ -17,7 +21,12 @@ def source_text() -> str:
     package = Path(__file__).parents[2]
     # A wheel carries the folder inside the package; a checkout has it beside.
     folder = package / "kernels" if (package / "kernels").is_dir() else package.parent / "kernels"
-    return "".join(f'#line 1 "{name}"\n{(folder / name).read_text("ascii")}' for name in _FILES)
+    names = [*_HEADERS, *(f"{name}.cu" for name in _FILES)]
+    return "".join(f'#line 1 "{name}"\n{(folder / name).read_text("ascii")}' for name in names)
+
+
+def kernel_names(text: str) -> list[str]:
+    return re.findall(r"^KERNEL\s(\w+)\(", text, re.MULTILINE)
 
 
 @functools.cache
@@ -25,8 +34,9 @@ def compiled_kernels(device_id: int) -> dict[str, Any]:
     """Compile for the current device, whose number is only the key of the cache."""
     import cupy
 
-    module = cupy.RawModule(code=source_text(), options=OPTIONS)
-    return {name: module.get_function(name) for name in KERNELS}
+    text = source_text()
+    module = cupy.RawModule(code=text, options=OPTIONS)
+    return {name: module.get_function(name) for name in kernel_names(text)}
 
 
 def launch(name: str, grid: tuple[int, ...], *arguments: Any) -> None:
@@ -35,14 +45,17 @@ def launch(name: str, grid: tuple[int, ...], *arguments: Any) -> None:
 
     if min(grid) > 0:  # CuPy would run a grid of 0 as one block
         exact = tuple(np.int32(int(a)) if isinstance(a, int | np.integer) else a for a in arguments)
-        compiled_kernels(cupy.cuda.runtime.getDevice())[name](grid, (THREADS,), exact)
+        start(compiled_kernels(cupy.cuda.runtime.getDevice())[name], grid, exact)
 
 
-def free_memory() -> int:
-    """CuPy's pool keeps what we have released, so that counts too."""
-    import cupy
+def start(kernel: Any, grid: tuple[int, ...], arguments: tuple[Any, ...]) -> None:
+    kernel(grid, (THREADS,), arguments)
 
-    return int(cupy.cuda.runtime.memGetInfo()[0] + cupy.get_default_memory_pool().free_bytes())
+
+def launch_blocks(name: str, blocks: int, *arguments: Any) -> None:
+    """Run a kernel of levels.cuh's kind on so many blocks, in launches of bounded length."""
+    for first in range(0, blocks, MOST_BLOCKS_A_LAUNCH):
+        launch(name, (min(blocks - first, MOST_BLOCKS_A_LAUNCH),), first, *arguments)
 
 
 def blocks_for(threads: int) -> int:
@@ -52,9 +65,3 @@ def blocks_for(threads: int) -> int:
 def words(pixels: np.ndarray) -> np.ndarray:
     """Four uint8 channels as one uint32."""
     return np.ascontiguousarray(pixels).view(np.uint32)[..., 0]
-
-
-def upload(array: np.ndarray) -> Any:
-    import cupy
-
-    return cupy.asarray(array, order="C")

@@ -17,8 +17,12 @@ class Problem(NamedTuple):
         return f"{self.cause}; {self.fix}"
 
 
+_OLD_COMPILER = Problem(
+    "NVRTC, the CUDA compiler, is too old for this GPU", "run pip install --upgrade nvidia-cuda-nvrtc-cu12"
+)
+_FULL = Problem("the GPU has no free memory", "close the programs that hold it")
 _BY_STATUS = {
-    2: Problem("the GPU has no free memory", "close the programs that hold it"),
+    2: _FULL,
     3: Problem("CUDA was started before this process was forked", "start workers with 'spawn'"),
     34: Problem(
         "only a stub of the NVIDIA driver is installed", "take CUDA's stubs folder off the library path"
@@ -26,12 +30,13 @@ _BY_STATUS = {
     35: Problem("the NVIDIA driver is too old for this CuPy", "update the driver"),
     46: Problem("the GPU is busy or in exclusive mode", "close the program that holds it"),
     100: Problem("no CUDA device is visible", "check nvidia-smi and CUDA_VISIBLE_DEVICES"),
+    209: _OLD_COMPILER,
     803: Problem("the driver and its kernel module do not match", "reboot, or install the driver again"),
 }
 
 
-def find_problem() -> Problem | None:
-    """Try each step from import to compilation, and name the first that fails."""
+def find_card_problem() -> Problem | None:
+    """Whether CuPy finds a card at all. This makes no context."""
     try:
         import cupy
     except OSError as error:
@@ -48,12 +53,35 @@ def find_problem() -> Problem | None:
         if runtime.driverGetVersion() == 0:  # CUDA's own message blames the driver's version
             return Problem("there is no NVIDIA driver", "install one, if this machine has an NVIDIA GPU")
         runtime.getDeviceCount()
-        capability = int(cupy.cuda.Device().compute_capability)
-        if capability < 61:
-            return Problem(f"this GPU (sm_{capability}) lacks dp4a", "use a GPU of sm_61 or later")
-        compiled_kernels(runtime.getDevice())
     except Exception as error:  # CuPy's errors share no narrower base
         return explain(error)
+    return None
+
+
+def find_problem() -> Problem | None:
+    """Try each step from import to compilation for the current device, and name the first that fails."""
+    if problem := find_card_problem():
+        return problem
+    import cupy
+
+    try:
+        device = cupy.cuda.Device()
+        if problem := _mismatch(int(device.compute_capability), cupy.cuda.nvrtc.getVersion()):
+            return problem
+        compiled_kernels(device.id)
+    except Exception as error:
+        return explain(error)
+    return None
+
+
+def _mismatch(capability: int, compiler: tuple[int, int]) -> Problem | None:
+    card = f"this GPU (sm_{capability})"
+    if capability < 61:
+        return Problem(f"{card} lacks dp4a", "use a GPU of sm_61 or later")
+    if capability < 75 and compiler >= (13, 0):
+        return Problem(f"CUDA 13 does not support {card}", 'uninstall cupy-cuda13x, then install ".[cuda12]"')
+    if capability >= 100 and compiler < (12, 8):
+        return _OLD_COMPILER
     return None
 
 
@@ -61,6 +89,8 @@ def explain(error: Exception) -> Problem:
     status = getattr(error, "status", None)
     if status in _BY_STATUS:
         return _BY_STATUS[status]
+    if isinstance(error, MemoryError):
+        return _FULL
     if type(error).__name__ == "DynamicLibNotFoundError":
         return Problem("NVRTC, the CUDA compiler, is missing", _INSTALL)
     if isinstance(error, RuntimeError) and "header" in str(error).lower():

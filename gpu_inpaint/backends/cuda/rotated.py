@@ -3,8 +3,10 @@
 import numpy as np
 
 from ..interface import MAX_ROTATED_RADIUS, Rotations, Targets, check_search
-from .candidates import DeviceSource
-from .listed import listing
+from .candidates import DeviceSource, SearchSize, box_shapes
+from .listed import listing, squares
+
+_COMPARISONS_A_PIXEL = 30  # the rotated distance takes about as many instructions as so many plain ones
 
 
 def search_rotated(
@@ -12,6 +14,8 @@ def search_rotated(
 ) -> np.ndarray:
     check_search(targets, max_radius=MAX_ROTATED_RADIUS)
     lookup, *constants = rotations
-    places = source.shape[0] * source.shape[1] if offsets is None else len(offsets)
-    extra = (*listing(offsets), lookup, len(lookup), *constants)
-    return source.search("search_rotated", targets, places * len(lookup), 1, *extra)
+    heights, widths = box_shapes(targets.table)
+    places = int((heights * widths).max()) if offsets is None else len(offsets)
+    size = SearchSize(places * len(lookup), _COMPARISONS_A_PIXEL * targets.roles.size)
+    extra = (*squares(targets), *listing(offsets), lookup, len(lookup), *constants)
+    return source.search("search_rotated", targets.table, size, 1, *extra)

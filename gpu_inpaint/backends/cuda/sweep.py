@@ -1,36 +1,13 @@
-"""Launches kernels/sweep.cu. A level stays on the device from `load_level` to `read_level`."""
+"""Launches kernels/sweep.cu."""
 
-from ..interface import Level, Sweep, check_level
-from .device import blocks_for, launch, upload, words
-
-
-class DeviceLevel:
-    def __init__(self, level: Level) -> None:
-        self.host = level
-        self.guide = upload(words(level.guide))
-        self.weights, self.usable = upload(level.weights), upload(level.usable)
-        self.holes, self.floors, self.nodes = upload(level.holes), upload(level.floors), upload(level.nodes)
-        self.offsets, self.costs = upload(level.offsets), upload(level.costs)
-        self.next_offsets = self.offsets.copy()
+from ..levels import TILE, Level, Sweep, check_level
+from .device import WARP, blocks_for, launch_blocks
+from .planes import of_level
 
 
-def load_level(level: Level) -> DeviceLevel:
+def sweep(level: Level, settings: Sweep) -> None:
     check_level(level)
-    return DeviceLevel(level)
-
-
-def read_level(level: DeviceLevel) -> Level:
-    host = level.host
-    # Each `get` waits for the GPU.
-    guide = (
-        level.guide.get().view(host.guide.dtype).reshape(host.guide.shape) if len(host.holes) else host.guide
+    side = -(-TILE // level.stride)
+    launch_blocks(
+        "sweep", len(level.tiles) * blocks_for(WARP * side * side), *of_level(level), side, *settings
     )
-    return host._replace(guide=guide, offsets=level.offsets.get(), costs=level.costs.get())
-
-
-def sweep(level: DeviceLevel, settings: Sweep) -> None:
-    host = level.host
-    picture = level.guide, level.weights, level.usable, *host.usable.shape
-    field = level.offsets, level.next_offsets, level.costs, *host.costs.shape, host.radius, host.stride
-    launch("sweep", (blocks_for(len(host.nodes)),), *picture, level.nodes, len(host.nodes), *field, *settings)
-    level.offsets, level.next_offsets = level.next_offsets, level.offsets

@@ -1,0 +1,163 @@
+"""The steps of the multigrid solver, with a cell's four channels in one vector."""
+
+from typing import Any
+
+import numpy as np
+
+from ...compiled import compiled, helper
+from ...threads import parts_for, run_parts
+from ..levels import FULL_LINK, HOLE, KNOWN, MARGIN, SIDES, TEXTURE, TILE, TILE_AREA, Grid, Level
+from . import simd
+from .lanes import convert, lane_numbers, load, maximum, minimum, rounded, store, where
+from .tiles import at, cell_of, channels_at, corner_of, is_mine, run_on_tiles
+
+_TILES_A_THREAD = 150
+
+
+@helper
+def four(plane: np.ndarray, cell: int) -> Any:
+    return load(plane, 4 * cell, np.float32, 4)
+
+
+@helper
+def no_tones() -> Any:
+    return convert(simd.splat(0, 4), np.float32)
+
+
+@helper
+def _link(grid: Grid, cell: int, side: int) -> Any:
+    return grid.links.flat[np.uint64(4 * cell + side)]
+
+
+@helper
+def _stiffness(grid: Grid, cell: int) -> Any:
+    anchor = grid.anchors[np.uint64(cell)]
+    return anchor + _link(grid, cell, 0) + _link(grid, cell, 1) + _link(grid, cell, 2) + _link(grid, cell, 3)
+
+
+@helper
+def neighbours_of(slots: np.ndarray, cell: int, y: int, x: int) -> tuple[int, int, int, int]:
+    """In the order of SIDES. Only at a tile's edge must they be looked up."""
+    up = cell - TILE if y % TILE else cell_of(slots, y - 1, x)
+    down = cell + TILE if (y + 1) % TILE else cell_of(slots, y + 1, x)
+    left = cell - 1 if x % TILE else cell_of(slots, y, x - 1)
+    right = cell + 1 if (x + 1) % TILE else cell_of(slots, y, x + 1)
+    return up, down, left, right
+
+
+@helper
+def _pull(grid: Grid, cell: int, y: int, x: int) -> Any:
+    up, down, left, right = neighbours_of(grid.slots, cell, y, x)
+    pull = four(grid.wanted, cell) + four(grid.values, up) * _link(grid, cell, 0)
+    pull += four(grid.values, down) * _link(grid, cell, 1)
+    pull += four(grid.values, left) * _link(grid, cell, 2)
+    return pull + four(grid.values, right) * _link(grid, cell, 3)
+
+
+def relax(grid: Grid, passes: int) -> None:
+    parts = parts_for(len(grid.tiles), _TILES_A_THREAD)
+    # Threads must meet after each colour. One alone need not come back to Python.
+    turns_a_call = 2 * passes if parts == 1 else 1
+    for turn in range(0, 2 * passes, turns_a_call):
+        run_parts(_relax, parts, grid, turn, turn + turns_a_call)
+
+
+@compiled
+def _relax(grid: Grid, first_turn: int, last_turn: int, part: int, parts: int) -> None:
+    count = len(grid.tiles)
+    for turn in range(first_turn, last_turn):
+        for tile in range(count * part // parts, count * (part + 1) // parts):
+            top, left = corner_of(grid.tiles, tile)
+            for down in range(TILE):
+                for across in range((down + turn) % 2, TILE, 2):
+                    cell = (tile + 1) * TILE_AREA + down * TILE + across
+                    stiffness = _stiffness(grid, cell)
+                    if stiffness > 0:
+                        store(
+                            grid.values,
+                            4 * cell,
+                            rounded(_pull(grid, cell, top + down, left + across) / stiffness),
+                        )
+
+
+def coarsen(fine: Grid, coarse: Grid) -> None:
+    run_on_tiles(_coarsen, coarse.tiles, _TILES_A_THREAD // 4, fine, coarse)
+
+
+@compiled
+def _coarsen(fine: Grid, coarse: Grid, part: int, parts: int) -> None:
+    sides = lane_numbers(4)
+    for tile in range(len(coarse.tiles)):
+        top, left = corner_of(coarse.tiles, tile)
+        for place in range(TILE_AREA * is_mine(tile, part, parts)):
+            y, x = 2 * (top + place // TILE) - MARGIN, 2 * (left + place % TILE) - MARGIN
+            first_child, cell = cell_of(fine.slots, y, x), (tile + 1) * TILE_AREA + place
+            links, wanted, anchor = no_tones(), no_tones(), np.float32(0)
+            for number in range(4 if first_child >= TILE_AREA else 0):
+                down, right = number // 2, number % 2
+                child = first_child + down * TILE + right
+                stiffness = _stiffness(fine, child)
+                if stiffness > 0:
+                    links += where((sides == down) | (sides == 2 + right), four(fine.links, child), 0)
+                    anchor += fine.anchors[child]
+                    wanted += _pull(fine, child, y + down, x + right) - four(fine.values, child) * stiffness
+            store(coarse.links, 4 * cell, links * 0.5)
+            store(coarse.wanted, 4 * cell, wanted)
+            store(coarse.values, 4 * cell, no_tones())
+            coarse.anchors[cell] = anchor
+
+
+def prolong(fine: Grid, coarse: Grid) -> None:
+    run_on_tiles(_prolong, fine.tiles, 2 * _TILES_A_THREAD, fine, coarse.slots, coarse.values)
+
+
+@compiled
+def _prolong(fine: Grid, slots: np.ndarray, values: np.ndarray, part: int, parts: int) -> None:
+    for tile in range(len(fine.tiles)):
+        top, left = corner_of(fine.tiles, tile)
+        first_parent = cell_of(slots, (top + MARGIN) // 2, (left + MARGIN) // 2)
+        for place in range(TILE_AREA * is_mine(tile, part, parts)):
+            cell, parent = (
+                (tile + 1) * TILE_AREA + place,
+                first_parent + place // TILE // 2 * TILE + place % TILE // 2,
+            )
+            if _stiffness(fine, cell) > 0:
+                store(fine.values, 4 * cell, four(fine.values, cell) + four(values, parent))
+
+
+def pose_smooth(level: Level, grid: Grid) -> None:
+    _pose_smooth(level.guide, level.state, grid)
+
+
+@compiled
+def _pose_smooth(guide: np.ndarray, state: np.ndarray, grid: Grid) -> None:
+    width = state.shape[1]
+    for cell in range(TILE_AREA, len(grid.anchors)):
+        pixel = pixel_of(grid.tiles, cell, width)
+        for side in range(4 if at(state, pixel) == HOLE else 0):
+            beside = pixel + SIDES[side][0] * width + SIDES[side][1]
+            grid.links[cell, side] = FULL_LINK * (at(state, beside) == HOLE)
+            if at(state, beside) & KNOWN:
+                grid.anchors[cell] += FULL_LINK
+                held = convert(channels_at(guide, beside), np.float32) * (256 * FULL_LINK)
+                store(grid.wanted, 4 * cell, four(grid.wanted, cell) + held)
+
+
+@helper
+def pixel_of(tiles: np.ndarray, cell: int, width: int) -> int:
+    top, left = corner_of(tiles, cell // TILE_AREA - 1)
+    return (top + cell // TILE % TILE) * width + left + cell % TILE
+
+
+def take_smooth(level: Level, grid: Grid, weight: int) -> None:
+    _take_smooth(level, grid.tiles, grid.values, weight)
+
+
+@compiled
+def _take_smooth(level: Level, tiles: np.ndarray, values: np.ndarray, weight: int) -> None:
+    for cell in range(TILE_AREA, len(values)):
+        pixel = pixel_of(tiles, cell, level.state.shape[1])
+        if at(level.state, pixel) == HOLE:
+            channels = convert(minimum(maximum(rounded(four(values, cell) / 256), 0), 255), np.int32)
+            store(level.guide, 4 * pixel, convert(channels, np.uint8))
+            level.floors.flat[pixel], level.weights.flat[pixel] = simd.lane(channels, TEXTURE), weight

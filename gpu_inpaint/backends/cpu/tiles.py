@@ -1,0 +1,63 @@
+"""What the kernels on tiles share. They index planes by y x width + x, with no test for negatives."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ...compiled import helper, wide
+from ...threads import parts_for, run_parts
+from ..levels import HOLE, TILE, TILE_AREA
+from .lanes import convert, flag_bits, load
+
+_RUN = 4  # tiles are dealt to threads in short runs, as some areas take longer than others
+
+
+def run_on_tiles(function: Callable[..., None], tiles: np.ndarray, least: int, *arguments: Any) -> None:
+    """`least` is how many tiles are worth waking a thread for."""
+    run_parts(function, parts_for(len(tiles), least), *arguments)
+
+
+@helper
+def is_mine(tile: int, part: int, parts: int) -> bool:
+    return parts == 1 or np.uint32(tile // _RUN) % np.uint32(parts) == part
+
+
+@helper
+def at(plane: np.ndarray, index: int) -> int:
+    """One item of a plane, as an integer."""
+    return wide(plane.flat[np.uint64(index)])
+
+
+@helper
+def corner_of(tiles: np.ndarray, tile: int) -> tuple[int, int]:
+    return at(tiles, 2 * tile) * TILE, at(tiles, 2 * tile + 1) * TILE
+
+
+@helper
+def cell_of(slots: np.ndarray, y: int, x: int) -> int:
+    return at(slots, y // TILE * slots.shape[1] + x // TILE) * TILE_AREA + y % TILE * TILE + x % TILE
+
+
+@helper
+def hole_bits(state: np.ndarray, index: int) -> int:
+    """A bit for each pixel of a tile's row."""
+    return int(flag_bits(load(state, index, np.uint8, TILE) == HOLE))
+
+
+@helper
+def channels_at(guide: np.ndarray, index: int) -> Any:
+    """A pixel's four channels in four lanes."""
+    return convert(load(guide, 4 * index, np.uint8, 4), np.int32)
+
+
+@helper
+def quotient(dividend: Any, divisor: Any) -> Any:
+    """Lanes divided and rounded down. float32 is exact for a quotient under 256 and a 16-bit divisor."""
+    return convert(convert(dividend, np.float32) / convert(divisor, np.float32), np.int32)
+
+
+@helper
+def nodes_from(pixel: int, stride: int) -> int:
+    """The first row or column of nodes at or after this one of pixels."""
+    return (pixel + 1) >> 1 if stride == 2 else wide(np.uint32(pixel + stride - 1) // np.uint32(stride))

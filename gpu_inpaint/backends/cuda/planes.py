@@ -1,0 +1,67 @@
+"""Planes are CuPy arrays. Also how the kernels take the records that hold them."""
+
+from typing import Any
+
+import numpy as np
+
+from ..levels import TILE, Grid, Level, Plane
+from .device import launch_blocks
+
+
+def free_memory() -> int:
+    """CuPy's pool keeps what we have released, so that counts too."""
+    import cupy
+
+    pool = cupy.get_default_memory_pool()
+    free = cupy.cuda.runtime.memGetInfo()[0] + pool.free_bytes()
+    return int(min(free, pool.get_limit() - pool.used_bytes()) if pool.get_limit() else free)
+
+
+def zeros(shape: tuple[int, ...], dtype: type) -> Plane:
+    import cupy
+
+    return cupy.zeros(shape, dtype)
+
+
+def upload(array: np.ndarray) -> Plane:
+    import cupy
+
+    return cupy.asarray(array, order="C")
+
+
+def duplicate(plane: Plane) -> Plane:
+    """`plane.copy()` would compile a kernel for it."""
+    import cupy
+
+    copy = cupy.empty(plane.shape, plane.dtype)
+    copy.data.copy_from_device_async(plane.data, plane.nbytes)
+    return copy
+
+
+def download(*planes: Plane) -> list[np.ndarray]:
+    import cupy
+    import cupyx
+
+    arrays = [cupyx.empty_pinned(plane.shape, plane.dtype) for plane in planes]
+    for plane, array in zip(planes, arrays, strict=True):
+        plane.get(out=array, blocking=False)
+    cupy.cuda.get_current_stream().synchronize()  # waits for the GPU
+    return arrays
+
+
+def download_tiles(plane: Plane, tiles: np.ndarray, array: np.ndarray) -> None:
+    height, width, size = array.shape
+    packed = zeros((len(tiles), TILE, TILE * size), np.uint8)
+    launch_blocks("pack_tiles", len(tiles), plane, width, size, upload(tiles), packed)
+    by_tile = array.reshape(height // TILE, TILE, width // TILE, TILE * size).swapaxes(1, 2)
+    by_tile[*tiles.T] = download(packed)[0]
+
+
+def of_level(level: Level) -> tuple[Any, ...]:
+    """LEVEL_PARAMETERS."""
+    return *level, *level.state.shape, *level.nodes.shape
+
+
+def of_grid(grid: Grid) -> tuple[Any, ...]:
+    """GRID_PARAMETERS."""
+    return *grid, grid.slots.shape[1]

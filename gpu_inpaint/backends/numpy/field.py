@@ -1,0 +1,157 @@
+"""A level's nodes, their first offsets and weights, and the choice between two fields."""
+
+import numpy as np
+
+from ..interface import length_of, scramble
+from ..levels import (
+    COURSE_X,
+    COURSE_Y,
+    FRESH,
+    FULL_WEIGHT,
+    GUESS_REACH,
+    HOLE,
+    JUDGE_REACH,
+    JUDGE_STEP,
+    KNOWN,
+    LINE_SHIFT,
+    MARGIN,
+    NODE,
+    ON_LINE,
+    ROOM_BITS,
+    SUBPIXEL,
+    TILE_AREA,
+    UNIT,
+    Level,
+    Parent,
+    Start,
+    along,
+    check_level,
+)
+from .planes import holes_in, pixels_in, square
+
+DIRECTIONS = np.delete(square(1), 4, axis=0)
+
+
+def may_copy(level: Level, ys: np.ndarray, xs: np.ndarray, on_line: np.ndarray | bool) -> np.ndarray:
+    """Whether nodes may take the patches at these places, which may be outside the level."""
+    room = level.room[np.clip(ys, 0, len(level.room) - 1), np.clip(xs, 0, level.room.shape[1] - 1)]
+    suits = np.where(on_line, room & ON_LINE > 0, room & level.barred == 0)
+    return np.asarray((room & ROOM_BITS > level.radius) & suits)
+
+
+def start_nodes(level: Level, parent: Parent, start: Start) -> None:
+    """A node takes a repeat, or else its parent's offset, and moves it to the nearest source it finds."""
+    check_level(level)
+    ys, xs = pixels_in(level.tiles)
+    near_hole = np.zeros(level.state.shape, bool)
+    hole_ys, hole_xs = holes_in(level.tiles, level.state)
+    for dy, dx in square(level.radius):
+        near_hole[hole_ys + dy, hole_xs + dx] = True
+    chosen = np.flatnonzero(near_hole[ys, xs] & (ys % level.stride == 0) & (xs % level.stride == 0))
+    ys, xs, likeness = ys[chosen], xs[chosen], start.likeness[chosen // TILE_AREA]
+
+    offsets, costs = _inherited(parent, ys, xs)
+    best = np.zeros(len(ys), np.uint8)
+    for repeat, like in zip(start.repeats, likeness.T, strict=True):
+        better = (like > best) & may_copy(level, ys + repeat[0], xs + repeat[1], False)
+        best[better], offsets[better], costs[better] = like[better], repeat, 1
+
+    lines = _nearest_lines(level, start, ys, xs)
+    lines[~_settle_on_lines(level, ys, xs, offsets, lines)] = 0
+    _settle_freely(level, start, ys, xs, offsets, np.flatnonzero(lines == 0))
+    nodes = ys // level.stride, xs // level.stride
+    level.nodes[nodes] = NODE | FRESH * (costs == 0) | lines << LINE_SHIFT
+    level.offsets[nodes], level.costs[nodes] = offsets, costs
+
+
+def _inherited(parent: Parent, ys: np.ndarray, xs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    if parent.zoom == 0:
+        return np.zeros((len(ys), 2), np.int64), np.zeros(len(ys), np.int32)
+    shift = (parent.zoom - 1) * (MARGIN + parent.stride - 1)
+    above = (ys + shift) // (parent.zoom * parent.stride), (xs + shift) // (parent.zoom * parent.stride)
+    return parent.offsets[above].astype(np.int64) * parent.zoom, parent.costs[above]
+
+
+def _nearest_lines(level: Level, start: Start, ys: np.ndarray, xs: np.ndarray) -> np.ndarray:
+    """The line that each node is deepest inside, from 1, or 0."""
+    lines, least = np.zeros(len(ys), np.int64), np.full(len(ys), start.lane)
+    for number, (y, x, along_y, along_x, length, half_width, _, _) in enumerate(level.lines.tolist(), 1):
+        down, across = ys * SUBPIXEL - y, xs * SUBPIXEL - x
+        way = (down * along_y + across * along_x) // UNIT
+        outside = np.abs(down * along_x - across * along_y) // UNIT - half_width
+        nearer = (way >= 0) & (way < length) & (outside < least)
+        lines[nearer], least[nearer] = number, outside[nearer]
+    return lines
+
+
+def _settle_on_lines(
+    level: Level, ys: np.ndarray, xs: np.ndarray, offsets: np.ndarray, lines: np.ndarray
+) -> np.ndarray:
+    """Slides each offset to and fro along its line. Returns which nodes found a source."""
+    waiting, found, distance = np.flatnonzero(lines), np.zeros(len(ys), bool), 0
+    while len(waiting) and distance < max(level.room.shape):
+        for slide in (distance, -distance):
+            course = level.lines[lines[waiting] - 1][:, [COURSE_Y, COURSE_X]]
+            dy, dx = along(*course.T, *(offsets[waiting] + slide).T)
+            good = may_copy(level, ys[waiting] + dy, xs[waiting] + dx, True)
+            offsets[waiting[good]], found[waiting[good]] = np.column_stack([dy, dx])[good], True
+            waiting = waiting[~good]
+        distance += 1 + distance // 64
+    return found
+
+
+def _settle_freely(
+    level: Level, start: Start, ys: np.ndarray, xs: np.ndarray, offsets: np.ndarray, waiting: np.ndarray
+) -> None:
+    """Tries eight directions, from a random one on, at growing distances."""
+    first, distance = scramble(ys << 16 | xs), 0
+    while len(waiting) and distance < max(level.room.shape):
+        for turn in range(8):
+            tried = offsets[waiting] + distance * DIRECTIONS[(first[waiting] + turn) % 8]
+            good = may_copy(level, ys[waiting] + tried[:, 0], xs[waiting] + tried[:, 1], False)
+            offsets[waiting[good]] = tried[good]
+            waiting = waiting[~good]
+        distance += 1 + distance // 6
+    offsets[waiting] = np.column_stack([start.refuge_y - ys[waiting], start.refuge_x - xs[waiting]])
+
+
+def weigh(level: Level, guess_weight: int) -> None:
+    """The guess is from the nearest known pixel in each of eight directions, weighted 1 / distance^2."""
+    ys, xs = pixels_in(level.tiles)
+    level.weights[ys, xs] = np.where(level.state[ys, xs] & KNOWN, FULL_WEIGHT, 0)
+    fresh = level.nodes[ys // level.stride, xs // level.stride] & FRESH > 0
+    guessed = fresh & (level.state[ys, xs] == HOLE) & (guess_weight > 0)
+    ys, xs = ys[guessed], xs[guessed]
+    sums, total = np.zeros((len(ys), 4), np.int64), np.zeros((len(ys), 1), np.int64)
+    for dy, dx in DIRECTIONS:
+        seeking = np.ones(len(ys), bool)
+        for steps in range(1, GUESS_REACH + 1):
+            there = ys + steps * dy, xs + steps * dx
+            found = seeking & (level.state[there] & KNOWN > 0)
+            weight = 1024 // (steps * steps * (dy * dy + dx * dx))
+            sums[found] += weight * level.guide[there][found].astype(np.int64)
+            total[found] += weight
+            seeking &= ~found
+    seen = total[:, 0] > 0
+    level.guide[ys[seen], xs[seen]] = (sums + total // 2)[seen] // total[seen]
+    level.weights[ys[seen], xs[seen]] = guess_weight
+
+
+def fuse(level: Level, rival: Level, costs: np.ndarray) -> None:
+    """A field is better where its patches match well, and from near."""
+
+    def energy(field: Level) -> np.ndarray:
+        lengths = length_of(*np.moveaxis(field.offsets.astype(np.int64), 2, 0))
+        return np.asarray(field.costs * (256 + lengths))
+
+    rows, columns = np.nonzero(level.nodes)
+    gains, gain = np.pad(energy(level) - energy(rival), JUDGE_REACH), np.zeros(len(rows), np.int64)
+    for down, right in square((JUDGE_REACH - 1) // level.stride):
+        sampled = ((rows + down) * level.stride % JUDGE_STEP == 0) & (
+            (columns + right) * level.stride % JUDGE_STEP == 0
+        )
+        nearness = (JUDGE_REACH - abs(down) * level.stride) * (JUDGE_REACH - abs(right) * level.stride)
+        gain += sampled * nearness * gains[rows + down + JUDGE_REACH, columns + right + JUDGE_REACH]
+    for field, nodes in ((level, gain <= 0), (rival, gain > 0)):
+        at = rows[nodes], columns[nodes]
+        level.spare[at], costs[at] = field.offsets[at], field.costs[at]

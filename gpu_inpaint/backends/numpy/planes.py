@@ -1,0 +1,59 @@
+"""Planes are plain arrays. Also how the kernels here find their pixels, nodes and cells."""
+
+import numpy as np
+
+from ..levels import FRESH, FRESH_NODES, HOLE, TILE, TILE_AREA, Grid, Level
+
+
+def zeros(shape: tuple[int, ...], dtype: type) -> np.ndarray:
+    return np.zeros(shape, dtype)
+
+
+def upload(array: np.ndarray) -> np.ndarray:
+    return array
+
+
+def duplicate(plane: np.ndarray) -> np.ndarray:
+    return plane.copy()
+
+
+def download(*planes: np.ndarray) -> list[np.ndarray]:
+    return list(planes)
+
+
+def download_tiles(plane: np.ndarray, tiles: np.ndarray, array: np.ndarray) -> None:
+    """There is nothing to bring: the plane is the array."""
+
+
+def pixels_in(tiles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Tile by tile, in row-major order within each."""
+    down, across = np.divmod(np.arange(TILE_AREA), TILE)
+    return (tiles[:, :1] * TILE + down).ravel(), (tiles[:, 1:] * TILE + across).ravel()
+
+
+def holes_in(tiles: np.ndarray, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    ys, xs = pixels_in(tiles)
+    hole = state[ys, xs] == HOLE
+    return ys[hole], xs[hole]
+
+
+def cells_of(grid: Grid, ys: np.ndarray, xs: np.ndarray) -> np.ndarray:
+    return np.asarray(grid.slots[ys // TILE, xs // TILE] * TILE_AREA + ys % TILE * TILE + xs % TILE)
+
+
+def square(radius: int) -> np.ndarray:
+    """The (dy, dx) of a patch's pixels, in row-major order."""
+    return np.argwhere(np.ones((2 * radius + 1,) * 2)) - radius
+
+
+def voters(level: Level, ys: np.ndarray, xs: np.ndarray, which: int) -> list[tuple[np.ndarray, ...]]:
+    """For each place in a patch: the pixels that have a rated node there, and its row and column."""
+    found: list[tuple[np.ndarray, ...]] = []
+    for dy, dx in square(level.radius):
+        rows, row_rest = np.divmod(ys + dy, level.stride)
+        columns, column_rest = np.divmod(xs + dx, level.stride)
+        votes = (row_rest == 0) & (column_rest == 0) & (level.costs[rows, columns] > 0)
+        if which == FRESH_NODES:
+            votes &= level.nodes[rows, columns] & FRESH > 0
+        found.append((np.flatnonzero(votes), rows[votes], columns[votes]))
+    return found

@@ -1,0 +1,100 @@
+"""From a window's samples to its layers."""
+
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..levels import (
+    FULL_COVER,
+    GAIN,
+    HOLE,
+    KNOWN,
+    MARGIN,
+    MAX_TONE,
+    MIXING_SHIFT,
+    MOST_ROOM,
+    ON_LINE,
+    SAMPLE_TYPES,
+    SOURCE,
+    TEXTURE,
+    TEXTURE_GAIN,
+    ZERO,
+    Layer,
+    Picture,
+)
+
+
+def samples_of(picture: Picture) -> np.ndarray:
+    """(H x W, channels), in their own type."""
+    return np.asarray(picture.samples.view(SAMPLE_TYPES[picture.sample_type]).reshape(-1, picture.channels))
+
+
+def tones_at(picture: Picture, pixels: np.ndarray) -> np.ndarray:
+    """(n, channels) whole float64 numbers, for the pixels with these indices."""
+    zero, gain = picture.tones[[ZERO, GAIN], : picture.channels]
+    with np.errstate(over="ignore"):
+        return np.asarray(np.rint(np.clip((samples_of(picture)[pixels] - zero) * gain, -MAX_TONE, MAX_TONE)))
+
+
+def make_guide(picture: Picture, layer: Layer) -> None:
+    known = layer.state & KNOWN > 0
+    tones = tones_at(picture, np.flatnonzero(known)).astype(np.int64)
+    colours = tones @ picture.mixing[:-1] + picture.mixing[-1] >> MIXING_SHIFT
+    layer.guide[known, :3] = np.clip(colours, 0, 255)
+    layer.cover[known] = FULL_COVER
+
+
+def add_texture(layer: Layer, blend: bool) -> None:
+    """The local mean gradient (Newson et al. 2017), which keeps grain from being matched with blur."""
+    known = layer.state & KNOWN > 0
+    grey = layer.guide[..., :3] @ np.array([1, 2, 1]) // 4
+    squares = _windows(grey, 1, 0)
+    whole = _windows(known, 1, 0).all(axis=(2, 3))
+    gradient = (squares.max(axis=(2, 3)) - squares.min(axis=(2, 3))) * whole
+    total, count = (_windows(plane, 2, 2).sum(axis=(2, 3)) for plane in (gradient, whole))
+    texture = np.minimum((TEXTURE_GAIN * total + count // 2) // np.maximum(count, 1), 255)
+    if blend:
+        texture = (texture + layer.guide[..., TEXTURE] + 1) // 2
+    layer.guide[known, TEXTURE] = texture[known]
+
+
+def halve(fine: Layer, coarse: Layer) -> None:
+    """A pixel is the mean of its known area, and counts as known only if that is more than half.
+
+    Any less, and a line along the rim would look brighter or darker than it is, and be moved.
+    """
+
+    def summed(plane: np.ndarray) -> np.ndarray:
+        blocks = plane.reshape(len(plane) // 2, 2, -1, 2, *plane.shape[2:])
+        return np.asarray(blocks.sum(axis=(1, 3), dtype=np.int64))
+
+    cover = summed(fine.cover)
+    sums = summed(fine.guide * fine.cover[..., None].astype(np.int64))
+    if_known = np.where(summed(fine.state & SOURCE > 0) >= 2, KNOWN | SOURCE, KNOWN)
+    otherwise = np.where(summed(fine.state == HOLE) > 0, HOLE, 0)
+    part = np.s_[MARGIN // 2 : MARGIN // 2 + len(cover), MARGIN // 2 : MARGIN // 2 + cover.shape[1]]
+    coarse.state[part] = np.where(cover > 2 * FULL_COVER, if_known, otherwise)
+    coarse.cover[part] = (cover + 2) // 4
+    coarse.guide[part] = (sums + cover[..., None] // 2) // np.maximum(cover[..., None], 1)
+
+
+def measure_room(layer: Layer, tally: np.ndarray) -> None:
+    fits = layer.state & SOURCE > 0
+    layer.room[:] = 0
+    for radius in range(MOST_ROOM):
+        layer.room[fits] += 1
+        tally[radius] = np.count_nonzero(fits)
+        fits = _windows(fits, 1, 1).all(axis=(2, 3))
+    places = np.flatnonzero(layer.room)
+    tally[MOST_ROOM] = (layer.room.ravel()[places].astype(np.int64) << 32 | places).max(initial=0)
+
+
+def mark_lines(room: np.ndarray, boxes: np.ndarray) -> None:
+    for top, bottom, left, right in boxes:
+        room[top:bottom, left:right] |= ON_LINE
+
+
+def _windows(plane: Any, before: int, after: int) -> np.ndarray:
+    """Around each pixel, the square from `before` pixels up and left to `after` down and right."""
+    return sliding_window_view(np.pad(plane, (before, after)), (before + after + 1,) * 2)

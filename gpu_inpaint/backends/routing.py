@@ -1,0 +1,130 @@
+"""Sends each window to a backend. All give the same bytes, so `auto` may choose by size alone.
+
+The figures of a GPU here are estimates: none has been measured. docs/gpu.md says how they are used.
+"""
+
+import contextlib
+import os
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from ..memory import megabytes
+from ..threads import thread_count
+from . import check_name, cuda, cuda_problem, get_backend
+from .cuda import sharing
+from .cuda.planes import free_memory
+from .interface import Backend
+
+START_SECONDS = 3.0  # to import CuPy, make a context, and load and check the kernels
+LAUNCH_SECONDS, WAIT_SECONDS = 30e-6, 60e-6
+BYTES_A_SECOND = 5e9
+CORES_A_CARD = 20  # how many of the CPU's it matches, on kernels that fill it
+_MOST_USEFUL_CORES = 8
+
+
+class Effort(NamedTuple):
+    """Roughly what a window takes."""
+
+    core_seconds: float  # in the kernels, on one core
+    launches: float
+    waits: float
+    bytes_moved: int
+    device_bytes: int
+
+    def gpu_saving(self) -> float:
+        """Seconds; negative if the CPU should be faster."""
+        overhead = (
+            self.launches * LAUNCH_SECONDS + self.waits * WAIT_SECONDS + self.bytes_moved / BYTES_A_SECOND
+        )
+        on_cpu = self.core_seconds / min(thread_count(), _MOST_USEFUL_CORES)
+        return on_cpu - self.core_seconds / CORES_A_CARD - overhead
+
+
+class _Process:
+    """What outlasts one fill."""
+
+    forgone = 0.0  # seconds that a GPU would have saved so far
+    warned = False
+
+
+def forget_fills() -> None:
+    _Process.forgone, _Process.warned = 0.0, False
+
+
+class Router:
+    """For one fill at a time. `plan` comes first, in the caller's thread, whose current GPU is used."""
+
+    def __init__(self, name: str) -> None:
+        self.name = check_name(name)
+        if name == "cuda":
+            sharing.take_share(must=True)
+        self.usual = get_backend("cpu" if name == "auto" else name)
+        self.used = self.usual.NAME  # "cuda" if any window ran there
+        self.on_gpu: set[Effort] = set()
+        self._device = self._free = 0
+        self._released = threading.Condition()
+
+    def plan(self, efforts: Sequence[Effort]) -> None:
+        self.used, self.on_gpu = self.usual.NAME, set(efforts) if self.name == "cuda" else set()
+        if self.name == "auto":
+            gaining = [effort for effort in efforts if effort.gpu_saving() > 0]
+            if gaining and _worth_starting(sum(effort.gpu_saving() for effort in gaining)) and _gpu_works():
+                self.on_gpu = set(gaining)
+        if not self.on_gpu:
+            return
+        self._device, self._free = sharing.current_device(), free_memory()
+        needed = max(effort.device_bytes for effort in self.on_gpu)
+        if self.name == "cuda" and needed > self._free:
+            amounts = f"{megabytes(needed)} of the GPU's memory, and {megabytes(self._free)} are free"
+            raise MemoryError(f"the fill needs {amounts}; free some, or use the cpu backend")
+        self.on_gpu = {effort for effort in self.on_gpu if effort.device_bytes <= self._free}
+
+    def run(self, effort: Effort, paint: Callable[[Backend], None]) -> None:
+        """From any thread. `paint` must change nothing if it fails."""
+        if effort in self.on_gpu:
+            try:
+                with self._reserved(effort.device_bytes), sharing.own_stream(self._device):
+                    paint(cuda)
+                self.used = cuda.NAME
+                return
+            except (MemoryError, RuntimeError) as error:
+                # Another program may have filled the card since the plan.
+                if self.name == "cuda" or not sharing.is_lack_of_memory(error):
+                    raise
+        paint(self.usual)
+
+    @contextlib.contextmanager
+    def _reserved(self, size: int) -> Iterator[None]:
+        """Waits until the windows in flight leave that much."""
+        with self._released:
+            self._released.wait_for(lambda: self._free >= size)
+            self._free -= size
+        try:
+            yield
+        finally:
+            with self._released:
+                self._free += size
+                self._released.notify_all()
+
+
+def _worth_starting(saving: float) -> bool:
+    """The GPU is started once it would have paid for its start, over this fill and those before."""
+    _Process.forgone += saving
+    return sys.modules.get("cupy") is not None or _Process.forgone >= START_SECONDS
+
+
+def _gpu_works() -> bool:
+    if not sharing.take_share():
+        return False
+    problem = cuda_problem()
+    if problem and not problem.expected and not _Process.warned:
+        _Process.warned = True
+        warnings.warn(f"using the CPU because {problem}", RuntimeWarning, stacklevel=8)
+    return problem is None
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=forget_fills)

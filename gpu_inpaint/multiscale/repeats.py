@@ -1,0 +1,139 @@
+"""Finds the offsets at which the surroundings of a hole recur, as the windows of a facade do.
+
+A patch is too small to see a long period, so a wide ring around the hole is matched as a whole.
+"""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from ..backends.levels import HOLE, KNOWN, MARGIN
+from ..window import points_of
+
+# In depths of the hole.
+_RING = 2.5
+_TONE_BLUR = 1.0  # what changes more slowly is lighting, not pattern
+_NEIGHBOURHOOD = 1.2  # the sigma over which the ring speaks for a place in the hole
+# In pixels.
+_BLOCK = 8
+_SLIP = 4
+
+_LEAST_PEAK = 0.15  # of the ring's match with itself
+# What is left of a peak after a slip. A high one may keep more: the courses of bricks still match.
+_HIGH_PEAK = 0.4
+_MOST_LEFT, _MOST_LEFT_OF_HIGH = 0.6, 0.85
+_MOST_OFFSETS = 12
+_SAMPLES = 3000
+_UNSEEN = 0.2  # keeps an offset that leaves most of the ring unseen from scoring well
+
+
+class Repeats(NamedTuple):
+    offsets: np.ndarray  # (k, 2) float
+    likeness: np.ndarray  # (k, rows, columns): around each block of the layer; 1 is an exact repeat
+
+
+def find_repeats(guide: np.ndarray, state: np.ndarray, depth: float) -> Repeats:
+    """`depth` is that of the layer's deepest hole."""
+    known = (state & KNOWN) // KNOWN
+    pattern = _pattern(guide, known, depth)
+    ring = known * (cv2.distanceTransform(~state & HOLE, cv2.DIST_L2, 3) < _RING * depth)
+    offsets = _with_opposites(_peaks(_correlation(pattern, ring), depth))
+    blocks = -(-len(known) // _BLOCK), -(-known.shape[1] // _BLOCK)
+    if len(offsets) == 0:
+        return Repeats(offsets, np.empty((0, *blocks)))
+
+    samples = points_of(ring)
+    samples = samples[:: len(samples) // _SAMPLES | 1]
+    block_of_sample = np.ravel_multi_index(samples.T // _BLOCK, blocks)
+
+    def sum_around(values: np.ndarray) -> np.ndarray:
+        sums = np.bincount(block_of_sample, values, blocks[0] * blocks[1]).reshape(blocks)
+        return np.asarray(cv2.GaussianBlur(sums, (0, 0), _NEIGHBOURHOOD * max(depth, _BLOCK) / _BLOCK))
+
+    here = pattern[*samples.T]
+    least_energy = _UNSEEN * sum_around(here**2) + 1e-3
+    likeness = []
+    for offset in np.rint(offsets).astype(int):
+        moved = np.clip(samples + offset, 0, np.array(known.shape) - 1).T  # the edge is void
+        there, seen = pattern[*moved], known[*moved]
+        energy = sum_around((here**2 + there**2) * seen) + least_energy
+        likeness.append(sum_around(2 * here * there) / energy * (1 + _UNSEEN / 2))
+    return Repeats(offsets, np.array(likeness))
+
+
+def likeness_at(repeats: Repeats, points: np.ndarray) -> np.ndarray:
+    """(k, n), for points on the layer that the repeats were found on."""
+    blocks = np.clip(points // _BLOCK, 0, np.array(repeats.likeness.shape[1:]) - 1).astype(int)
+    return np.asarray(repeats.likeness[:, *blocks.T])
+
+
+def _pattern(guide: np.ndarray, known: np.ndarray, depth: float) -> np.ndarray:
+    """The brightness without its slow changes. Zero where it is not known."""
+    grey = cv2.cvtColor(guide, cv2.COLOR_RGBA2GRAY) * known
+    box = (2 * round(_TONE_BLUR * depth) + 1,) * 2
+    tone = cv2.divide(cv2.blur(grey, box), cv2.blur(known * np.uint8(255), box), scale=255)
+    return np.asarray(cv2.subtract(grey, tone * known, dtype=cv2.CV_32F))
+
+
+def _correlation(pattern: np.ndarray, ring: np.ndarray) -> np.ndarray:
+    """Of the ring with the whole layer, for every offset. No offset is in the middle."""
+    inner = np.s_[MARGIN:-MARGIN, MARGIN:-MARGIN]
+    # Evening out the contrast keeps the ring from matching whatever is boldest.
+    power = cv2.blur(pattern**2, (17, 17))
+    even = (pattern / np.sqrt(power + power.mean() / 2 + 1e-3))[inner]
+    # A large offset may wrap around, but then fails the direct comparison that follows.
+    rows, columns = (cv2.getOptimalDFTSize(side + side // 4) for side in even.shape)
+
+    def spectrum(plane: np.ndarray) -> np.ndarray:
+        padded = cv2.copyMakeBorder(
+            plane, 0, rows - len(plane), 0, columns - plane.shape[1], cv2.BORDER_CONSTANT
+        )
+        return np.asarray(cv2.dft(padded))
+
+    product = cv2.mulSpectrums(spectrum(even), spectrum(even * ring[inner]), 0, conjB=True)
+    return np.fft.fftshift(cv2.idft(product, flags=cv2.DFT_REAL_OUTPUT))
+
+
+def _peaks(correlation: np.ndarray, depth: float) -> np.ndarray:
+    """The offsets of the highest isolated peaks, to a fraction of a pixel."""
+    middle = np.array(correlation.shape) // 2
+    highest_near = cv2.dilate(correlation, np.ones((2 * _SLIP + 1,) * 2, np.uint8))
+    peaks = points_of((correlation == highest_near) & (correlation > _LEAST_PEAK * correlation[*middle]))
+    inside = ((peaks > 0) & (peaks < np.array(correlation.shape) - 1)).all(axis=1)
+    peaks = peaks[inside & (np.hypot(*(peaks - middle).T) > depth)]
+    # A fine pattern has narrow peaks, and a bold one wide peaks.
+    narrow, wide = (_stand_alone(correlation, peaks, slip) for slip in (_SLIP, max(_SLIP, round(depth / 2))))
+    peaks = peaks[narrow | wide]
+    peaks = peaks[np.argsort(-correlation[*peaks.T], kind="stable")[:_MOST_OFFSETS]]
+
+    # The top of a parabola through each peak and its two neighbours on an axis.
+    top = correlation[*peaks.T]
+    before, after = (
+        np.array([correlation[*(peaks + step).T] for step in sign * np.eye(2, dtype=int)]) for sign in (-1, 1)
+    )
+    fractions = (after - before) / (2 * (2 * top - before - after) + 1e-9)
+    return np.asarray(peaks - middle + fractions.T)
+
+
+def _with_opposites(offsets: np.ndarray) -> np.ndarray:
+    """What repeats one way repeats the other, even if holes or the edge have lowered that peak."""
+    apart = np.abs(offsets[:, None] + offsets).max(axis=2)
+    return np.concatenate([offsets, -offsets[(apart > _SLIP).all(axis=1)]])
+
+
+def _stand_alone(correlation: np.ndarray, peaks: np.ndarray, slip: int) -> np.ndarray:
+    """Whether the match is lost after a slip in any direction. Along a straight edge it is not."""
+    middle, square = np.array(correlation.shape) // 2, _square(slip)
+    outlines = (peaks[:, None] + square[np.abs(square).max(axis=1) == slip]) % correlation.shape
+    heights, itself = correlation[*peaks.T], correlation[*middle]
+    most_left = np.where(heights > _HIGH_PEAK * itself, _MOST_LEFT_OF_HIGH, _MOST_LEFT)
+    # Nor is it lost on the way there, which holes and the layer's edge can hide at the peak itself.
+    ways = np.rint(np.linspace(middle, peaks, 16)).astype(int)[:, :, None] + _square(1)
+    on_the_way = correlation[*(ways % correlation.shape).T].max(axis=0).min(axis=1)
+    left = np.maximum(correlation[*outlines.T].max(axis=0), on_the_way)
+    return np.asarray(left < most_left * heights)
+
+
+def _square(radius: int) -> np.ndarray:
+    return np.argwhere(np.ones((2 * radius + 1,) * 2)) - radius

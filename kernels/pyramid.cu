@@ -1,0 +1,111 @@
+// From a window's samples to its layers. Specification: backends/numpy/pyramid.py.
+//
+// These pass over whole planes of (height, width): a block takes 256 pixels in memory order.
+
+__device__ inline int pixel_in_plane(int first) { return (first + (int)blockIdx.x) * THREADS + (int)threadIdx.x; }
+
+KERNEL make_guide(int first, PICTURE_PARAMETERS, u32* guide, const u8* state, u8* cover) {
+    const Picture picture = PICTURE;
+    const int pixel = pixel_in_plane(first);
+    if (!(state[pixel] & KNOWN)) return;
+    const i64* bias = mixing + 3 * channels;
+    i64 colours[3] = {bias[0], bias[1], bias[2]};
+    for (int channel = 0; channel < channels; ++channel) {
+        const int tone = picture.tone(pixel, channel);
+#pragma unroll
+        for (int c = 0; c < 3; ++c) colours[c] += tone * mixing[3 * channel + c];
+    }
+    u32 word = 0;
+#pragma unroll
+    for (int c = 0; c < 3; ++c) {
+        const i64 level = colours[c] >> MIXING_SHIFT;
+        word |= (u32)(level < 0 ? 0 : level > 255 ? 255 : level) << 8 * c;
+    }
+    guide[pixel] = word;
+    cover[pixel] = FULL_COVER;
+}
+
+// A thread writes only its own fourth byte, which no other thread uses.
+KERNEL add_texture(int first, u32* guide, const u8* state, int width, int blend) {
+    const int pixel = pixel_in_plane(first);
+    if (!(state[pixel] & KNOWN)) return;
+    int total = 0, count = 0;
+    for (int dy = -2; dy <= 2; ++dy) {
+        // Of the column before: the extremes of its two pixels, and whether both are known.
+        int darkest = 0, lightest = 0, known = 0;
+        for (int dx = -3; dx <= 2; ++dx) {
+            const int below = pixel + dy * width + dx, above = below - width;
+            const int a = __dp4a(guide[above], 0x010201u, 0u) / 4, b = __dp4a(guide[below], 0x010201u, 0u) / 4;
+            const int both_known = state[above] & state[below] & KNOWN;
+            if (known & both_known) {
+                total += max(lightest, max(a, b)) - min(darkest, min(a, b));
+                ++count;
+            }
+            darkest = min(a, b), lightest = max(a, b), known = both_known;
+        }
+    }
+    u8* own = (u8*)(guide + pixel) + TEXTURE;
+    const int texture = min((TEXTURE_GAIN * total + count / 2) / max(count, 1), 255);
+    *own = (u8)(blend ? (texture + *own + 1) / 2 : texture);
+}
+
+// A thread takes a pixel of the coarse layer.
+KERNEL halve(int first, const u32* guide, const u8* state, const u8* cover, int height, int width,
+             u32* coarse_guide, u8* coarse_state, u8* coarse_cover, int coarse_width) {
+    const int pixel = pixel_in_plane(first);
+    const int y = 2 * (pixel / coarse_width) - MARGIN, x = 2 * (pixel % coarse_width) - MARGIN;
+    if (y < 0 || y >= height || x < 0 || x >= width) return;
+    int sums[4] = {}, total = 0, sources = 0, hole = 0;
+#pragma unroll
+    for (int child = 0; child < 4; ++child) {
+        const int at = (y + child / 2) * width + x + child % 2;
+        total += cover[at];
+        sources += (state[at] & SOURCE) != 0;
+        hole |= state[at] & HOLE;
+#pragma unroll
+        for (int c = 0; c < 4; ++c) sums[c] += cover[at] * channel_of(guide[at], c);
+    }
+    coarse_guide[pixel] = mean_of(sums, max(total, 1));
+    coarse_cover[pixel] = (u8)((total + 2) / 4);
+    coarse_state[pixel] = (u8)(total <= 2 * FULL_COVER ? hole : sources < 2 ? KNOWN : KNOWN | SOURCE);
+}
+
+__device__ inline bool ring_is_source(const u8* centre, int width, int radius) {
+    int all = SOURCE;
+    for (int step = -radius; step <= radius; ++step)
+        all &= centre[step - radius * width] & centre[step + radius * width] & centre[step * width - radius] &
+               centre[step * width + radius];
+    return all;
+}
+
+// A block counts for its threads, and only those with its most room bid for the last item of `tally`.
+KERNEL measure_room(int first, const u8* state, u8* room, int width, i64* tally) {
+    const int pixel = pixel_in_plane(first);
+    int own = 0;
+    while (own < MOST_ROOM && ring_is_source(state + pixel, width, own)) ++own;
+    room[pixel] = (u8)own;
+    int most = 0;
+    for (int radius = 0; radius < MOST_ROOM; ++radius) {
+        const int count = __syncthreads_count(own > radius);
+        if (count && threadIdx.x == 0) atomicAdd((u64*)tally + radius, (u64)count);
+        most += count > 0;
+    }
+    const u32 bidders = __ballot_sync(WHOLE_WARP, own && own == most);
+    if (bidders >> threadIdx.x % WARP == 1) atomicMax((u64*)tally + MOST_ROOM, (u64)own << 32 | pixel);
+}
+
+// A thread takes a box. Where boxes overlap, all write the same byte.
+KERNEL mark_lines(int first, u8* room, int width, const int* boxes, int count) {
+    const int box = pixel_in_plane(first);
+    if (box >= count) return;
+    for (int y = boxes[4 * box]; y < boxes[4 * box + 1]; ++y)
+        for (int x = boxes[4 * box + 2]; x < boxes[4 * box + 3]; ++x) room[y * width + x] |= ON_LINE;
+}
+
+// Gathers tiles of `size` bytes a pixel, so that only they need come down. A block takes one.
+KERNEL pack_tiles(int first, const u8* plane, int width, int size, const int* tiles, u8* packed) {
+    const int tile = first + blockIdx.x, row_size = TILE * size;
+    const u8* corner = plane + (i64)(tiles[2 * tile] * width + tiles[2 * tile + 1]) * row_size;
+    for (int byte = threadIdx.x; byte < TILE * row_size; byte += THREADS)
+        packed[(i64)tile * TILE * row_size + byte] = corner[(i64)(byte / row_size) * width * size + byte % row_size];
+}

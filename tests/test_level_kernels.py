@@ -1,0 +1,140 @@
+"""The default method's kernels against their NumPy specification, and that against worked values."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from pictures import box
+
+from gpu_inpaint.backends import get_backend, levels
+from gpu_inpaint.backends import numpy as reference
+from gpu_inpaint.backends.levels import EVERY_NODE, HOLE, KNOWN, MARGIN, SOURCE, Sweep
+from gpu_inpaint.backends.numpy.planes import cells_of
+from gpu_inpaint.backends.selfcheck import step_results
+from gpu_inpaint.backends.trials import random_fill
+from gpu_inpaint.multiscale.pyramid import Tiling
+from gpu_inpaint.multiscale.solver import Solver
+from gpu_inpaint.tones import empty_layer, load_window
+
+FILLS = [
+    # seed, dtype, channels, radius, stride
+    (1, np.uint8, 3, 3, 2),
+    (2, np.int16, 5, 5, 1),
+    (3, np.float64, 1, 0, 1),
+    (4, np.uint16, 4, 1, 2),
+    (5, np.uint8, 2, 4, 2),
+]
+
+
+def arguments_of(kernel, *case):
+    return next(arguments for name, arguments in random_fill(*case) if name == kernel)
+
+
+@pytest.mark.parametrize("case", FILLS, ids=lambda case: str(case[0]))
+def test_every_step_of_a_fill(backend, case):
+    results = step_results(get_backend(backend), random_fill(*case))
+    assert len(results) == 18 and [name for name, agrees in results.items() if not agrees] == []
+
+
+def test_every_step_of_the_trial_changes_something():
+    """Or it could not tell a kernel that does nothing from a right one."""
+
+    class Idle:
+        upload, download = staticmethod(reference.upload), staticmethod(reference.download)
+
+        def __getattr__(self, name):
+            return lambda *_: None
+
+    assert not any(step_results(Idle(), random_fill(0, np.float32)).values())
+
+
+def test_the_radius_of_a_sweep_is_bounded(backend):
+    level, settings = arguments_of("sweep", 0)
+    with pytest.raises(ValueError, match="radius up to 7"):
+        get_backend(backend).sweep(level._replace(radius=8), settings)
+
+
+def test_a_sweep_never_makes_a_node_worse_and_keeps_it_on_its_line():
+    level, _ = arguments_of("sweep", 8)
+    level.weights[:], costs = 32, []
+    nodes, on_line = np.nonzero(level.nodes), level.nodes >> levels.LINE_SHIFT == 1
+    for step in range(4):
+        reference.sweep(level, Sweep(step, 2, 16, 2, 20, 0, 0))
+        level = level._replace(offsets=level.spare, spare=level.offsets)
+        costs.append(level.costs.copy())
+        sources = np.array(nodes) * level.stride + level.offsets[nodes].T
+        assert (level.room[*sources] & levels.ROOM_BITS > level.radius).all()
+    assert (np.diff(costs, axis=0) <= 0).all() and costs[-1].sum() < costs[0].sum()
+    dy, dx = level.offsets[on_line].T
+    assert on_line.any() and np.abs(dy - dx / 16).max() <= 0.5
+
+
+def test_a_vote_is_the_weighted_mean():
+    level, *_ = arguments_of("vote", 0, np.uint8, 3, 3, 1)
+    level.costs[:], level.floors[30, 30] = 0, 45
+    for column, cost, value in [(29, 512, 10), (33, 3584, 110)]:
+        level.costs[30, column], level.offsets[30, column] = cost, (0, column)
+        level.guide[30, column + 30] = value
+    reference.vote(level, EVERY_NODE, 7)
+    assert level.guide[30, 30].tolist() == [30, 30, 30, 45]  # weights of 129 to 33
+    assert level.weights[30, 30] == 7
+
+
+def layer_of(image, mask):
+    state = np.pad(np.where(mask, HOLE, KNOWN | SOURCE).astype(np.uint8), MARGIN)
+    return load_window(np.pad(image, ((MARGIN,), (MARGIN,), (0,))), state, reference)[1]
+
+
+def halved(layer):
+    coarse = empty_layer(tuple(side // 2 + MARGIN for side in layer.state.shape), reference)
+    reference.halve(layer, coarse)
+    return coarse
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_coarse_pixel_is_the_mean_of_its_known_ones(seed):
+    rng = np.random.default_rng(seed)
+    image, known = rng.integers(0, 256, (32, 48, 3), np.uint8), rng.random((32, 48, 1)) > 0.4
+    coarse, inside = halved(layer_of(image, ~known[..., 0])), np.s_[MARGIN:-MARGIN, MARGIN:-MARGIN]
+    sums, counts = (part.reshape(16, 2, 24, 2, -1).sum((1, 3)) for part in (image * known, known))
+    assert_array_equal(coarse.state[inside] & KNOWN > 0, counts[..., 0] > 2)
+    assert_array_equal(coarse.guide[inside][..., :3], (sums + counts // 2) // counts.clip(1))
+
+
+@pytest.mark.parametrize(("known_rows", "is_known"), [(1, False), (4, False), (5, True), (7, True)])
+def test_a_coarse_pixel_is_known_only_if_most_of_its_area_is(known_rows, is_known):
+    image, mask = np.full((32, 32, 3), 210, np.uint8), np.ones((32, 32), bool)
+    image[8], mask[: 8 + known_rows] = 0, False
+    coarse = halved(halved(halved(layer_of(image, mask))))
+    assert (coarse.state[17, 17] & KNOWN > 0) == is_known
+    assert abs(coarse.guide[17, 17, 0] - 210 * (1 - 1 / known_rows)) <= 1
+
+
+def test_texture_is_three_times_the_mean_step():
+    stripes = np.tile(np.uint8([100, 110])[:, None], (32, 16, 3))
+    layer = layer_of(stripes, box(stripes.shape, 9, 9, 2, 2))
+    reference.add_texture(layer, False)
+    assert set(layer.guide[layer.state & KNOWN > 0, levels.TEXTURE]) == {30}
+
+
+def test_room_counts_the_squares_that_fit():
+    layer, tally = (
+        layer_of(np.zeros((16, 16, 1), np.uint8), box((16, 16), 0, 0, 4, 16)),
+        np.zeros(7, np.int64),
+    )
+    reference.measure_room(layer, tally)
+    assert tally[:6].tolist() == [(12 - 2 * radius) * (16 - 2 * radius) for radius in range(6)]
+    assert layer.room.flat[tally[6] & 0xFFFFFFFF] == 6
+
+
+@pytest.mark.parametrize(("radius", "centre"), [(3, 50), (10, 57), (45, 64), (45, 71)])
+def test_the_solver_spans_a_plane(radius, centre):
+    ys, xs = np.indices((128, 128))
+    plane, hole = (40 + ys + xs // 2).astype(np.uint8), np.hypot(ys - centre, xs - 60) < radius
+    layer = layer_of(plane[..., None], hole)
+    solver = Solver(
+        Tiling((layer.state == HOLE).reshape(10, 16, 10, 16).any(axis=(1, 3)), reference), radius, reference
+    )
+    reference.pose_smooth(layer, solver.grid)
+    solver.solve(cycles=4)
+    found = solver.grid.values[cells_of(solver.grid, *np.nonzero(layer.state == HOLE)), 0] / 256
+    assert_allclose(found, plane[hole], atol=2)

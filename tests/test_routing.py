@@ -1,0 +1,124 @@
+"""Which backend gets which work, and how a card is shared."""
+
+import numpy as np
+import pytest
+from emulator import card
+from emulator.card import Card
+from numpy.testing import assert_array_equal
+from pictures import box, texture
+
+from gpu_inpaint import inpaint
+from gpu_inpaint.backends import routing
+from gpu_inpaint.backends.cuda import planes, sharing
+from gpu_inpaint.backends.routing import Effort, Router
+from gpu_inpaint.batch.run import Batch
+from gpu_inpaint.methods.base import Method, Size
+from gpu_inpaint.methods.names import settings_for
+from gpu_inpaint.threads import use_threads
+
+IMAGE = texture((30, 34, 3))
+MASK = box(IMAGE.shape, 12, 14, 6, 7)
+SNAPSHOT = Size(768 * 512, 16_000, 90, True, 3)
+CAMERA = Size(10_000_000, 900_000, 4000, True, 3)
+
+
+@pytest.fixture(autouse=True)
+def no_self_check(monkeypatch):
+    monkeypatch.setattr("gpu_inpaint.backends.selfcheck.kernel_results", lambda _: {})
+
+
+@pytest.fixture
+def all_is_large(monkeypatch):
+    monkeypatch.setattr(Effort, "gpu_saving", lambda _: 1.0)
+
+
+@pytest.mark.parametrize(
+    ("method", "size", "cores", "gains"),
+    [
+        ("auto", SNAPSHOT, 2, False),
+        ("auto", CAMERA, 2, True),
+        ("auto", CAMERA._replace(pixels=3_000_000, holes=250_000), 1, True),
+        ("auto", CAMERA._replace(pixels=3_000_000, holes=250_000), 16, False),
+        ("criminisi", SNAPSHOT, 2, True),
+        ("offsets", CAMERA, 2, False),
+    ],
+)
+def test_the_estimate_follows_the_work_and_the_cores(method, size, cores, gains):
+    with use_threads(cores):
+        assert (settings_for(method)._effort(size).gpu_saving() > 0) == gains
+
+
+def test_each_window_goes_by_its_own_size(cupy):
+    small, large = (settings_for("auto")._effort(size) for size in (SNAPSHOT, CAMERA))
+    router, used = Router("auto"), []
+    with use_threads(2):
+        router.plan([small, large])
+    for effort in (small, large):
+        router.run(effort, lambda backend: used.append(backend.NAME))
+    assert (used, router.used) == (["cpu", "cuda"], "cuda")
+
+
+def test_the_gpu_is_started_once_it_would_have_paid_for_that(monkeypatch):
+    monkeypatch.setitem(routing.sys.modules, "cupy", None)
+    routing.forget_fills()
+    assert [routing._worth_starting(routing.START_SECONDS * 0.4) for _ in range(3)] == [False, False, True]
+
+
+@pytest.mark.usefixtures("all_is_large")
+@pytest.mark.parametrize("lack", [None, "free", "limit", "later"])
+def test_a_full_card_means_the_cpu(cupy, monkeypatch, lack):
+    def exhausted(*_):
+        raise cupy.cuda.memory.OutOfMemoryError(1, 1)
+
+    monkeypatch.setattr(Card, "free", 1000 if lack == "free" else Card.free)
+    cupy.get_default_memory_pool().set_limit(size=1000 * (lack == "limit"))
+    if lack == "later":
+        monkeypatch.setattr("gpu_inpaint.backends.cuda.paint", exhausted)
+    assert_array_equal(inpaint(IMAGE, MASK), inpaint(IMAGE, MASK, backend="cpu"))
+    assert ("paint" in [launch[0] for launch in Card.launches]) == (lack is None)
+    if lack:
+        with pytest.raises(
+            MemoryError, match=None if lack == "later" else "of the GPU's memory, and 1 MB are free"
+        ):
+            inpaint(IMAGE, MASK, backend="cuda")
+
+
+def test_windows_are_in_flight_on_their_own_streams_of_the_callers_card(monkeypatch):
+    monkeypatch.setattr(Method, "_most_whole_pixels", lambda self: 0)
+    monkeypatch.setattr("gpu_inpaint.regions.sheets._SIDE", 1)  # a sheet for every second speck
+    image = texture((40, 700, 3))
+    mask = np.zeros((40, 700), bool)
+    mask[20, 20::100] = True
+    with card.installed(devices=2) as cupy, cupy.cuda.Device(1), use_threads(1):
+        assert_array_equal(inpaint(image, mask, backend="cuda"), inpaint(image, mask, backend="cpu"))
+        places = {(device, stream) for _, _, device, stream in Card.launches}
+    assert len(places) == 2 and all(device == 1 and stream for device, stream in places)
+
+
+@pytest.mark.parametrize(
+    ("worker", "must", "device", "share"),
+    [
+        ("0/8", False, 0, 0.4),
+        ("3/8", False, 1, 0.4),
+        ("4/8", False, None, None),
+        ("1/3", False, 1, None),
+        ("6/8", True, 0, 0.2),
+    ],
+)
+def test_a_batch_puts_two_workers_on_each_card(monkeypatch, worker, must, device, share):
+    monkeypatch.setenv(sharing.WORKER_VARIABLE, worker)
+    with card.installed(devices=2, free=8 << 30):
+        assert sharing.take_share(must) == (device is not None)
+        assert sharing.current_device() == (device or 0)
+        assert planes.free_memory() / (8 << 30) == pytest.approx(share or 1)
+
+
+def test_the_parent_of_a_batch_leaves_the_card_alone(cupy, here):
+    (here / "in").mkdir()
+    (here / "in" / "a.png").touch()
+    with use_threads(16):
+        counts = [
+            Batch("in", None, "out", "auto", None, None, {"backend": name})._worker_count()
+            for name in ("auto", "cuda")
+        ]
+    assert counts == [16, 2] and not Card.counts
