@@ -20,4 +20,4 @@ def demo(
         check_name(backend)
     with progress_bar("Filling") as progress:
         write_demo(output, backend, overwrite, progress)
-    say(f"wrote {output}: the damaged photograph, and its repair")
+    say(f"wrote {output}: a repair and a removal, before and after")

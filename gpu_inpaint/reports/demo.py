@@ -1,4 +1,4 @@
-"""A repair of a photograph that ships with scikit-image."""
+"""A repair and a removal, on photographs that ship with scikit-image."""
 
 from pathlib import Path
 
@@ -8,6 +8,7 @@ from skimage import data
 
 from ..api import inpaint
 from ..regions.fill import Progress
+from ..window import dilated
 from .panels import check_sheet, panel_of, write_sheet
 
 
@@ -25,9 +26,20 @@ def damaged_sample() -> tuple[np.ndarray, np.ndarray]:
     return picture, mask > 0
 
 
+def object_sample() -> tuple[np.ndarray, np.ndarray]:
+    """A picture, and a rough outline of the rocket in it."""
+    picture = data.rocket()[27:, 20:620]
+    outline = [(283, 92), (322, 92), (324, 305), (340, 330), (340, 380), (262, 380), (262, 330), (278, 305)]
+    return picture, cv2.fillPoly(np.zeros(picture.shape[:2], np.uint8), [np.array(outline)], 1) > 0
+
+
 def write_demo(path: Path, backend: str, overwrite: bool, progress: Progress) -> None:
     check_sheet(path, overwrite)
-    picture, mask = damaged_sample()
-    before = np.where(mask[..., None], np.uint8(255), picture)
-    after = inpaint(before, mask, backend=backend, progress=progress)
-    write_sheet({"before": panel_of(before), "after": panel_of(after)}, path, overwrite)
+    picture, damage = damaged_sample()
+    damaged = np.where(damage[..., None], np.uint8(255), picture)
+    scene, rocket = object_sample()
+    outlined = np.where((dilated(rocket, 1) & ~rocket)[..., None], np.uint8(255), scene)
+    panels = {"damaged": damaged, "repaired": inpaint(damaged, damage, backend=backend)}
+    progress(1, 2)
+    panels |= {"outlined": outlined, "removed": inpaint(scene, rocket, backend=backend)}
+    write_sheet({label: panel_of(colours) for label, colours in panels.items()}, path, overwrite)

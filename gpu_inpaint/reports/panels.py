@@ -37,7 +37,7 @@ def panel_of(colours: np.ndarray) -> Image.Image:
 def write_sheet(panels: dict[str, Image.Image], path: Path, overwrite: bool) -> None:
     first = next(iter(panels.values()))
     width, height = max(first.width, _LEAST_WIDTH) + _GAP, first.height + _LABEL
-    columns = min(len(panels), 3)
+    columns = 2 if len(panels) == 4 else min(len(panels), 3)
     sheet = Image.new("RGB", (columns * width - _GAP, -(-len(panels) // columns) * height), "white")
     for index, (label, panel) in enumerate(panels.items()):
         x, y = index % columns * width, index // columns * height
