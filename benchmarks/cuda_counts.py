@@ -14,26 +14,28 @@ from gpu_inpaint.methods.names import METHODS
 from gpu_inpaint.reports.workloads import photograph
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from emulator import fake_cupy, nvrtc
+from emulator import card, nvrtc
 
-COUNTS = "launches", "waits", "uploads", "allocations", "bytes_up", "bytes_down"
+COUNTS = "launches", "waits", "uploads", "bytes_up", "bytes_down"
 
 
 def traffic():
-    with fake_cupy.installed():
+    with card.installed():
         get_backend("cuda")  # the self-check runs once in a process
         for method in METHODS:
-            fake_cupy.Gpu.counts.clear()
+            card.Card.counts.clear()
             inpaint(*photograph(192), method, backend="cuda")
-            yield method, *(f"{fake_cupy.Gpu.counts[name]:,}" for name in COUNTS)
+            yield method, *(f"{card.Card.counts[name]:,}" for name in COUNTS)
 
 
 def resources():
     logs = [nvrtc.resources(nvrtc.compile_log(architecture)) for architecture in nvrtc.ARCHITECTURES]
-    for kernel in sorted(logs[0]):
-        yield kernel, *(log[kernel]["registers"] for log in logs), max(log[kernel]["shared"] for log in logs)
+    for resource in ("registers", "spills", "shared"):
+        yield resource, *(max(used[resource] for used in log.values()) for log in logs)
+    yield "registers of sweep", *(log["sweep"]["registers"] for log in logs)
 
 
 if __name__ == "__main__":
-    print_table(["kernel", *(f"sm_{number}" for number in nvrtc.ARCHITECTURES), "shared bytes"], resources())
+    card.replace_driver()
+    print_table(["most of any kernel", *(f"sm_{number}" for number in nvrtc.ARCHITECTURES)], resources())
     print_table(["method", *(name.replace("_", " ") for name in COUNTS)], traffic())

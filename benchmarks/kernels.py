@@ -11,7 +11,7 @@ from unittest import mock
 
 # Machine code read from the cache cannot be inspected.
 scratch = tempfile.TemporaryDirectory()
-os.environ["NUMBA_CACHE_DIR"] = scratch.name
+os.environ |= {"NUMBA_CACHE_DIR": scratch.name, "GPU_INPAINT_COMPILING": "1"}
 
 import numpy as np  # noqa: E402
 from common import pictures_in, print_table, seconds  # noqa: E402
@@ -20,8 +20,9 @@ from masks import make_mask  # noqa: E402
 from gpu_inpaint import inpaint  # noqa: E402
 from gpu_inpaint.backends import cpu  # noqa: E402
 from gpu_inpaint.backends.interface import X, Y  # noqa: E402
+from gpu_inpaint.backends.levels import EVERY_NODE  # noqa: E402
 from gpu_inpaint.methods.angle_aware import AngleAware, rotations  # noqa: E402
-from gpu_inpaint.reports.workloads import RADIUS, SWEEP, level_of, search_of, window_on  # noqa: E402
+from gpu_inpaint.reports.workloads import RADIUS, SWEEP, level_on, search_of, window_on  # noqa: E402
 from gpu_inpaint.threads import use_threads  # noqa: E402
 
 SIZE, SIDE, REPEATS = 512, 2 * RADIUS + 1, 101
@@ -57,7 +58,7 @@ def candidate_offsets(source, targets):
 def kernel_rows():
     library, window = reference(), window_on(SIZE)
     limit = 32e6 / fastest(lambda: library.compare_in_registers(ctypes.c_long(10**6)))
-    (source, targets), level = search_of(window), level_of(window)
+    (source, targets), level = search_of(window), level_on(SIZE)
     offsets = candidate_offsets(source, targets)
     loaded, turns = cpu.load_source(source), rotations(AngleAware(), RADIUS)
     planes, patch = in_pairs(np.pad(source.guide, ((0, 0), (0, 32), (0, 0)))), in_pairs(targets.pixels[0])
@@ -95,8 +96,18 @@ def kernel_rows():
             lambda: cpu.search_rotated(loaded, targets, turns, offsets),
             "rotated._search",
         ),
-        ("sweep", len(level.nodes) * tries * 49, lambda: cpu.sweep(level, SWEEP), "sweep._sweep"),
-        ("vote", len(level.holes) * 49, lambda: cpu.vote(level, 200), "vote._vote"),
+        (
+            "sweep",
+            np.count_nonzero(level.nodes) * tries * 49,
+            lambda: cpu.sweep(level, SWEEP),
+            "sweep._sweep",
+        ),
+        (
+            "vote",
+            window.hole.sum() * 49 / level.stride**2,
+            lambda: cpu.vote(level, EVERY_NODE, 32),
+            "vote._vote",
+        ),
     ]
     yield "arithmetic limit", "", f"{limit / 1e9:.2f}", "100%", ""
     for name, pixels, call, core in cases:
