@@ -53,6 +53,23 @@ def find_pairs(folder: Path, masks: Path | None, out: Path, options: Options) ->
     return pairs
 
 
+def pictures_without_masks(folder: Path, out: Path | None) -> list[str]:
+    """The names of the pictures that a batch would take, if their masks lay beside them."""
+    names = [
+        name for name in _pictures_in(folder, {out} - {folder}) if not _stem(name).lower().endswith(_SUFFIX)
+    ]
+    if not names:
+        raise ValueError(f"{folder}: holds no pictures")
+    return names
+
+
+def mask_name_for(name: str, neighbours: list[str]) -> str:
+    """The file name of the mask that pairs with a picture, and with none of the others."""
+    namesakes = [other for other in neighbours if other != name and _key(_stem(other)) == _key(_stem(name))]
+    shared = any(format_named(Path(other)) for other in namesakes)
+    return Path(f"{name if shared else _stem(name)}{_SUFFIX}.png").name
+
+
 def _pictures_in(folder: Path, others: Container[object]) -> Iterator[str]:
     """A file with a picture's extension counts whatever it holds, so that a broken one is reported."""
 

@@ -5,9 +5,10 @@ import os
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
+from PIL import Image
 
 from ..arguments import check_callback
 from ..backends.routing import Router
@@ -133,10 +134,32 @@ def fill_to(partial: Path, task: Task, notify: Notify, progress: Progress | None
             f"{task.path}: {error}"
         ) from error
     with storage.writing(partial, task.out) as file:
-        format.codec.write(conversion.converted(picture, format, options.quality), file, options.quality)
+        _write(picture, file, format, options.quality)
         for note in picture.notes:
             notify(note)
     return FileResult(masked, router.used)
+
+
+def _write(picture: Picture, file: BinaryIO, format: Format, quality: int | None) -> None:
+    """The codec may leave the picture's pixels in the file's form."""
+    format.codec.write(conversion.converted(picture, format, quality), file, quality)
+
+
+def write_copy(picture: Picture, path: Path, out: Path, format: Format, room: storage.Room) -> list[str]:
+    """Write a picture that was read from `path` and stays in use. Returns the notes on the output."""
+    pixels = room.array(picture.pixels.shape, picture.pixels.dtype)
+    pixels[:] = picture.pixels
+    copy = dataclasses.replace(picture, pixels=pixels, notes=list(picture.notes))
+    with storage.replacing(out, overwrite=True) as file:
+        _write(copy, file, format, None)
+    if format.name == "TIFF" and path.exists() and out.samefile(path):
+        picture.own = read_picture(path, room).own  # its further pages are copied from that file
+    return copy.notes
+
+
+def write_mask(mask: np.ndarray, path: Path) -> None:
+    with storage.replacing(path, overwrite=True) as file:
+        Image.fromarray(mask).save(file, "PNG")
 
 
 def room_for(options: Options, folder: Path | None = None) -> storage.Room:
@@ -147,10 +170,14 @@ def read_scene(path: Path, mask: Any, options: Options, room: storage.Room) -> t
     """The scene fills the picture in place."""
     picture = read_picture(path, room)
     hole = hole_of(picture, path, mask, options, room)
-    pixels = picture.upright
     alpha_is_mask = mask is None and options.mask_channel == picture.alpha
-    visible = None if picture.alpha is None or alpha_is_mask else pixels[..., picture.alpha]
-    return picture, Scene(pixels, hole, source_of(hole.shape, options, room), visible, pixels)
+    scene = scene_of(picture, hole, source_of(hole.shape, options, room))
+    return picture, scene._replace(visible=None) if alpha_is_mask else scene
+
+
+def scene_of(picture: Picture, hole: np.ndarray, source: np.ndarray | None) -> Scene:
+    pixels = picture.upright
+    return Scene(pixels, hole, source, None if picture.alpha is None else pixels[..., picture.alpha], pixels)
 
 
 def checked_share(scene: Scene, path: Path, notify: Notify) -> float:
@@ -165,11 +192,15 @@ def checked_share(scene: Scene, path: Path, notify: Notify) -> float:
     return share
 
 
+def losses_of(picture: Picture, hole: np.ndarray, format: Format, quality: int | None) -> str:
+    return ", ".join(conversion.losses(picture, hole, format, quality))
+
+
 def _check_output(picture: Picture, hole: np.ndarray, format: Format, task: Task, notify: Notify) -> None:
     options = task.options
     if options.quality and not format.takes_quality:
         notify(f"--quality has no effect on {format.name}")
-    if lost := ", ".join(conversion.losses(picture, hole, format, options.quality)):
+    if lost := losses_of(picture, hole, format, options.quality):
         if not options.allow_loss:
             other = "" if picture.unread else "choose another format, or "
             raise ValueError(f"{task.path}: as {format.name} it would lose {lost}; {other}pass --allow-loss")

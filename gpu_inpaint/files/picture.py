@@ -49,6 +49,7 @@ class Picture:
     orientation: int = 1  # as in EXIF
     metadata: Metadata = dataclasses.field(default_factory=Metadata)
     palette: Palette | None = None
+    premultiplied: bool = False  # whether the colours are stored times their alpha
     own: Any = None  # what only the format it came from can write again
     format: str = ""
     kept_by_format: list[str] = dataclasses.field(default_factory=list)  # lost in any other format
@@ -69,6 +70,10 @@ class Picture:
     @property
     def colour_count(self) -> int:
         return _CHANNELS.get(self.model, self.pixels.shape[2] - (self.alpha is not None))
+
+    def has_data(self, pixels: np.ndarray) -> np.ndarray:
+        """For some of this picture's pixels: whether each holds numbers."""
+        return np.asarray(np.isfinite(pixels).all(axis=-1))
 
     def shown(self, pixels: np.ndarray) -> np.ndarray:
         """Some of this picture's pixels as 8-bit RGB, roughly: no profile is applied."""

@@ -119,8 +119,9 @@ def _picture(page: Any, samples: np.ndarray, photometric: int, inverted: bool) -
     peak = 1.0 if page.dtype.kind == "f" else top // 2 if page.dtype.kind == "i" else top
     if inverted and page.dtype.kind == "u":
         np.subtract(peak, samples[..., 0], out=samples[..., 0])
-    premultiplied = ["premultiplied alpha"] if EXTRASAMPLE.ASSOCALPHA in page.extrasamples else []
-    return Picture(samples, model, alpha, peak, kept_by_format=premultiplied)
+    premultiplied = EXTRASAMPLE.ASSOCALPHA in page.extrasamples
+    only_here = ["premultiplied alpha"] * premultiplied
+    return Picture(samples, model, alpha, peak, premultiplied=premultiplied, kept_by_format=only_here)
 
 
 def _stored(picture: Picture, original: Original) -> np.ndarray:
