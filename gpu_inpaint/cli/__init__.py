@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from ..errors import describe
-from . import batch, bench, compare, demo, doctor, fill
+from . import batch, bench, compare, demo, doctor, edit, fill
 from .terminal import complain, show_warnings_plainly
 
 app = typer.Typer(
@@ -19,7 +19,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (fill.fill, batch.batch, compare.compare, demo.demo, bench.bench, doctor.doctor):
+for command in (fill.fill, edit.edit, batch.batch, compare.compare, demo.demo, bench.bench, doctor.doctor):
     app.command()(command)
 
 

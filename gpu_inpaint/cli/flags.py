@@ -13,6 +13,7 @@ Picture = Annotated[Path, Argument(exists=True, dir_okay=False, metavar="IMAGE",
 MaskFile = Annotated[Path | None, Option("--mask", exists=True, dir_okay=False, help="White is filled.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace existing files.")]
 Backend = Annotated[str, Option(metavar="NAME", help="auto, cuda, cpu or numpy; all give the same result.")]
+Memory = Annotated[str | None, Option(metavar="SIZE", help="A budget such as 4G; else most of what is free.")]
 _METHODS = "auto, criminisi, multipatch, offsets, angle-aware, sequenced or irregular."
 
 
@@ -49,9 +50,7 @@ def mask_flags(
 def run_flags(
     backend: Backend = "auto",
     seed: Annotated[int, Option(metavar="N", help="Another seed gives another fill.")] = 0,
-    memory: Annotated[
-        str | None, Option(metavar="SIZE", help="A budget such as 4G; else most of what is free.")
-    ] = None,
+    memory: Memory = None,
     max_pixels: Annotated[int, Option(metavar="N", help="Refuse larger pictures.")] = 2_000_000_000,
     overwrite: Overwrite = False,
 ) -> None:
@@ -96,7 +95,10 @@ def method_from(flags: dict[str, Any]) -> Any:
 
 def options_from(flags: dict[str, Any]) -> dict[str, Any]:
     options = {name: value for name, value in flags.items() if name not in ("method", "option", "box")}
-    return options | {"boxes": [_box(text) for text in flags["box"] or []], "memory": _bytes(flags["memory"])}
+    return options | {
+        "boxes": [_box(text) for text in flags["box"] or []],
+        "memory": bytes_in(flags["memory"]),
+    }
 
 
 def _value(text: str) -> Any:
@@ -114,7 +116,7 @@ def _box(text: str) -> tuple[int, ...]:
     return tuple(map(int, text.split(",")))
 
 
-def _bytes(text: str | None) -> int | None:
+def bytes_in(text: str | None) -> int | None:
     if text is None:
         return None
     if not (parts := re.fullmatch(r"(\d+\.?\d*|\.\d+) ?(?:([KMGT])(I?))?B?", text.strip().upper())):

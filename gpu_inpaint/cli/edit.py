@@ -1,0 +1,42 @@
+import os
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from . import flags
+from .terminal import say, usage_errors, warn
+
+
+def edit(
+    path: Annotated[
+        Path | None, Argument(exists=True, metavar="[PICTURE or FOLDER]", help="Or drop one on the page.")
+    ] = None,
+    output: Annotated[
+        str | None,
+        Option("--output", "-o", metavar="PATH", help="A file or folder; else NAME_filled beside each."),
+    ] = None,
+    port: Annotated[int, Option(min=0, max=65535, metavar="N", help="By default any that is free.")] = 0,
+    no_browser: Annotated[bool, Option("--no-browser", help="Only print the address.")] = False,
+    memory: flags.Memory = None,
+) -> None:
+    """Paint over a thing in your browser, and watch it go."""
+    import threading
+    import webbrowser
+
+    from ..editor.server import Server
+    from ..editor.workspace import Workspace
+    from ..files.options import checked_options
+
+    with usage_errors():
+        options = checked_options("auto", {"memory": flags.bytes_in(memory)}, has_mask=True)
+        names_folder = bool(output and output.endswith(("/", os.sep)))
+        workspace = Workspace(path, Path(output) if output else None, names_folder, options)
+    if path and not path.is_dir():
+        workspace.open(0)  # so that a file which cannot be read is reported here
+    server = Server(workspace, port, warn)
+    say(server.address)
+    say("Press Ctrl-C to stop.")
+    if not no_browser:  # some browsers do not return until they are closed
+        threading.Thread(target=webbrowser.open, args=(server.address,), daemon=True).start()
+    server.serve_until_stopped()

@@ -1,0 +1,163 @@
+"""One picture being edited: its pixels, its marks and their history."""
+
+import threading
+from pathlib import Path
+
+import numpy as np
+
+from ..backends.routing import Router
+from ..bands import bands
+from ..files.fill import scene_of
+from ..files.formats import read_picture
+from ..files.masks import hole_of
+from ..files.options import Options
+from ..files.storage import Room
+from ..methods.base import Method
+from ..regions.fill import fill_regions
+from ..regions.pieces import Box
+from .history import History, Step, blocks_with
+from .strokes import Stroke, drawn
+
+# The bits of a mark: to be filled, filled already, and never to be copied from.
+PENDING, FILLED, AVOID = 1, 2, 4
+_INKS = {"fill": PENDING, "avoid": AVOID, "erase": 0}
+
+
+class Cancelled(Exception):
+    pass
+
+
+class Document:
+    """Its changes must come one at a time. `cancel` and `progress` are for other threads."""
+
+    def __init__(self, path: Path, room: Room, backend: str = "auto") -> None:
+        self.path, self.room, self.backend = path, room, backend
+        self.picture = read_picture(path, room)
+        self.pixels = self.picture.upright
+        self.marks = room.array(self.pixels.shape[:2], np.uint8)
+        self.whole = Box(0, self.marks.shape[0], 0, self.marks.shape[1])
+        self.history = History()
+        self.originals: dict[Box, np.ndarray] = {}  # of the blocks that any fill has touched
+        self.pending_blocks: set[Box] = set()
+        self.avoided_blocks: set[Box] = set()
+        self.saved_number = self.exported_number = 0
+        self.version = self.changed_since = 0
+        self.changed: list[Box] = []  # the blocks in which it differs from that version
+        self.progress: float | None = None
+        self.cancel = threading.Event()
+
+    @property
+    def has_unsaved_fills(self) -> bool:
+        return self.history.pixels_number != self.saved_number
+
+    @property
+    def unsaved(self) -> bool:
+        """Strokes that wait count too, unless they are in an exported mask."""
+        exported = bool(self.history.done) and self.history.done[-1].number == self.exported_number
+        return self.has_unsaved_fills or (bool(self.pending_blocks) and not exported)
+
+    def draw(self, stroke: Stroke) -> bool:
+        """False if it changed nothing."""
+        return self._mark(*drawn(stroke, self.marks.shape), _INKS[stroke.ink])
+
+    def load_mask(self, path: Path, options: Options) -> None:
+        hole = hole_of(self.picture, self.path, path, options, self.room)
+        if not hole.any():
+            raise ValueError(f"{path}: the mask is empty")
+        self._mark(self.whole, hole, PENDING)
+
+    def _mark(self, box: Box, covered: np.ndarray, ink: int) -> bool:
+        marks = self.marks[box.slices()] if covered.size else covered
+        blocks = blocks_with(covered & (marks & (PENDING | AVOID) != ink), box) if covered.size else []
+        if not blocks:
+            return False
+        step = Step()
+        step.keep(self.marks, blocks)
+        np.copyto(marks, marks & FILLED | ink, where=covered)
+        self._record(step)
+        return True
+
+    def fill(self, method: Method) -> None:
+        if not self.pending_blocks:
+            raise ValueError("nothing is marked yet; paint over what should go")
+        self._fill(
+            [(block, self.marks[block.slices()] & PENDING > 0) for block in self.pending_blocks], method, 0
+        )
+
+    def try_another(self, method: Method) -> None:
+        """Fills the last hole again, as a step of its own, so that undo leads back to each attempt."""
+        last = self.history.last_fill
+        if last is None:
+            raise ValueError("there is no fill to try again")
+        self._fill(last.hole, method, last.seed + 1, must_differ=True)
+
+    def _fill(
+        self, parts: list[tuple[Box, np.ndarray]], method: Method, seed: int, must_differ: bool = False
+    ) -> None:
+        blocks, hole = [block for block, _ in parts], self.room.array(self.marks.shape, bool)
+        for block, part in parts:
+            hole[block.slices()] = part
+        step = Step(hole=parts, seed=seed)
+        step.keep(self.pixels, blocks)
+        for _, block, values in step.kept:
+            self.originals.setdefault(block, values.copy())
+        self.progress = 0.0
+        try:
+            scene = scene_of(self.picture, hole, self._allowed())
+            fill_regions(scene, method, Router(self.backend), seed, self._report, self.room.memory)
+            if must_differ and all(
+                self.pixels[block.slices()].tobytes() == was.tobytes() for _, block, was in step.kept
+            ):
+                raise ValueError("this method has no other answer here; choose another method")
+        except BaseException:
+            step.swap()
+            self._note_change(blocks)  # a tile may have been read halfway through
+            raise
+        finally:
+            self.progress = None
+        step.keep(self.marks, blocks)
+        for block, part in parts:
+            marks = self.marks[block.slices()]
+            marks[part] = marks[part] & AVOID | FILLED
+        self._record(step)
+
+    def _allowed(self) -> np.ndarray | None:
+        if not self.avoided_blocks:
+            return None
+        allowed = self.room.array(self.marks.shape, bool)
+        allowed[:] = True
+        for block in self.avoided_blocks:
+            allowed[block.slices()] = self.marks[block.slices()] & AVOID == 0
+        return allowed
+
+    def _report(self, done: int, total: int) -> None:
+        if self.cancel.is_set():
+            raise Cancelled
+        self.progress = done / total
+
+    def undo(self) -> None:
+        if step := self.history.undo():
+            self._note_change(step.blocks)
+
+    def redo(self) -> None:
+        if step := self.history.redo():
+            self._note_change(step.blocks)
+
+    def mask(self) -> np.ndarray:
+        """All that is or will be filled."""
+        mask = self.room.array(self.marks.shape, bool)
+        for rows in bands(mask.shape):
+            mask[rows] = self.marks[rows] & (PENDING | FILLED) > 0
+        return mask
+
+    def _record(self, step: Step) -> None:
+        held = sum(values.nbytes for values in self.originals.values())
+        self.history.add(step, self.room.memory // 4 - held)
+        self._note_change(step.blocks)
+
+    def _note_change(self, blocks: list[Box]) -> None:
+        for bit, marked in ((PENDING, self.pending_blocks), (AVOID, self.avoided_blocks)):
+            marked.difference_update(blocks)
+            marked.update(block for block in blocks if (self.marks[block.slices()] & bit).any())
+        self.version += 1
+        self.changed += blocks

@@ -1,0 +1,69 @@
+"""What the page draws, as pixels. A point is (x, y) in the upright picture; pixel 0 spans 0 to 1."""
+
+import itertools
+import math
+from typing import Any, NamedTuple
+
+import cv2
+import numpy as np
+
+from ..regions.pieces import Box
+
+SHAPES = ("brush", "lasso", "rectangle")
+INKS = ("fill", "avoid", "erase")
+MOST_SIZE = 4000
+_FURTHEST = 1 << 20  # from the picture's corner, so that OpenCV's fixed point holds it
+_FRACTION_BITS = 4
+
+
+class Stroke(NamedTuple):
+    shape: str
+    ink: str
+    points: np.ndarray  # (n, 2)
+    size: float  # the brush's diameter
+
+
+def checked_stroke(given: dict[str, Any]) -> Stroke:
+    try:
+        stroke = Stroke(
+            given["shape"], given["ink"], np.array(given["points"], float), float(given.get("size", 1))
+        )
+    except (KeyError, TypeError, ValueError):
+        raise ValueError("a stroke needs a shape, an ink and a list of points") from None
+    if stroke.shape not in SHAPES or stroke.ink not in INKS or not 1 <= stroke.size <= MOST_SIZE:
+        raise ValueError(f"a stroke is one of {SHAPES}, in one of {INKS}, and 1 to {MOST_SIZE} pixels wide")
+    if stroke.points.shape[1:] != (2,) or not (np.abs(stroke.points) < _FURTHEST).all():
+        raise ValueError("a stroke's points must be pairs of numbers near the picture")
+    return stroke
+
+
+def drawn(stroke: Stroke, shape: tuple[int, ...]) -> tuple[Box, np.ndarray]:
+    """The part of a picture that the stroke may touch, and which of its pixels it covers."""
+    reach = stroke.size / 2 + 1 if stroke.shape == "brush" else 0
+    (left, top), (right, bottom) = stroke.points.min(axis=0) - reach, stroke.points.max(axis=0) + reach
+    box = Box(round(top), round(bottom), round(left), round(right)).within(shape)
+    covered = np.zeros(np.maximum(box.shape, 0), np.uint8)
+    # OpenCV puts a pixel's centre on whole numbers.
+    points = stroke.points - (box.left + 0.5, box.top + 0.5)
+    if covered.size == 0 or stroke.shape == "rectangle":
+        covered[:] = 1
+    elif stroke.shape == "lasso":
+        cv2.fillPoly(covered, [_fixed(points)], 1, shift=_FRACTION_BITS)
+    else:
+        _brush(covered, points, stroke.size)
+    return box, covered.view(bool)
+
+
+def _brush(covered: np.ndarray, points: np.ndarray, size: float) -> None:
+    radius = (size - 1) / 2  # OpenCV also fills the pixels that an outline passes through
+    for x, y in _fixed(points).tolist():
+        cv2.circle(covered, (x, y), round(radius * (1 << _FRACTION_BITS)), 1, -1, shift=_FRACTION_BITS)
+    for start, end in itertools.pairwise(points):
+        if length := math.dist(start, end):
+            side = (end - start)[::-1] * (1, -1) * radius / length
+            corners = np.array([start + side, end + side, end - side, start - side])
+            cv2.fillConvexPoly(covered, _fixed(corners), 1, shift=_FRACTION_BITS)
+
+
+def _fixed(points: np.ndarray) -> np.ndarray:
+    return np.asarray(np.rint(points * (1 << _FRACTION_BITS)), np.int32)

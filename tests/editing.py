@@ -1,0 +1,113 @@
+"""Runs the editor's server in a thread, and drives its page in Chromium."""
+
+import contextlib
+import json
+import os
+import shutil
+import threading
+import urllib.error
+import urllib.request
+from pathlib import Path
+
+import pytest
+
+from gpu_inpaint.editor.server import Server
+from gpu_inpaint.editor.workspace import Workspace
+from gpu_inpaint.files.options import checked_options
+
+_DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+@contextlib.contextmanager
+def serving(path=None, out=None, **options):
+    checked = checked_options("auto", {"backend": "cpu"} | options, has_mask=True)
+    workspace = Workspace(path and Path(path), out and Path(out), False, checked)
+    if path and Path(path).is_file():
+        workspace.open(0)
+    server = Server(workspace, 0, print)
+    thread = threading.Thread(target=server.serve_until_stopped)
+    thread.start()
+    try:
+        yield server
+    finally:
+        server.should_exit = True
+        thread.join()
+
+
+def fetch(address, data=None, **headers):
+    """The status, headers and body."""
+    try:
+        response = _DIRECT.open(urllib.request.Request(address, data, headers))
+    except urllib.error.HTTPError as error:
+        response = error
+    with response:
+        return response.status, response.headers, response.read()
+
+
+def post(server, action, index=0, **given):
+    return json.loads(fetch(f"{server.address}pictures/{index}/{action}", json.dumps(given).encode())[2])
+
+
+def rectangle(left, top, right, bottom, **more):
+    return {"shape": "rectangle", "ink": "fill", "points": [[left, top], [right, bottom]]} | more
+
+
+@contextlib.contextmanager
+def chromium():
+    from playwright.sync_api import sync_playwright
+
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not program:
+        (pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip)(
+            "the editor's page needs Chromium"
+        )
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=["--force-color-profile=srgb"])
+
+
+class Page:
+    """Places are in the picture's pixels."""
+
+    def __init__(self, page, address):
+        self.page, self.errors = page, []
+        page.on("pageerror", lambda error: self.errors.append(error))
+        page.goto(address)
+        self.settle()
+
+    def __getattr__(self, name):
+        return getattr(self.page, name)
+
+    def settle(self):
+        self.page.wait_for_selector('#canvas[aria-busy="false"]', state="attached")
+
+    def press(self, *keys):
+        for key in keys:
+            self.page.keyboard.press(key)
+            self.settle()
+
+    @property
+    def view(self):
+        """The scale, and the picture's corner on the canvas."""
+        return json.loads(self.page.get_attribute("#canvas", "data-view"))
+
+    def on_screen(self, x, y):
+        (scale, left, top), ratio = self.view, self.page.evaluate("devicePixelRatio")
+        return (left + x * scale) / ratio, (top + y * scale) / ratio
+
+    def drag(self, *places, wait=True):
+        first, *rest = (self.on_screen(*place) for place in places)
+        self.page.mouse.move(*first)
+        self.page.mouse.down()
+        for place in rest:
+            self.page.mouse.move(*place, steps=3)
+        self.page.mouse.up()
+        if wait:
+            self.settle()
+
+    def shown(self, x, y, width, height):
+        """The canvas's RGBA values from that place on."""
+        scale, left, top = self.view
+        self.page.mouse.move(1, 1)  # takes the cursor away
+        self.settle()
+        script = "box => [...document.getElementById('canvas').getContext('2d').getImageData(...box).data]"
+        return self.page.evaluate(script, [left + x * scale, top + y * scale, width, height])
