@@ -1,4 +1,4 @@
-# Each target makes the environment it needs. The tests also need g++.
+# Each target makes the environment it needs. The tests also need g++, and those of the editor Chromium.
 PYTHON ?= python3
 PIP = -m pip install --quiet --disable-pip-version-check
 
@@ -8,12 +8,13 @@ demo: .venv/ready
 	.venv/bin/gpu-inpaint demo --overwrite
 
 test: .venv-test/ready
-	.venv-test/bin/pytest --numprocesses auto --dist loadfile
+	.venv-test/bin/pytest --numprocesses auto --dist loadfile -rs
 
 lint: .venv-test/ready
 	.venv-test/bin/ruff check .
 	.venv-test/bin/ruff format --check .
 	.venv-test/bin/mypy
+	DENO_NO_UPDATE_CHECK=1 .venv-test/bin/deno lint --quiet gpu_inpaint/editor/page
 
 # Warnings are left out, since they print this machine's paths.
 notebooks: .venv-test/ready
