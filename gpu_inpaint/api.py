@@ -29,8 +29,9 @@ def inpaint(
     Parameters
     ----------
     image : (H, W) or (H, W, C) array of uint8, uint16, int16, float32 or float64
-        A NumPy array with any strides, a `numpy.memmap`, or a CuPy array.
-    mask : (H, W) array
+        A NumPy array with any strides, a `numpy.memmap`, or a CuPy array. NaN and infinity outside the
+        mask are missing data: never copied, and left as they are.
+    mask : (H, W) array, or with up to four channels as `cv2.imread` and Pillow give it
         True or non-zero pixels are filled. What the image holds there is never used.
     method : str or settings from `gpu_inpaint.methods`
         "auto", "criminisi", "multipatch", "offsets", "angle-aware", "sequenced" or "irregular".

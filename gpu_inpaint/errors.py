@@ -1,5 +1,21 @@
 """One line for any error."""
 
+import inspect
+import warnings
+
+
+def warn_the_caller(text: str, kind: type[Warning] = UserWarning) -> None:
+    """The warning names the first line outside this package."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("gpu_inpaint."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(text, kind, stacklevel=level)
+
+
+def hide_library_warnings() -> None:
+    """For our own processes. What matters of a codec's complaints reaches us as an error."""
+    warnings.filterwarnings("ignore", module=r"(PIL|tifffile|imagecodecs|netpbmfile|pillow_heif)\b")
+
 
 def describe(error: BaseException) -> str:
     if isinstance(error, OSError) and error.strerror:

@@ -1,6 +1,8 @@
 """The memory budget."""
 
 import contextlib
+import errno
+from collections.abc import Iterator
 from pathlib import Path
 
 
@@ -11,6 +13,10 @@ def free_memory() -> int:
     free = int(psutil.virtual_memory().available)
     with contextlib.suppress(OSError, ValueError):  # no control group, or its limit is "max"
         free = min(free, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    with contextlib.suppress(AttributeError):  # only some systems limit the address space
+        process = psutil.Process()
+        if (limit := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
+            free = min(free, max(1 << 20, limit - process.memory_info().vms))
     return free
 
 
@@ -26,3 +32,25 @@ def require(needed: int, budget: int, purpose: str) -> None:
     if needed > budget:
         amounts = f"{megabytes(needed)} of memory, and the budget is {budget // 10**6:,} MB"
         raise MemoryError(f"{purpose} needs {amounts}; free some, or raise --memory")
+
+
+def is_lack(error: BaseException) -> bool:
+    """Each library has its own way to say that memory ran out."""
+    if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+        return True
+    return type(error).__module__ == "cv2" and (
+        "Insufficient memory" in str(error) or "bad_alloc" in str(error)
+    )
+
+
+@contextlib.contextmanager
+def naming_lack(path: Path) -> Iterator[None]:
+    """A lack of memory is reported with the file, and with an amount."""
+    try:
+        yield
+    except Exception as error:
+        if not is_lack(error) or str(error).startswith(f"{path}: "):
+            raise
+        said = isinstance(error, MemoryError) and any(letter.isdigit() for letter in str(error))
+        cause = error if said else f"out of memory, with {megabytes(free_memory())} left"
+        raise MemoryError(f"{path}: {cause}") from error

@@ -45,7 +45,7 @@ def test_the_mask_may_be_a_channel_of_the_image_that_is_filled_in_place():
     [
         ({"mask": np.ones_like(MASK)}, ValueError, "mask covers the whole image"),
         ({"mask": MASK.T}, ValueError, r"mask must .* \(40, 52\), not the shape \(52, 40\)"),
-        ({"mask": IMAGE}, ValueError, r"not the shape \(40, 52, 3\)"),
+        ({"mask": np.zeros((40, 52, 5))}, ValueError, r"not the shape \(40, 52, 5\)"),
         ({"mask": "mask.png"}, TypeError, "mask must be an array .* not str"),
         ({"source": MASK}, ValueError, "source has no pixel outside the mask"),
         ({"source": MASK[1:]}, ValueError, "source must have"),
@@ -53,7 +53,11 @@ def test_the_mask_may_be_a_channel_of_the_image_that_is_filled_in_place():
         ({"image": None}, TypeError, "not NoneType"),
         ({"image": IMAGE[None]}, ValueError, r"not \(1, 40, 52, 3\)"),
         ({"image": IMAGE[..., :0]}, ValueError, "no zero"),
-        ({"image": damaged(IMAGE / 2, ~MASK, np.nan)}, ValueError, "NaN or infinity outside the mask"),
+        (
+            {"image": damaged(IMAGE / 2, ~MASK, np.nan)},
+            ValueError,
+            "no pixel outside the mask that holds data",
+        ),
         ({"method": "telea"}, ValueError, "method must be one of auto, .* not 'telea'"),
         ({"method": Criminisi}, TypeError, r"such as Criminisi\(\)"),
         ({"backend": "gpu"}, ValueError, "backend must be one of auto, cuda, cpu, numpy, not 'gpu'"),

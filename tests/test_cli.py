@@ -52,7 +52,7 @@ def test_fill_with_a_method_and_its_options():
         (["--memory", "lots"], 2, "such as 500M"),
         (["--backend", "gpu"], 2, "backend must be"),
         (["--mask", "none.png"], 2, "does not exist"),
-        (["-o", "out.gif"], 2, "cannot write this kind"),
+        (["-o", "out.psd"], 2, "cannot write this kind"),
         (["-o", "truth.png"], 1, "pass --overwrite"),
         (["--memory", "1.5MB"], 1, "needs 9 MB of memory, and the budget is 1 MB"),
     ],

@@ -3,12 +3,14 @@
 import errno
 import os
 import struct
+import subprocess
 import zlib
 from pathlib import Path
 
 import numpy as np
 import pytest
-from commands import run
+import tifffile
+from commands import process, run
 from pictures import texture
 from PIL import Image
 
@@ -56,7 +58,7 @@ def test_a_file_that_appears_during_the_work_is_kept():
         ("none/out.png", "folder does not exist"),
         ("in.png/out.png", "cannot be written"),
         (".", "is a folder"),
-        ("out.gif", "cannot write this kind"),
+        ("out.psd", "cannot write this kind"),
     ],
 )
 def test_a_bad_destination_is_found_before_the_work(monkeypatch, out, message):
@@ -137,3 +139,26 @@ def test_a_huge_header_is_refused_by_default():
 def test_bad_options(options, error, message):
     with pytest.raises(error, match=message):
         inpaint_file("in.png", None, "out.png", **OPTIONS | options)
+
+
+def test_an_output_that_ends_in_a_slash_is_a_folder():
+    assert run("fill", "in.png", "--box", "1,1,5,5", "-o", "results/").status == 0
+    assert Path("results/in.png").is_file()
+
+
+def test_the_warnings_of_libraries_stay_off_the_terminal():
+    pixels = np.array(Image.open("in.png"))[..., 0].astype(np.float32)
+    tifffile.imwrite("in.tif", pixels, extratags=[(42113, "s", 0, "-3.5e+38")])
+    arguments = process("fill", "in.tif", "--box", "1,1,5,5", "-o", "out.tif")
+    finished = subprocess.run(arguments, capture_output=True, text=True, check=True)
+    assert "tifffile" not in finished.stderr and "GDAL" not in finished.stderr
+
+
+def test_a_limit_on_addresses_names_the_file_and_the_amount(monkeypatch):
+    def refuse(*arguments, **options):
+        raise OSError(errno.ENOMEM, "Cannot allocate memory")
+
+    Image.new("RGB", (2000, 2000)).save("large.tif")
+    monkeypatch.setattr(np, "memmap", refuse)
+    finished = run("fill", "large.tif", "--box", "1,1,5,5", "--memory", "50M", "-o", "out.tif")
+    assert finished.status == 1 and "large.tif" in finished.err and "needs 12 MB" in finished.err

@@ -286,12 +286,13 @@ def test_no_preview_goes_on_showing_the_object(suffix):
         assert (after.getexif()[271], after.getexif().get_ifd(ExifTags.IFD.IFD1)) == ("Cam", {})
 
 
-def test_transparent_pixels_are_no_source_but_infrared_is_not_alpha():
+def test_hidden_colour_is_not_copied_but_infrared_is_not_alpha():
     pixels = np.dstack([IMAGE // 2, np.full(MASK.shape, 255, np.uint8)])
     pixels[:, :20] = 255, 0, 255, 0
     Image.fromarray(pixels).save("in.png")
-    filled = imagecodecs.imread(fill("in.png"))[MASK]
-    assert (filled[:, 3] == 255).all() and (filled[:, 0] < 128).all()
+    filled = imagecodecs.imread(fill("in.png"))
+    assert (filled[:, 22:, 3] == 255).all()  # the outline runs along the hole's left edge
+    assert (filled[MASK, 0] < 136).all()
 
     pixels[..., 3] = 0
     tifffile.imwrite("in.tif", pixels, photometric="rgb", extrasamples=["unspecified"])

@@ -1,7 +1,9 @@
 """However a mask is saved, the same pixels are filled."""
 
+import re
 from pathlib import Path
 
+import cv2
 import imagecodecs
 import numpy as np
 import pytest
@@ -10,7 +12,7 @@ from numpy.testing import assert_array_equal
 from pictures import box, damaged, texture
 from PIL import Image
 
-from gpu_inpaint import bands, inpaint_file
+from gpu_inpaint import bands, inpaint, inpaint_file
 from gpu_inpaint.files.fill import read_scene, room_for
 from gpu_inpaint.files.options import checked_options
 
@@ -25,11 +27,19 @@ def picture(here, monkeypatch):
     monkeypatch.setattr(bands, "BAND_PIXELS", 64 * 5)
 
 
-def hole(mask=None, name="mask.png", picture="in.png", save=None, **options):
+class NoNotes:
+    append = staticmethod(pytest.fail)
+
+
+def hole(mask=None, name="mask.png", picture="in.png", save=None, notes=None, **options):
+    """Unless it is given `notes` to add to, it expects none."""
+    notes = NoNotes() if notes is None else notes
     if mask is not None:
         (mask if isinstance(mask, Image.Image) else Image.fromarray(mask)).save(name, **save or {})
     checked = checked_options("auto", options, True)
-    return read_scene(Path(picture), None if mask is None else Path(name), checked, room_for(checked))[1].mask
+    return read_scene(
+        Path(picture), None if mask is None else Path(name), checked, room_for(checked), notes.append
+    )[1].mask
 
 
 def painted(stroke, ground):
@@ -157,3 +167,84 @@ def test_a_suspicious_share_is_warned_of(mask, warning):
     with pytest.warns(UserWarning, match=warning) as caught:
         assert inpaint_file("in.png", mask, "out.png", backend="cpu").masked == mask.mean()
     assert caught[0].filename == __file__
+
+
+CLASSES = sum(box(IMAGE.shape, 8, 14 * n - 8, 20, 10) * n for n in range(1, 5))
+
+
+def class_palette():
+    image = Image.fromarray(CLASSES.astype(np.uint8))
+    image.putpalette([0, 0, 0, 128, 0, 0, 0, 40, 0, 224, 224, 192, 0, 0, 64])
+    return image
+
+
+@pytest.mark.parametrize(
+    "mask",
+    [
+        CLASSES.astype(np.uint8),
+        CLASSES.astype(np.uint8) * 60,
+        CLASSES.astype(np.uint16) ** 7,
+        CLASSES.astype(np.int32) * -3,
+        CLASSES.astype(np.float32),
+        class_palette(),
+    ],
+)
+def test_every_class_is_taken(mask):
+    assert_array_equal(hole(mask, "mask.tif"), CLASSES > 0)
+
+
+def test_a_feathered_mask_is_cut_at_half_and_the_rest_is_counted():
+    rows, columns = np.mgrid[:240, :320]
+    mask = np.uint8(255 * np.clip(1.5 - np.hypot(rows - 120, columns - 160) / 90, 0, 1))
+    Image.fromarray(texture(mask.shape)).save("large.png")
+    notes = []
+    assert_array_equal(hole(mask, picture="large.png", notes=notes), mask > 127)
+    assert re.fullmatch(
+        r"mask.png: [\d,]+ faint pixels are not filled; --threshold 15 takes them too", *notes
+    )
+    assert_array_equal(hole(mask, picture="large.png", threshold=15), mask > 15)
+
+
+def test_a_soft_thin_stroke_is_taken_along_its_length():
+    strokes = np.zeros(IMAGE.shape[:2], np.uint8)
+    strokes[4:20, 4:20] = 255
+    cv2.line(strokes, (2, 30), (60, 42), 255, 1, cv2.LINE_AA)
+    taken = hole(cv2.GaussianBlur(strokes, None, 1.2), notes=[])
+    assert taken[26:, 3:60].any(axis=0).all() and taken[5:19, 5:19].all()
+
+
+def test_an_infrared_page_is_the_next_channel():
+    with tifffile.TiffWriter("scan.tif") as tiff:
+        tiff.write(IMAGE)
+        tiff.write(IMAGE[::4, ::4], subfiletype=1)
+        tiff.write(np.where(MASK, 9000, 50000).astype(np.uint16))
+    assert_array_equal(hole(picture="scan.tif", mask_channel=3), MASK)
+    with pytest.raises(ValueError, match="counts from 0 to 3"):
+        hole(picture="scan.tif", mask_channel=4)
+
+
+def test_a_colour_does_not_swallow_deep_data():
+    tifffile.imwrite("deep.tif", np.where(MASK, 0, IMAGE[..., 0] + np.uint16(300)))
+    notes = []
+    assert_array_equal(hole(picture="deep.tif", mask_color="black", notes=notes), MASK)
+    assert f"{(~MASK).sum():,} pixels are near that colour" in notes[0]
+
+
+@pytest.mark.parametrize(
+    "mask",
+    [
+        painted((255, 255, 255), (0, 0, 0)),
+        painted((0, 0, 255, 255), (0, 0, 0, 255)),
+        painted((0, 0, 0, 255), (255, 255, 255, 0)),
+        WHITE[..., None],
+        Image.fromarray(WHITE).convert("LA"),
+        white_first_palette(),
+    ],
+)
+def test_inpaint_takes_masks_as_other_libraries_give_them(mask):
+    assert_array_equal(inpaint(IMAGE, mask), inpaint(IMAGE, MASK))
+
+
+def test_inpaint_fills_the_colours_of_a_palette_image():
+    image = Image.fromarray(IMAGE).quantize(16)
+    assert_array_equal(inpaint(image, MASK), inpaint(np.array(image.convert("RGB")), MASK))

@@ -7,10 +7,10 @@ import contextlib
 import os
 import sys
 import threading
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+from ..errors import warn_the_caller
 from ..memory import megabytes
 from ..threads import thread_count
 from . import check_name, cuda, cuda_problem, get_backend
@@ -122,7 +122,7 @@ def _gpu_works() -> bool:
     problem = cuda_problem()
     if problem and not problem.expected and not _Process.warned:
         _Process.warned = True
-        warnings.warn(f"using the CPU because {problem}", RuntimeWarning, stacklevel=8)
+        warn_the_caller(f"using the CPU because {problem}", RuntimeWarning)
     return problem is None
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..files.fill import Task
-from ..files.options import Options
+from ..files.options import USUAL_TOLERANCE, Options
 from ..methods.names import name_of
 
 Fingerprint = dict[str, Any]
@@ -52,5 +52,7 @@ def settings_of(options: Options) -> dict[str, Any]:
         return {field.name: value for field, value in values if value != field.default}
 
     settings = {name: value for name, value in changed(options).items() if name not in _NO_EFFECT_ON_RESULT}
+    if options.tolerance == USUAL_TOLERANCE:  # version 1 reports never name it
+        del settings["tolerance"]
     settings |= {"method": name_of(options.method), "options": changed(options.method)}
     return dict(json.loads(json.dumps(settings)))  # as a report gives them back

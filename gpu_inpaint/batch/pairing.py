@@ -7,12 +7,14 @@ from collections.abc import Container, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from ..files.formats import format_in, format_named
+from ..files.formats import format_in, format_named, why_unreadable
+from ..files.formats.unreadable import RAW_SUFFIXES, kind_of
+from ..files.masks import Notify
 from ..files.options import Options
 
 _SUFFIX = "_mask"
-# Camera raw files begin like a TIFF, but their first page is only a preview.
-_RAW = {".3fr", ".arw", ".cr2", ".dng", ".erf", ".iiq", ".nef", ".nrw", ".pef", ".sr2", ".srw"}
+# A folder that ran clean when these were passed over must still do so, if they have no masks.
+_NEED_NO_MASK = ("HEIC", "JPEG XL", "GIF")
 
 
 class Pair(NamedTuple):
@@ -21,8 +23,11 @@ class Pair(NamedTuple):
     problem: str | None = None
 
 
-def find_pairs(folder: Path, masks: Path | None, out: Path, options: Options) -> list[Pair]:
-    """All paths are resolved. `masks` is a file, a folder, or None for beside the pictures if need be."""
+def find_pairs(folder: Path, masks: Path | None, out: Path, options: Options, notify: Notify) -> list[Pair]:
+    """All paths are resolved. `masks` is a file, a folder, or None for beside the pictures if need be.
+
+    `notify` is told of each picture that is passed over.
+    """
     if not folder.is_dir():
         raise ValueError(f"{folder}: is not a folder")
     if masks and not masks.exists():
@@ -30,7 +35,7 @@ def find_pairs(folder: Path, masks: Path | None, out: Path, options: Options) ->
     if out == folder:
         raise ValueError(f"{out}: the output folder must not be the input folder")
     others = {out, masks, options.source and Path(options.source).resolve()} - {folder, None}
-    names = list(_pictures_in(folder, others))
+    names = list(_pictures_in(folder, others, notify))
     stems = {_key(_stem(name)) for name in names}
     paired = masks.is_dir() if masks else not (options.selectors or options.boxes)
     all_beside = paired and masks in (None, folder)
@@ -46,7 +51,12 @@ def find_pairs(folder: Path, masks: Path | None, out: Path, options: Options) ->
         indexes = [_index(folder, [name for name in names if is_mask(name)])]
         if masks and not all_beside:
             indexes.insert(0, _index(masks, list(_pictures_in(masks, {out, folder}))))
-        pairs = _paired(pictures, indexes)
+        pairs = []
+        for pair in _paired(pictures, indexes):
+            if pair.problem and _needs_no_mask(pair.name):
+                notify(f"passed over {pair.name}: {pair.problem}")
+            else:
+                pairs.append(pair)
     else:
         pairs = [Pair(name, str(masks) if masks else None) for name in pictures]
     _check_outputs(pairs, folder, out, options)
@@ -70,7 +80,7 @@ def mask_name_for(name: str, neighbours: list[str]) -> str:
     return Path(f"{name if shared else _stem(name)}{_SUFFIX}.png").name
 
 
-def _pictures_in(folder: Path, others: Container[object]) -> Iterator[str]:
+def _pictures_in(folder: Path, others: Container[object], notify: Notify | None = None) -> Iterator[str]:
     """A file with a picture's extension counts whatever it holds, so that a broken one is reported."""
 
     def fail(error: OSError) -> None:
@@ -82,10 +92,21 @@ def _pictures_in(folder: Path, others: Container[object]) -> Iterator[str]:
     for parent, folders, files in os.walk(folder, onerror=fail):
         folders[:] = sorted(name for name in folders if wanted(parent, name))
         for path in (Path(parent, name) for name in sorted(files) if wanted(parent, name)):
-            if path.suffix.lower() in _RAW or (path.exists() and not path.is_file()):
+            if path.exists() and not path.is_file():
                 continue
-            if format_named(path) or (os.access(path, os.R_OK) and format_in(path)):
-                yield path.relative_to(folder).as_posix()
+            name, readable = path.relative_to(folder).as_posix(), os.access(path, os.R_OK)
+            problem = readable and (kind_of if path.suffix.lower() in RAW_SUFFIXES else why_unreadable)(path)
+            named = format_named(path)
+            if problem and (not named or _needs_no_mask(name)):
+                if notify:
+                    notify(f"passed over {name}: it {problem}")
+            elif named or (readable and format_in(path)):
+                yield name
+
+
+def _needs_no_mask(name: str) -> bool:
+    format = format_named(Path(name))
+    return format is not None and format.name in _NEED_NO_MASK
 
 
 def _stem(name: str) -> str:
@@ -114,6 +135,7 @@ def _paired(pictures: list[str], indexes: list[dict[str, list[str]]]) -> list[Pa
         # A mask named after the whole file name tells a.png from a.jpg.
         choices = (index.get(_key(key)) for index in indexes for key in (name, _stem(name)))
         found = next(filter(None, choices), [])
+        found = [mask for mask in found if not _needs_no_mask(mask)] or found
         if len(found) > 1:
             doubts.append(f"{name} could pair with {' or '.join(found)}")
         pairs.append(Pair(name, found[0]) if found else Pair(name, None, "no mask has its name"))

@@ -57,11 +57,24 @@ class History:
     def _parsed(self, line: bytes) -> Record:
         try:
             record = json.loads(line)
-        except ValueError:  # torn by a crash; its picture got no final name
+        except (ValueError, RecursionError):  # torn by a crash; its picture got no final name
             return {}
         if not isinstance(record, dict) or record.get("version") != VERSION:
             raise ValueError(f"{self.path}: is not a version {VERSION} report; a later release may read it")
-        return record
+        return record if _is_whole(record) else {}
+
+
+def _is_whole(record: Record) -> bool:
+    """A record that cannot vouch for its output is as good as none."""
+
+    def is_fingerprint(value: Any) -> bool:
+        stamp = value.get("stamp") if isinstance(value, dict) else None
+        return isinstance(stamp, list) and len(stamp) == 3 and "sha256" in value
+
+    inputs = record.get("inputs")
+    if not (isinstance(record.get("picture"), str) and isinstance(inputs, dict) and "settings" in record):
+        return False
+    return all(map(is_fingerprint, [record.get("output"), *inputs.values()]))
 
 
 @contextlib.contextmanager

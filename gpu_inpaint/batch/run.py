@@ -10,7 +10,7 @@ from typing import Any
 from ..arguments import check_callback, checked_flag, checked_whole
 from ..backends import gpu_count
 from ..backends.cuda.sharing import WORKERS_A_GPU
-from ..errors import describe
+from ..errors import describe, warn_the_caller
 from ..files import storage
 from ..files.fill import Task
 from ..files.options import checked_options, checked_path
@@ -119,7 +119,10 @@ class Batch:
             Path(checked_path("out", out)).resolve(),
         )
         masks = None if mask is None else Path(checked_path("mask", mask)).resolve()
-        self.pairs = {pair.name: pair for pair in find_pairs(self.folder, masks, self.out, self.options)}
+        self.pairs = {
+            pair.name: pair
+            for pair in find_pairs(self.folder, masks, self.out, self.options, warn_the_caller)
+        }
 
     def plan(self) -> Generator[BatchResult, None, None]:
         history = report.History(self.out)

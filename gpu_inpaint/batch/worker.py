@@ -1,12 +1,12 @@
 """A local worker process: pickled tasks on standard input, and outcomes on standard output."""
 
-import logging
 import os
 import pickle
 import queue
 import sys
 import threading
 
+from ..errors import hide_library_warnings
 from ..files.fill import Task
 from .job import run_job
 
@@ -14,7 +14,7 @@ from .job import run_job
 def serve() -> None:
     outcomes = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # what a library prints must not reach the pipe
-    logging.getLogger("tifffile").disabled = True
+    hide_library_warnings()
     tasks: queue.SimpleQueue[Task] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(tasks,), daemon=True).start()
     while True:

@@ -2,7 +2,6 @@
 
 import atexit
 import gc
-import logging
 import sys
 from typing import Annotated
 
@@ -42,7 +41,6 @@ def _about(
 
 def main() -> None:
     """Exit status: 0 done, 1 some work failed, 2 wrong usage, 130 interrupted."""
-    logging.getLogger("tifffile").disabled = True  # what matters of it reaches us as an error
     show_warnings_plainly()
     # Our imports make many objects and no garbage. Searching them, now and at exit, outlasts a fill.
     gc.set_threshold(100_000)

@@ -1,5 +1,4 @@
 import time
-from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
@@ -11,20 +10,23 @@ from .terminal import progress_bar, say, usage_errors, warn
 @flags.takes(flags.method_flags, flags.mask_flags, flags.output_flags, flags.run_flags)
 def fill(
     image: flags.Picture,
-    output: Annotated[Path, Option("--output", "-o", help="The file to write; its extension is its format.")],
+    output: Annotated[str, Option("--output", "-o", metavar="PATH", help="The file to write, or FOLDER/.")],
     mask: flags.MaskFile = None,
     **given: Any,
 ) -> None:
     """Fill the masked part of one picture."""
     from ..files.fill import Task, fill_file
-    from ..files.formats import output_format
-    from ..files.options import checked_options
+    from ..files.formats import output_format, readable_format
+    from ..files.options import checked_options, output_path
 
     start = time.perf_counter()
     with usage_errors():
         options = checked_options(flags.method_from(given), flags.options_from(given), mask is not None)
-        output_format(output, image)
+    readable_format(image)  # no name for the output could mend that
+    out = output_path(output, image)
+    with usage_errors():
+        output_format(out, image)
     with progress_bar("Filling") as progress:
-        result = fill_file(Task(image, mask, output, options), warn, progress)
+        result = fill_file(Task(image, mask, out, options), warn, progress)
     share = f"{result.masked:.2%}" if result.masked >= 1e-4 or not result.masked else "under 0.01%"
-    say(f"{output}: filled {share} of the picture in {time.perf_counter() - start:.1f} s on {result.backend}")
+    say(f"{out}: filled {share} of the picture in {time.perf_counter() - start:.1f} s on {result.backend}")

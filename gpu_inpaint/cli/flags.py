@@ -30,10 +30,14 @@ def mask_flags(
     mask_color: Annotated[
         str | None, Option(metavar="COLOR", help="Fill this name, #RRGGBB or R,G,B.")
     ] = None,
-    tolerance: Annotated[int, Option(metavar="LEVELS", help="How far from that colour, out of 255.")] = 10,
+    tolerance: Annotated[
+        int | None,
+        Option(metavar="LEVELS", help="How far from that colour, out of 255; 10 for 8-bit pictures."),
+    ] = None,
     mask_channel: Annotated[
         int | None, Option(metavar="N", help="Fill the marks in this channel, from 0.")
     ] = None,
+    mask_missing: Annotated[bool, Option("--mask-missing", help="Fill no-data, NaN and infinity.")] = False,
     threshold: Annotated[
         int | None, Option(metavar="LEVEL", help="White begins above this, out of 255.")
     ] = None,
@@ -58,7 +62,7 @@ def run_flags(
 
 
 def output_flags(
-    quality: Annotated[int | None, Option(metavar="1-100", help="For JPEG, WebP and AVIF.")] = None,
+    quality: Annotated[int | None, Option(metavar="1-100", help="For the lossy formats.")] = None,
     allow_loss: Annotated[bool, Option("--allow-loss", help="Drop what the output cannot hold.")] = False,
 ) -> None:
     """How a picture is written."""

@@ -9,6 +9,8 @@ from typing import Any
 
 import typer
 
+from ..errors import hide_library_warnings
+
 
 def printable(text: str) -> str:
     """A file's name may hold control characters, or bytes that the terminal cannot show."""
@@ -30,6 +32,7 @@ def warn(text: object, *_: Any) -> None:
 
 
 def show_warnings_plainly() -> None:
+    hide_library_warnings()
     warnings.showwarning = warn  # type: ignore[assignment]
 
 

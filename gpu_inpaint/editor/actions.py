@@ -1,6 +1,7 @@
 """What the page may ask for, and the state that each answer carries."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from ..methods.names import METHODS, settings_for
@@ -33,6 +34,14 @@ def _export_mask(workspace: Workspace, entry: Entry, given: Json) -> Json:
     return {"download": "mask"} if entry.uploaded else {"notes": [f"Saved {path}"]}
 
 
+def load_mask(workspace: Workspace, entry: Entry, path: Path) -> Json:
+    return {
+        "notes": [
+            workspace.without_scratch(note) for note in entry.document.load_mask(path, workspace.options)
+        ]
+    }
+
+
 ACTIONS: dict[str, Action] = {
     "stroke": _stroke,
     "fill": _fill,
@@ -41,9 +50,7 @@ ACTIONS: dict[str, Action] = {
     "redo": lambda _, entry, given: entry.document.redo(),
     "save": _save,
     "export-mask": _export_mask,
-    "paired-mask": lambda workspace, entry, given: entry.document.load_mask(
-        entry.mask_path, workspace.options
-    ),
+    "paired-mask": lambda workspace, entry, given: load_mask(workspace, entry, entry.mask_path),
 }
 
 

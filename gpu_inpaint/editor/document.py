@@ -60,11 +60,14 @@ class Document:
         """False if it changed nothing."""
         return self._mark(*drawn(stroke, self.marks.shape), _INKS[stroke.ink])
 
-    def load_mask(self, path: Path, options: Options) -> None:
-        hole = hole_of(self.picture, self.path, path, options, self.room)
+    def load_mask(self, path: Path, options: Options) -> list[str]:
+        """Returns the notes on it."""
+        notes: list[str] = []
+        hole = hole_of(self.picture, self.path, path, options, self.room, notes.append)
         if not hole.any():
             raise ValueError(f"{path}: the mask is empty")
         self._mark(self.whole, hole, PENDING)
+        return notes
 
     def _mark(self, box: Box, covered: np.ndarray, ink: int) -> bool:
         marks = self.marks[box.slices()] if covered.size else covered

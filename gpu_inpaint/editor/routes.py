@@ -16,7 +16,7 @@ from starlette.types import Scope
 
 from ..errors import describe
 from ..memory import megabytes
-from .actions import ACTIONS, Json, perform, state_of
+from .actions import ACTIONS, Json, load_mask, perform, state_of
 from .document import Cancelled
 from .tiles import LAYERS
 from .workspace import Entry, Question, Workspace
@@ -114,13 +114,12 @@ class Routes:
         async with self._received_file(request) as path:
             await run_in_threadpool(self.workspace.add, path)
 
-    async def _upload_mask(self, request: Request) -> None:
+    async def _upload_mask(self, request: Request) -> Json:
         entry = self._entry(request)
         async with self._received_file(request) as path:
-            await run_in_threadpool(
-                perform, entry, lambda: entry.document.load_mask(path, self.workspace.options)
-            )
+            answer = await run_in_threadpool(perform, entry, lambda: load_mask(self.workspace, entry, path))
             path.unlink()
+        return answer
 
     @contextlib.asynccontextmanager
     async def _received_file(self, request: Request) -> AsyncIterator[Path]:

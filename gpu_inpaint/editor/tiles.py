@@ -52,11 +52,11 @@ class Tiles:
         colours = pixels[..., :count] if picture.model in _MODES or count < 3 else pixels[..., :3]
         opacity = (
             np.ones(pixels.shape[:2], np.float32)
-            if picture.alpha is not None or pixels.dtype.kind == "f"
+            if picture.alpha is not None or picture.meaning.may_lack_data(pixels.dtype)
             else None
         )
         if opacity is not None:
-            opacity *= np.isfinite(colours).all(axis=2)
+            opacity *= picture.meaning.has_data(pixels)
             opacity *= (
                 1
                 if picture.alpha is None
@@ -108,7 +108,7 @@ def _shown_range(picture: Picture) -> tuple[float, float]:
         return 0, picture.peak
     height, width = picture.pixels.shape[:2]
     sample = picture.pixels[:: height // 300 + 1, :: width // 300 + 1]
-    colours = sample[..., : picture.colour_count][picture.has_data(sample)].astype(np.float64)
+    colours = sample[..., : picture.colour_count][picture.meaning.has_data(sample)].astype(np.float64)
     low, high = np.percentile(colours, [0.5, 99.5]) if colours.size else (0, 0)
     uses_its_range = -0.05 * picture.peak < low and 0.25 * picture.peak < high < 1.5 * picture.peak
     return (0, picture.peak) if uses_its_range or not high > low else (low, high)

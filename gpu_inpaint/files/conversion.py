@@ -1,17 +1,15 @@
 """What an output format cannot hold of a picture, and the picture without it."""
 
 import dataclasses
-import re
 
 import numpy as np
 
 from ..bands import bands
-from .directories import ORIENTATION, Entry, exif_directory
 from .formats import Format
-from .picture import RGB, Metadata, Picture
+from .formats.pillow import image_from
+from .picture import CMYK, RGB, Picture
 
 _METADATA = {"icc": "the ICC profile", "exif": "the EXIF", "xmp": "the XMP"}
-_XMP_ORIENTATION = re.compile(rb"(tiff:Orientation(?:=[\"']|>))[2-8]")
 
 
 def losses(picture: Picture, hole: np.ndarray, format: Format, quality: int | None) -> list[str]:
@@ -35,6 +33,10 @@ def losses(picture: Picture, hole: np.ndarray, format: Format, quality: int | No
         lost.append(f"the {picture.model} colour model")
     if picture.pixels.shape[2] > picture.colour_count + (picture.alpha is not None):
         lost.append("the channels after the colours")
+    if format.name == "GIF" and not _fits_a_palette(picture):
+        lost.append("the colours beyond 256, or the soft transparency")
+    if picture.no_data is not None:
+        lost.append("the no-data value")
     if not format.alpha and _is_transparent(picture, hole):
         lost.append("the transparency")
     return lost
@@ -44,15 +46,21 @@ def converted(picture: Picture, format: Format, quality: int | None) -> Picture:
     """The picture as `format` can hold it. In a new format it is stored upright."""
     if format.name == picture.format:
         return picture
-    pixels, model, metadata = picture.upright, picture.model, _upright(picture.metadata)
+    pixels, model, metadata = picture.upright, picture.model, picture.metadata.upright()
     alpha = [picture.alpha] if format.alpha and picture.alpha is not None else []
     peak = _peak_in(picture, format)
     colours = pixels[..., : picture.colour_count]
+    if picture.alpha is not None and not format.alpha:
+        colours = _on_white(colours, pixels[..., picture.alpha, None] / np.float32(picture.peak), picture)
+    elif picture.alpha is not None and picture.premultiplied:
+        colours = colours / np.maximum(pixels[..., picture.alpha, None] / np.float32(picture.peak), 1e-9)
     if model not in format.models:
-        colours, model, metadata.icc = picture.shown(pixels) * (picture.peak / 255), RGB, b""
+        colours, model, metadata.icc = picture.shown(colours) * (picture.peak / 255), RGB, b""
     pixels = np.dstack([colours, pixels[..., alpha]])
     if peak != picture.peak or pixels.dtype.kind != "u":
-        pixels = np.rint(np.clip(pixels * (peak / picture.peak), 0, peak)).astype(np.min_scalar_type(peak))
+        pixels = np.rint(np.clip(np.nan_to_num(pixels * (peak / picture.peak)), 0, peak)).astype(
+            np.min_scalar_type(peak)
+        )
     for field in _METADATA.keys() - _metadata_held(picture, format, quality):
         setattr(metadata, field, b"")
     if metadata.dpi and "dpi" not in format.metadata:
@@ -61,6 +69,14 @@ def converted(picture: Picture, format: Format, quality: int | None) -> Picture:
     return Picture(
         pixels, model, alpha_channel, peak, picture.lossless, metadata=metadata, notes=picture.notes
     )
+
+
+def _on_white(colours: np.ndarray, opacity: np.ndarray, picture: Picture) -> np.ndarray:
+    """Without its alpha, the colour hidden under transparency would show."""
+    if (opacity == 1).all():
+        return colours
+    paper = 0 if picture.model == CMYK else picture.peak
+    return np.asarray((colours if picture.premultiplied else colours * opacity) + paper * (1 - opacity))
 
 
 def _peak_in(picture: Picture, format: Format) -> int:
@@ -78,15 +94,15 @@ def _metadata_held(picture: Picture, format: Format, quality: int | None) -> tup
     return format.metadata
 
 
+def _fits_a_palette(picture: Picture) -> bool:
+    if picture.pixels.dtype != np.uint8 or picture.pixels.shape[2] > 4:
+        return True  # a greater loss is named already
+    soft = picture.alpha is not None and (picture.pixels[..., picture.alpha] % 255).any()
+    return not soft and image_from(picture).getcolors(256) is not None
+
+
 def _is_transparent(picture: Picture, hole: np.ndarray) -> bool:
     if picture.alpha is None:
         return False
     alpha = picture.upright[..., picture.alpha]
     return any((~hole[rows] & (alpha[rows] < picture.peak)).any() for rows in bands(hole.shape))
-
-
-def _upright(metadata: Metadata) -> Metadata:
-    exif, entry = bytearray(metadata.exif), exif_directory(metadata.exif).get(ORIENTATION)
-    if isinstance(entry, Entry):
-        exif[entry.position : entry.position + entry.numbers.nbytes] = np.ones_like(entry.numbers).tobytes()
-    return dataclasses.replace(metadata, exif=bytes(exif), xmp=_XMP_ORIENTATION.sub(rb"\g<1>1", metadata.xmp))

@@ -2,8 +2,6 @@
 
 import dataclasses
 import os
-import warnings
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
@@ -12,17 +10,16 @@ from PIL import Image
 
 from ..arguments import check_callback
 from ..backends.routing import Router
-from ..memory import default_budget
+from ..errors import warn_the_caller
+from ..memory import default_budget, naming_lack
 from ..methods.base import Method
 from ..regions.fill import Progress, fill_regions
 from ..regions.scene import Scene
 from . import conversion, storage
 from .formats import Format, output_format, read_picture
-from .masks import hole_of, source_of
-from .options import Options, checked_options, checked_path
+from .masks import Notify, hole_of, source_of
+from .options import Options, checked_options, checked_path, output_path
 from .picture import Picture
-
-Notify = Callable[[str], object]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -47,11 +44,11 @@ def inpaint_file(
     Parameters
     ----------
     path : path
-        A PNG, JPEG, TIFF, WebP, AVIF, BMP or PNM file.
+        A PNG, JPEG, TIFF, WebP, AVIF, HEIC, JPEG XL, GIF, BMP or PNM file.
     mask : path, (H, W) array or None
         White or true is filled, in the picture as people see it. None needs an option that selects.
     out : path
-        Its extension chooses the format.
+        Its extension chooses the format. Text that ends in a slash names a folder.
     method, progress, backend, seed
         As for `inpaint`.
     source : path
@@ -60,19 +57,22 @@ def inpaint_file(
     grow : int
         Widen the mask by this many pixels.
     threshold : int
-        Levels above this, out of 255, are white. By default, those above the mask's middle level.
+        Levels above this, out of 255, are white. By default the mask's own levels decide.
     mask_transparent : bool
     mask_color : str or (R, G, B)
     mask_channel : int
         Select by transparency, colour or channel: in the mask file, or with none in the picture.
+    mask_missing : bool
+        Select the declared no-data value, NaN and infinity.
     tolerance : int
-        How many levels of 255 a channel may differ from `mask_color`; 10 by default.
+        How many levels of 255 a channel may differ from `mask_color`; by default 10, or in deep
+        data none.
     boxes : list of (x, y, width, height)
         Added to the mask.
     resize_mask : bool
         Stretch a mask of another size.
     quality : int
-        From 1 to 100, for JPEG, WebP and AVIF.
+        From 1 to 100, for the lossy formats.
     allow_loss : bool
         Drop what the output cannot hold, with a warning, instead of stopping.
     overwrite : bool
@@ -100,8 +100,9 @@ def inpaint_file(
     checked = checked_options(method, options, mask is not None)
     check_callback(progress)
     mask = Path(os.fsdecode(mask)) if isinstance(mask, str | os.PathLike) else mask
-    task = Task(Path(checked_path("path", path)), mask, Path(checked_path("out", out)), checked)
-    return fill_file(task, lambda note: warnings.warn(note, stacklevel=6), progress)
+    picture = Path(checked_path("path", path))
+    task = Task(picture, mask, output_path(out, picture), checked)
+    return fill_file(task, warn_the_caller, progress)
 
 
 class Task(NamedTuple):
@@ -121,22 +122,25 @@ def fill_file(task: Task, notify: Notify, progress: Progress | None = None) -> F
 
 def fill_to(partial: Path, task: Task, notify: Notify, progress: Progress | None = None) -> FileResult:
     """Write the task's output under another name."""
+    with naming_lack(task.path):
+        return _fill_to(partial, task, notify, progress)
+
+
+def _fill_to(partial: Path, task: Task, notify: Notify, progress: Progress | None) -> FileResult:
     options = task.options
     router, room = Router(options.backend), room_for(options, partial.parent)
-    picture, scene = read_scene(task.path, task.mask, options, room)
+    picture, scene = read_scene(task.path, task.mask, options, room, notify)
     format = output_format(task.out, task.path)
     _check_output(picture, scene.mask, format, task, notify)
     masked = checked_share(scene, task.path, notify)
     try:
         fill_regions(scene, options.method, router, options.seed, progress, room.memory)
-    except (ValueError, MemoryError) as error:
-        raise (MemoryError if isinstance(error, MemoryError) else ValueError)(
-            f"{task.path}: {error}"
-        ) from error
-    with storage.writing(partial, task.out) as file:
-        _write(picture, file, format, options.quality)
-        for note in picture.notes:
-            notify(note)
+        with storage.writing(partial, task.out) as file:
+            _write(picture, file, format, options.quality)
+            for note in picture.notes:
+                notify(note)
+    except ValueError as error:
+        raise ValueError(f"{task.path}: {error}") from error
     return FileResult(masked, router.used)
 
 
@@ -166,18 +170,20 @@ def room_for(options: Options, folder: Path | None = None) -> storage.Room:
     return storage.Room(options.memory or default_budget(), options.max_pixels, folder)
 
 
-def read_scene(path: Path, mask: Any, options: Options, room: storage.Room) -> tuple[Picture, Scene]:
+def read_scene(
+    path: Path, mask: Any, options: Options, room: storage.Room, notify: Notify
+) -> tuple[Picture, Scene]:
     """The scene fills the picture in place."""
     picture = read_picture(path, room)
-    hole = hole_of(picture, path, mask, options, room)
-    alpha_is_mask = mask is None and options.mask_channel == picture.alpha
-    scene = scene_of(picture, hole, source_of(hole.shape, options, room))
-    return picture, scene._replace(visible=None) if alpha_is_mask else scene
+    hole = hole_of(picture, path, mask, options, room, notify)
+    alpha_is_mask = mask is None and picture.alpha is not None and options.mask_channel == picture.alpha
+    scene = scene_of(picture, hole, source_of(hole.shape, options, room, notify))
+    return picture, scene._replace(meaning=picture.meaning._replace(alpha=None)) if alpha_is_mask else scene
 
 
 def scene_of(picture: Picture, hole: np.ndarray, source: np.ndarray | None) -> Scene:
     pixels = picture.upright
-    return Scene(pixels, hole, source, None if picture.alpha is None else pixels[..., picture.alpha], pixels)
+    return Scene(pixels, hole, source, picture.meaning, pixels)
 
 
 def checked_share(scene: Scene, path: Path, notify: Notify) -> float:

@@ -1,64 +1,95 @@
 """Which pixels of a picture or mask file are marked. Each rule works on a band of rows at a time."""
 
 import functools
-from collections.abc import Callable
 
 import numpy as np
 
 from ..bands import bands
-from .options import Options
+from .levels import LEAST_CONTRAST, Rule, Selection, by_level, extremes, sample_of
+from .options import USUAL_TOLERANCE, Options
 from .picture import CMYK, Picture
 
-Rule = Callable[[np.ndarray], np.ndarray]
-_MOST_GREY = 0.25  # a mask with more of its pixels far from black and white is a photograph
-_LEAST_CONTRAST = 0.125
 _DUST = 0.75  # of the usual level of an infrared channel
+_EXACT = 1e-4  # levels of 255
 
 
-def rule_for(picture: Picture, options: Options) -> Rule:
+def selection_for(picture: Picture, options: Options) -> Selection:
     threshold = None if options.threshold is None else options.threshold / 255 * picture.peak
+    if options.mask_missing:
+        return _missing(picture)
     if options.mask_transparent:
-        return _transparent(picture, threshold)
+        return Selection(_transparent(picture, threshold))
     if options.mask_color is not None:
-        colour, tolerance = np.array(options.mask_color, np.int16), options.tolerance
-        return lambda band: _greatest(np.abs(picture.shown(band) - colour)) <= tolerance
+        return _coloured(picture, options.mask_color, options.tolerance)
     if options.mask_channel is not None:
         return _channel(picture, options.mask_channel, threshold, options.invert)
-    return white(picture, threshold)
+    return _white(picture, threshold, options.invert)
 
 
-def white(picture: Picture, threshold: float | None = None) -> Rule:
+def _white(picture: Picture, threshold: float | None, invert: bool) -> Selection:
     """Bright pixels of any colour, or strokes on a transparent layer."""
 
     def brightness(band: np.ndarray) -> np.ndarray:
         if picture.model == CMYK:
             return _greatest(picture.shown(band)) * (picture.peak / 255)
-        return _greatest(band[..., : picture.colour_count])
+        return _greatest(_magnitudes(picture, band)[..., : picture.colour_count])
 
     level = _layer(picture, brightness)
     if threshold is not None:
-        return lambda band: level(band) > threshold
-    low, high = _extremes(picture, level)
-    exact = picture.lossless and (low == 0 or low == high == 1)  # such as a mask of 0 and 1
-    if high - low < _LEAST_CONTRAST * picture.peak:  # all black or all white, but for noise
-        low, high = 0, high if exact else picture.peak
-    sample = (level(_sample(picture)) - low) / ((high - low) or 1)
-    if np.mean(np.abs(sample - 0.5) < 0.35) > _MOST_GREY:
-        raise ValueError(
-            "looks like a photograph, not a mask; pass --mask-color for strokes painted on it, or --threshold"
-        )
-    return lambda band: level(band) > (low + high) / 2
+        return Selection(lambda band: level(band) > threshold)
+    return by_level(picture, level, invert)
+
+
+def _magnitudes(picture: Picture, band: np.ndarray) -> np.ndarray:
+    """A class may be negative. Missing data marks nothing."""
+    if band.dtype.kind == "u":
+        return band
+    return np.where(picture.meaning.has_data(band)[..., None], np.abs(band.astype(np.float64)), 0)
+
+
+def _missing(picture: Picture) -> Selection:
+    if not picture.meaning.may_lack_data(picture.pixels.dtype):
+        raise ValueError("declares no no-data value and cannot hold NaN, so --mask-missing finds nothing")
+    return Selection(lambda band: ~picture.meaning.has_data(band))
+
+
+def _coloured(picture: Picture, colour: tuple[int, int, int], tolerance: int | None) -> Selection:
+    """Ten levels are noise in an 8-bit photograph, but may be all the real values of deep data."""
+    deep = picture.pixels.dtype != np.uint8 and picture.model != CMYK
+
+    def distance(band: np.ndarray) -> np.ndarray:
+        if not deep:
+            return _greatest(np.abs(picture.shown(band) - np.array(colour, np.int16)))
+        channels = band[..., [0, 1, 2] if picture.colour_count >= 3 else [0, 0, 0]]
+        return _greatest(np.abs(channels * np.float64(255 / picture.peak) - colour))
+
+    def within(levels: float) -> Rule:
+        return lambda band: distance(band) <= levels + (exact if deep else 0)
+
+    def count(levels: float) -> int:
+        is_near = within(levels)
+        return sum(int(is_near(picture.pixels[rows]).sum()) for rows in bands(picture.pixels.shape))
+
+    exact = _EXACT if picture.pixels.dtype.kind == "f" else 0.5 * 255 / picture.peak
+    if tolerance is not None or not (deep and picture.lossless):
+        return Selection(within(USUAL_TOLERANCE if tolerance is None else tolerance))
+    if count(0) == 0:  # paint that is a little off still stands apart from the picture
+        near, pixels = count(USUAL_TOLERANCE), picture.pixels[..., 0].size
+        if near < pixels / 2 and count(3 * USUAL_TOLERANCE) - near <= near / 10:
+            return Selection(within(USUAL_TOLERANCE))
+    advice = f"pixels are near that colour but not filled; --tolerance {USUAL_TOLERANCE} takes them too"
+    return Selection(within(0), within(USUAL_TOLERANCE), advice)
 
 
 def _layer(picture: Picture, brightness: Rule) -> Rule:
     """How strongly each pixel is marked, transparency included."""
     channel, half = picture.alpha, picture.peak / 2
-    if channel is None or _extremes(picture, lambda band: band[..., channel])[0] >= half:
+    if channel is None or extremes(picture, lambda band: band[..., channel])[0] >= half:
         return brightness
-    if _extremes(picture, lambda band: band[..., channel])[1] == 0:  # an empty layer, or an unused channel
-        unused = _extremes(picture, brightness)
+    if extremes(picture, lambda band: band[..., channel])[1] == 0:  # an empty layer, or an unused channel
+        unused = extremes(picture, brightness)
         return brightness if unused[0] < unused[1] else lambda band: band[..., channel]
-    sample = _sample(picture)
+    sample = sample_of(picture)
     opaque = sample[..., channel] > half
     seen = brightness(sample)[opaque]
     bright, dark = np.mean(seen > 0.8 * picture.peak) if seen.size else 0, seen < 0.1 * picture.peak
@@ -79,33 +110,26 @@ def _transparent(picture: Picture, threshold: float | None) -> Rule:
     return lambda band: band[..., channel] <= threshold
 
 
-def _channel(picture: Picture, channel: int, threshold: float | None, invert: bool) -> Rule:
+def _channel(picture: Picture, channel: int, threshold: float | None, invert: bool) -> Selection:
     """What stands out: bright marks on a dark channel, and dark dust on an infrared one."""
-    count = picture.pixels.shape[2]
-    if channel >= count:
-        raise ValueError(f"has no channel {channel}; --mask-channel counts from 0 to {count - 1} here")
-    usual = float(np.median(_sample(picture)[..., channel]))
-    low, high = _extremes(picture, lambda band: band[..., channel])
-    infrared = low > _DUST * usual > 0 or usual - low > max(high - usual, _LEAST_CONTRAST * picture.peak)
-    has_marks = usual == low or high - low > _LEAST_CONTRAST * picture.peak
+
+    def level(band: np.ndarray) -> np.ndarray:
+        return _magnitudes(picture, band[..., channel, None])[..., 0]
+
+    usual, (low, high) = float(np.median(level(sample_of(picture)))), extremes(picture, level)
+    below, above, visible = usual - low, high - usual, LEAST_CONTRAST * picture.peak
+    # Data may use little of its type's range. Then marks show by lying far out on one side.
+    infrared = low > _DUST * usual > 0 or below > max(above, min(visible, 3 * above))
+    if usual == low < high and threshold is None and not infrared:
+        return by_level(picture, level, inverted=False)
+    has_marks = high - low > visible or above > 4 * below
     limit = _DUST * usual if infrared else (low + high) / 2 if has_marks else high
     limit = limit if threshold is None else threshold
     if infrared and not invert:  # with --invert, dark is what is filled in any case
-        return lambda band: band[..., channel] <= limit
-    return lambda band: band[..., channel] > limit
+        return Selection(lambda band: level(band) <= limit)
+    return Selection(lambda band: level(band) > limit)
 
 
 def _greatest(pixels: np.ndarray) -> np.ndarray:
     """Over the channels; many times faster than `max` along a short axis."""
     return functools.reduce(np.maximum, np.moveaxis(pixels, -1, 0))
-
-
-def _extremes(picture: Picture, level: Rule) -> tuple[float, float]:
-    levels = (level(picture.pixels[rows]) for rows in bands(picture.pixels.shape))
-    ends = np.array([(np.fmin.reduce(band, None), np.fmax.reduce(band, None)) for band in levels], float)
-    return float(np.fmin.reduce(ends[:, 0])), float(np.fmax.reduce(ends[:, 1]))
-
-
-def _sample(picture: Picture) -> np.ndarray:
-    height, width = picture.pixels.shape[:2]
-    return picture.pixels[:: height // 400 | 1, :: width // 400 | 1]

@@ -1,5 +1,8 @@
 """From a mask file, boxes and options to the pixels to fill, in the picture as people see it."""
 
+import dataclasses
+import itertools
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -10,20 +13,27 @@ from ..arguments import checked_mask
 from ..bands import bands
 from . import marks
 from .formats import read_picture
+from .levels import REACH
 from .options import Options
 from .picture import Picture
 from .storage import Room
 
+Notify = Callable[[str], object]
 
-def hole_of(picture: Picture, path: Path, mask: Any, options: Options, room: Room) -> np.ndarray:
+
+def hole_of(
+    picture: Picture, path: Path, mask: Any, options: Options, room: Room, notify: Notify
+) -> np.ndarray:
     """`mask` is a Path, an array or None. The options that select pixels read it, or else the picture."""
     shape = picture.upright.shape[:2]
     if isinstance(mask, Path):
-        hole = _fitted(_marked(read_picture(mask, room), mask, options, room), shape, mask, options, room)
+        hole = _fitted(
+            _marked(read_picture(mask, room), mask, options, room, notify), shape, mask, options, room
+        )
     elif mask is not None:
         hole = checked_mask(mask, shape) != 0
     elif options.selectors:
-        hole = _marked(picture, path, options, room)
+        hole = _marked(picture, path, options, room, notify)
     else:
         hole = room.array(shape, bool)
     for x, y, width, height in options.boxes:
@@ -38,23 +48,46 @@ def hole_of(picture: Picture, path: Path, mask: Any, options: Options, room: Roo
     return _grown(hole, options.grow, room) if options.grow else hole
 
 
-def source_of(shape: tuple[int, ...], options: Options, room: Room) -> np.ndarray | None:
+def source_of(shape: tuple[int, ...], options: Options, room: Room, notify: Notify) -> np.ndarray | None:
     if options.source is None:
         return None
     path, plain = Path(options.source), Options(method=options.method)
-    return _fitted(_marked(read_picture(path, room), path, plain, room), shape, path, options, room)
+    return _fitted(_marked(read_picture(path, room), path, plain, room, notify), shape, path, options, room)
 
 
-def _marked(picture: Picture, path: Path, options: Options, room: Room) -> np.ndarray:
+def _marked(picture: Picture, path: Path, options: Options, room: Room, notify: Notify) -> np.ndarray:
     try:
-        rule = marks.rule_for(picture, options)
+        if options.mask_channel is not None:
+            picture, channel = _page_with(picture, options.mask_channel)
+            options = dataclasses.replace(options, mask_channel=channel)
+        selection = marks.selection_for(picture, options)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
-    pixels = picture.upright
+    pixels, doubtful = picture.upright, 0
     marked = room.array(pixels.shape[:2], bool)
     for rows in bands(marked.shape):
-        marked[rows] = rule(pixels[rows])
+        top = max(0, rows.start - REACH)
+        band, own = pixels[top : rows.stop + REACH], slice(rows.start - top, rows.stop - top)
+        marked[rows] = selection.takes(band)[own]
+        if selection.doubts:
+            left_out = marked[rows] == options.invert
+            doubtful += int(np.count_nonzero(selection.doubts(band)[own] & left_out))
+    if doubtful:
+        notify(f"{path}: {doubtful:,} {selection.advice}")
     return marked
+
+
+def _page_with(picture: Picture, channel: int) -> tuple[Picture, int]:
+    """The count of channels goes on through a TIFF's further pages, where scanners put infrared."""
+    first = 0
+    for page in itertools.chain([picture], picture.further_pages()):
+        if page.pixels.shape[:2] != picture.pixels.shape[:2]:
+            continue
+        if channel < first + page.pixels.shape[2]:
+            return dataclasses.replace(page, orientation=picture.orientation), channel - first
+        first += page.pixels.shape[2]
+    pages = ", over the pages of this size" if picture.format == "TIFF" else ""
+    raise ValueError(f"has no channel {channel}; --mask-channel counts from 0 to {first - 1} here{pages}")
 
 
 def _size(shape: tuple[int, ...]) -> str:

@@ -3,6 +3,7 @@
 import dataclasses
 import os
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from PIL import ImageColor
@@ -13,6 +14,7 @@ from ..methods.base import Method
 from ..methods.names import settings_for
 from .storage import MAX_PIXELS
 
+USUAL_TOLERANCE = 10  # for 8-bit and lossy pictures
 _RANGES = {
     "grow": (0, 10_000),
     "threshold": (0, 254),
@@ -37,8 +39,9 @@ class Options:
     threshold: int | None = None
     mask_transparent: bool = False
     mask_color: tuple[int, int, int] | None = None
-    tolerance: int = 10
+    tolerance: int | None = None
     mask_channel: int | None = None
+    mask_missing: bool = False
     boxes: tuple[tuple[int, int, int, int], ...] = ()
     resize_mask: bool = False
     quality: int | None = None
@@ -50,7 +53,12 @@ class Options:
     @property
     def selectors(self) -> int:
         """How many ways to pick the pixels to fill are given, apart from white."""
-        return self.mask_transparent + (self.mask_color is not None) + (self.mask_channel is not None)
+        return (
+            self.mask_transparent
+            + self.mask_missing
+            + (self.mask_color is not None)
+            + (self.mask_channel is not None)
+        )
 
 
 def checked_options(method: str | Method, given: dict[str, Any], has_mask: bool) -> Options:
@@ -60,12 +68,24 @@ def checked_options(method: str | Method, given: dict[str, Any], has_mask: bool)
         **{name: _checked(name, value, defaults) for name, value in given.items()},
     )
     if options.selectors > 1:
-        raise ValueError("give only one of --mask-transparent, --mask-color and --mask-channel")
+        raise ValueError(
+            "give only one of --mask-transparent, --mask-color, --mask-channel and --mask-missing"
+        )
     if not (has_mask or options.selectors or options.boxes):
         raise ValueError(
-            "say what to fill: --mask, --box, --mask-transparent, --mask-color or --mask-channel"
+            "say what to fill: --mask, --box, --mask-transparent, --mask-color, --mask-channel "
+            "or --mask-missing"
         )
     return options
+
+
+def output_path(out: Any, picture: Path) -> Path:
+    """A path that ends in a slash is a folder, which is made, and the file in it has the picture's name."""
+    text = checked_path("out", out)
+    if not text.endswith(("/", os.sep)):
+        return Path(text)
+    Path(text).mkdir(parents=True, exist_ok=True)
+    return Path(text, picture.name)
 
 
 def checked_path(name: str, value: Any) -> str:

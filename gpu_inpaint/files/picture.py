@@ -1,14 +1,19 @@
 """A picture as read from a file, with all that is needed to write the same file again."""
 
 import dataclasses
+import re
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..bands import bands
+from ..regions.samples import Meaning
+from .directories import ORIENTATION, Entry, exif_directory
 
 GREY, RGB, CMYK, OTHER = "grey", "RGB", "CMYK", "other"
 _CHANNELS = {GREY: 1, RGB: 3, CMYK: 4}
+_XMP_ORIENTATION = re.compile(rb"(tiff:Orientation(?:=[\"']|>))[2-8]")
 
 
 @dataclasses.dataclass
@@ -17,6 +22,15 @@ class Metadata:
     exif: bytes = b""  # a TIFF structure, without the prefix that JPEG adds
     xmp: bytes = b""
     dpi: tuple[float, float] | None = None
+
+    def upright(self) -> "Metadata":
+        """For pixels that have been turned upright."""
+        exif, entry = bytearray(self.exif), exif_directory(self.exif).get(ORIENTATION)
+        if isinstance(entry, Entry):
+            exif[entry.position : entry.position + entry.numbers.nbytes] = np.ones_like(
+                entry.numbers
+            ).tobytes()
+        return dataclasses.replace(self, exif=bytes(exif), xmp=_XMP_ORIENTATION.sub(rb"\g<1>1", self.xmp))
 
 
 class Palette(NamedTuple):
@@ -30,13 +44,21 @@ class Palette(NamedTuple):
 
     def indices_of(self, pixels: np.ndarray) -> np.ndarray:
         """An unchanged pixel keeps its index, even among equal colours. The rest take the nearest."""
-        indices, colours = self.indices.copy(), self.colours.astype(np.int64)
+        indices, colours = self.indices.copy(), _as_seen(self.colours)
         for rows in bands(indices.shape):
             changed = (self.colours[indices[rows]] != pixels[rows]).any(axis=2)
-            wanted, uses = np.unique(pixels[rows][changed], axis=0, return_inverse=True)
+            wanted, uses = np.unique(_as_seen(pixels[rows][changed]), axis=0, return_inverse=True)
             nearest = [((colours - colour) ** 2).sum(axis=1).argmin() for colour in wanted]
             indices[rows][changed] = np.array(nearest, indices.dtype)[uses.ravel()]
         return indices
+
+
+def _as_seen(colours: np.ndarray) -> np.ndarray:
+    """The colour under transparency does not count."""
+    seen = colours.astype(np.int64)
+    if seen.shape[1] % 2 == 0:
+        seen[:, :-1] = seen[:, :-1] * seen[:, -1:] // 255
+    return seen
 
 
 @dataclasses.dataclass
@@ -50,8 +72,10 @@ class Picture:
     metadata: Metadata = dataclasses.field(default_factory=Metadata)
     palette: Palette | None = None
     premultiplied: bool = False  # whether the colours are stored times their alpha
+    no_data: float | None = None  # a sample that stands for a missing one
     own: Any = None  # what only the format it came from can write again
     format: str = ""
+    further_pages: Callable[[], Iterable["Picture"]] = tuple  # reads them
     kept_by_format: list[str] = dataclasses.field(default_factory=list)  # lost in any other format
     unread: list[str] = dataclasses.field(default_factory=list)  # lost in every format
     notes: list[str] = dataclasses.field(default_factory=list)  # for the user, about the output
@@ -71,9 +95,9 @@ class Picture:
     def colour_count(self) -> int:
         return _CHANNELS.get(self.model, self.pixels.shape[2] - (self.alpha is not None))
 
-    def has_data(self, pixels: np.ndarray) -> np.ndarray:
-        """For some of this picture's pixels: whether each holds numbers."""
-        return np.asarray(np.isfinite(pixels).all(axis=-1))
+    @property
+    def meaning(self) -> Meaning:
+        return Meaning(self.alpha, self.peak, 0 if self.premultiplied else self.colour_count, self.no_data)
 
     def shown(self, pixels: np.ndarray) -> np.ndarray:
         """Some of this picture's pixels as 8-bit RGB, roughly: no profile is applied."""

@@ -1,4 +1,4 @@
-"""Takes embedded previews out of metadata, since they would go on showing what was removed."""
+"""Takes out of metadata the previews, which would go on showing what was removed, and false promises."""
 
 import contextlib
 import io
@@ -9,15 +9,27 @@ from .directories import Entry, Structure
 
 # The tags that give the start and the length of a thumbnail: as a JPEG, and as strips.
 _THUMBNAIL_TAGS = ((513, 514), (273, 279))
-_JPEG = re.compile(rb"\xff\xd8\xff[\xc0\xc4\xdb\xe0-\xef].*?\xff\xda.*?\xff\xd9", re.DOTALL)
-_XMP_ELEMENT = re.compile(rb"<(x[am]p:Thumbnails|GImage:Data|GDepth:Data)\b[^>]*(?<!/)>.*?</\1>", re.DOTALL)
-_XMP_ATTRIBUTE = re.compile(rb"\s(?:GImage|GDepth):Data=([\"']).*?\1", re.DOTALL)
+_JPEG_START = re.compile(rb"\xff\xd8\xff[\xc0\xc4\xdb\xe0-\xef]")
+# No output holds a motion photo's video or a gain map, so nothing may announce one.
+_GONE = (
+    rb"x[am]p:Thumbnails|G(?:Image|Depth):Data|\w{1,20}:(?:MotionPhoto|MicroVideo)\w{0,40}"
+    rb"|G?Container:Directory|(?:hdrgm|HDRGainMap):\w{1,40}"
+)
+_XMP_TAG = re.compile(rb"<(" + _GONE + rb")\b[^<>]*>")
+_XMP_ATTRIBUTE = re.compile(rb"\s(?:" + _GONE + rb")\s*=\s*(?:\"[^\"]*\"|'[^']*')")
 _PHOTOSHOP_THUMBNAILS = (0x0409, 0x040C)
 
 
 def blank_jpegs(data: bytes) -> bytes:
     """Zeros in place of each JPEG inside `data`, so that no offset into it changes."""
-    return _JPEG.sub(lambda found: bytes(len(found[0])), data)
+    blanked, position = bytearray(data), 0
+    while start := _JPEG_START.search(data, position):
+        scan = data.find(b"\xff\xda", start.end())
+        position = data.find(b"\xff\xd9", scan) + 2
+        if scan < 0 or position < 2:
+            break
+        blanked[start.start() : position] = bytes(position - start.start())
+    return bytes(blanked)
 
 
 def exif_without_previews(exif: bytes) -> bytes:
@@ -37,13 +49,22 @@ def exif_without_previews(exif: bytes) -> bytes:
 
 
 def xmp_without_previews(xmp: bytes) -> bytes:
-    return _XMP_ATTRIBUTE.sub(b"", _XMP_ELEMENT.sub(b"", xmp))
+    kept, position = [], 0
+    while tag := _XMP_TAG.search(xmp, position):
+        closing = b"" if tag[0].endswith(b"/>") else b"</" + tag[1] + b">"
+        if (end := xmp.find(closing, tag.end())) < 0:
+            break
+        kept.append(xmp[position : tag.start()])
+        position = end + len(closing)
+    return _XMP_ATTRIBUTE.sub(b"", b"".join([*kept, xmp[position:]]))
 
 
 def photoshop_without_previews(data: bytes) -> bytes:
     """`data` is a run of Photoshop's image resources, perhaps after a prefix."""
     position = data.find(b"8BIM")
-    kept = [data[: max(position, 0)]]
+    if position < 0:
+        return b""
+    kept = [data[:position]]
     while data.startswith(b"8BIM", position) and position + 12 <= len(data):
         code, name_length = struct.unpack_from(">HB", data, position + 4)
         start = position + 6 + (name_length + 2) // 2 * 2 + 4

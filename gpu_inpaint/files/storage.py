@@ -13,7 +13,7 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from ..memory import require
+from ..memory import is_lack, megabytes, require
 
 MAX_PIXELS = 2_000_000_000
 PARTIAL_FILES = ".gpu-inpaint-*.part"
@@ -42,7 +42,13 @@ class Room(NamedTuple):
         with tempfile.TemporaryFile(dir=self.folder) as file:
             if hasattr(os, "posix_fallocate"):  # a full disk is then an error here, not a crash later
                 os.posix_fallocate(file.fileno(), 0, size)
-            return np.memmap(file, dtype, "w+", shape=shape)
+            try:
+                return np.memmap(file, dtype, "w+", shape=shape)
+            except OSError as error:
+                if not is_lack(error):
+                    raise
+                needs = f"needs {megabytes(size)} more of memory than this process may address"
+                raise MemoryError(f"{needs}; raise its limit (ulimit -v)") from error
 
 
 class TooLarge(ValueError):

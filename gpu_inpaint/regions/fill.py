@@ -16,6 +16,7 @@ from ..threads import thread_count
 from ..window import Cutout, Run
 from .cells import CELL, count_cells
 from .pieces import FIRST_THICK_STAGE, SOLID, find_pieces
+from .samples import Meaning, as_plain_values
 from .scene import Scene, true_in
 from .sheets import Sheet, lay_out
 from .windows import SheetCutout, whole_cutout
@@ -34,9 +35,8 @@ def fill_regions(
     if total == scene.mask.size:
         raise ValueError("mask covers the whole image, so there is nothing to copy from")
     if total and not sources.any():
-        what = "source" if scene.source is not None else "the opaque part of the picture"
-        raise ValueError(f"{what} has no pixel outside the mask, so there is nothing to copy from")
-    scene.check_finite()
+        what = "source" if scene.source is not None else "the picture"
+        raise ValueError(f"{what} has no pixel outside the mask that holds data, so nothing can be copied")
     if total == 0:
         scene.copy_image()
         return
@@ -68,7 +68,10 @@ class _Job(NamedTuple):
             ensure_compiled(everything=False)
 
     def paint(self, cutout: Cutout, effort: Effort, advance: Advance) -> None:
-        self.router.run(effort, lambda backend: self.method._paint(cutout, Run(backend, self.seed, advance)))
+        with as_plain_values(cutout, self.scene.meaning or Meaning()) as plain:
+            self.router.run(
+                effort, lambda backend: self.method._paint(plain, Run(backend, self.seed, advance))
+            )
 
 
 def _fill_whole(job: _Job, holes: np.ndarray) -> None:
@@ -120,8 +123,8 @@ def _fill_in_sheets(job: _Job, holes: np.ndarray, sources: np.ndarray) -> None:
 
 def _source_counts(scene: Scene, holes: np.ndarray) -> np.ndarray:
     shape = scene.mask.shape
-    if scene.source is not None or scene.visible is not None:
-        return count_cells(shape, lambda rows: scene.allowed(rows) & ~true_in(scene.mask[rows]))
+    if scene.limits_sources:
+        return count_cells(shape, scene.sources_in)
     heights, widths = (np.minimum(side - np.arange(0, side, CELL), CELL).astype(np.uint16) for side in shape)
     return np.asarray(np.outer(heights, widths) - holes)
 
@@ -130,6 +133,8 @@ def _bytes_needed(scene: Scene, method: Method, pixels: int, holes: int, tiles: 
     """An upper bound, which a test holds against each method's allocations."""
     channels = scene.image.shape[2]
     copy = pixels * channels * scene.image.itemsize
+    if scene.meaning and scene.meaning.alpha is not None:
+        copy *= 2  # one more is premultiplied
     if isinstance(method, PublishedMethod):
         return (8 << 20) + 2 * copy + 40 * pixels + holes * (100 + 40 * channels)
     # Only a small window can have its rival layouts at full size.

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..bands import bands
+from .samples import Meaning
 
 Part = slice | tuple[slice, slice]
 
@@ -15,25 +16,25 @@ class Scene(NamedTuple):
     image: np.ndarray  # (H, W, C)
     mask: np.ndarray
     source: np.ndarray | None
-    visible: np.ndarray | None  # the other pixels are neither compared nor copied
+    meaning: Meaning | None  # if there is any beyond NaN and infinity, which are always missing data
     out: np.ndarray  # like the image, or the image itself
 
-    def allowed(self, part: Part) -> np.ndarray:
-        """Where the caller lets patches come from, whatever the mask says."""
-        allowed = np.ones(self.mask[part].shape, bool)
-        for limit in (self.source, self.visible):
-            if limit is not None:
-                allowed &= true_in(limit[part])
-        return allowed
+    @property
+    def limits_sources(self) -> bool:
+        return self.source is not None or (self.meaning or Meaning()).may_lack_data(self.image.dtype)
 
-    def check_finite(self) -> None:
-        for rows in bands(self.mask.shape) if self.image.dtype.kind == "f" else ():
-            finite = np.isfinite(self.image[rows])
-            if finite.all():
-                continue
-            wrong = ~finite.all(axis=2) & ~true_in(self.mask[rows])
-            if (wrong if self.visible is None else wrong & true_in(self.visible[rows])).any():
-                raise ValueError("image has NaN or infinity outside the mask; add those pixels to the mask")
+    def has_data(self, pixels: np.ndarray) -> np.ndarray | None:
+        """For some of its pixels. None if all have. The others are neither compared nor copied."""
+        meaning = self.meaning or Meaning()
+        return meaning.has_data(pixels) if meaning.may_lack_data(pixels.dtype) else None
+
+    def sources_in(self, part: Part) -> np.ndarray:
+        sources = ~true_in(self.mask[part])
+        if self.source is not None:
+            sources &= true_in(self.source[part])
+        if (has_data := self.has_data(self.image[part])) is not None:
+            sources &= has_data
+        return sources
 
     def copy_image(self) -> None:
         if self.out is not self.image:

@@ -16,7 +16,7 @@ def whole_cutout(scene: Scene, holes: np.ndarray) -> Cutout:
     shape = scene.mask.shape
     cutout = _blank(scene, np.pad(holes, 1), (shape[0], shape[1]), None)
     cutout.pixels[cutout.inside] = scene.image
-    cutout.state[cutout.inside] = _unmasked_state(scene, np.s_[:, :])
+    cutout.state[cutout.inside] = _unmasked_state(scene, np.s_[:, :], cutout.pixels[cutout.inside])
     np.copyto(cutout.state[cutout.inside], np.uint8(HOLE), where=true_in(scene.mask))
     return cutout
 
@@ -59,7 +59,7 @@ class SheetCutout:
         for slot in sheet.slots:
             there, here = self._parts(slot, slot.box)
             pixels[here], masked[here] = scene.out[there], true_in(scene.mask[there])
-            state[here] = _unmasked_state(scene, there)
+            state[here] = _unmasked_state(scene, there, pixels[here])
 
         touched = np.nonzero(counts)
         unmasked = _by_cell(state)[touched]
@@ -107,11 +107,11 @@ def _blank(scene: Scene, holes: np.ndarray, shape: tuple[int, int], context: int
     return Cutout(pixels, np.zeros(padded, np.uint8), holes, shape, picture_shape, context)
 
 
-def _unmasked_state(scene: Scene, part: Part) -> np.ndarray | int:
-    """What the pixels would be with no mask."""
+def _unmasked_state(scene: Scene, part: Part, pixels: np.ndarray) -> np.ndarray | int:
+    """What the `pixels` of that part would be with no mask."""
     state: np.ndarray | int = KNOWN | SOURCE
     if scene.source is not None:
         state = KNOWN + true_in(scene.source[part]) * np.uint8(SOURCE)
-    if scene.visible is not None:
-        state = true_in(scene.visible[part]).view(np.uint8) * state
+    if (has_data := scene.has_data(pixels)) is not None:
+        state = has_data.view(np.uint8) * state
     return state

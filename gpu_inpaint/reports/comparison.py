@@ -29,7 +29,7 @@ def compare_methods(
     """Write the sheet, and return each method's figures."""
     check_sheet(out, options.overwrite)
     router, room = Router(options.backend), room_for(options, out.parent)
-    picture, scene = read_scene(path, mask, options, room)
+    picture, scene = read_scene(path, mask, options, room, notify)
     if checked_share(scene, path, notify) == 0:
         raise ValueError(f"{path}: with an empty mask there is nothing to compare")
     panels, truth = {"mask": panel_of(marked(picture.shown(scene.image), scene.mask))}, None

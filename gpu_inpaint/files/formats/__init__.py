@@ -1,13 +1,20 @@
 """The file formats. Each has a module with `read(file, room)` and `write(picture, file, quality)`."""
 
 import importlib
+import logging
 import re
 from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple
 
+from ...memory import is_lack, naming_lack
 from ..picture import CMYK, GREY, OTHER, RGB, Picture
 from ..storage import Room, TooLarge
+from .unreadable import Unsupported, kind_of, missing_codec
+
+# With no handler at all, Python would print their notes to programmers on the user's terminal.
+for _library in ("tifffile", "imagecodecs", "netpbmfile"):
+    logging.getLogger(_library).addHandler(logging.NullHandler())
 
 
 class Format(NamedTuple):
@@ -22,10 +29,11 @@ class Format(NamedTuple):
     metadata: tuple[str, ...] = ("icc", "exif", "xmp", "dpi")
     max_side: int = 2**31 - 1
     takes_quality: bool = False
+    module: str = ""  # if not its name
 
     @property
     def codec(self) -> ModuleType:
-        return importlib.import_module(f"{__name__}.{self.name.lower()}")
+        return importlib.import_module(f"{__name__}.{self.module or self.name.lower()}")
 
 
 _NO_DPI = ("icc", "exif", "xmp")
@@ -43,6 +51,24 @@ FORMATS = (
     Format("TIFF", (".tif", ".tiff", ".btf", ".tf8"), rb"II[*+]\0|MM\0[*+]", (GREY, RGB, CMYK, OTHER), 64),
     Format("WebP", (".webp",), rb"RIFF....WEBP", metadata=_NO_DPI, max_side=16383, takes_quality=True),
     Format("AVIF", (".avif",), rb"....ftyp(....)*?avi[fs]", bits=12, metadata=_NO_DPI, takes_quality=True),
+    Format(
+        "HEIC",
+        (".heic", ".heif", ".hif"),
+        rb"....ftyp(....)*?he[iv][cxms]",
+        bits=10,
+        metadata=_NO_DPI,
+        takes_quality=True,
+    ),
+    Format(
+        "JPEG XL",
+        (".jxl",),
+        rb"\xff\x0a|\0\0\0\x0cJXL ",
+        bits=16,
+        metadata=("exif", "xmp"),
+        takes_quality=True,
+        module="jxl",
+    ),
+    Format("GIF", (".gif",), rb"GIF8[79]a", metadata=(), max_side=65535),
     Format("BMP", (".bmp", ".dib"), rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0", metadata=("icc", "dpi")),
     Format("PNM", (".pnm", ".ppm", ".pgm", ".pbm", ".pam"), rb"P[1-7]\s+[#\dA-Z]", bits=16, metadata=()),
 )
@@ -65,30 +91,48 @@ def output_format(path: Path, original: Path) -> Format:
     """The format that `path` names. The original's own extension keeps its format, even if misnamed."""
     same = not path.suffix or path.suffix.lower() == original.suffix.lower()
     if format := (same and format_in(original)) or format_named(path):
+        if problem := missing_codec(format.name):
+            raise ValueError(f"{path}: {problem}")
         return format
     suffixes = ", ".join(format.suffixes[0] for format in FORMATS)
     raise ValueError(f"{path}: cannot write this kind of file; end its name in one of {suffixes}")
 
 
-def read_picture(path: Path, room: Room) -> Picture:
+def why_unreadable(path: Path) -> str | None:
+    """For a picture that its first bytes show we cannot read: what it is, and the fix."""
     format = format_in(path)
     if format is None:
-        cause = (
-            f"is not a picture in a format that can be read ({_NAMES})" if path.stat().st_size else "is empty"
-        )
-        raise ValueError(f"{path}: {cause}")
-    with path.open("rb") as file:
+        return kind_of(path)
+    return kind_of(path, by_name=False) if format.name == "TIFF" else missing_codec(format.name)
+
+
+def readable_format(path: Path) -> Format:
+    format, problem = format_in(path), why_unreadable(path)
+    if format and not problem:
+        return format
+    otherwise = f"is not a picture in a format that can be read ({_NAMES})"
+    raise ValueError(f"{path}: {problem or otherwise}" if path.stat().st_size else f"{path}: is empty")
+
+
+def read_picture(path: Path, room: Room) -> Picture:
+    format = readable_format(path)
+    with path.open("rb") as file, naming_lack(path):
         try:
             picture: Picture = format.codec.read(file, room)
-        except (TooLarge, MemoryError) as error:
-            kind = MemoryError if isinstance(error, MemoryError) else ValueError
-            raise kind(f"{path}: {error or 'too large for the free memory'}") from error
+        except (TooLarge, Unsupported) as error:
+            raise ValueError(f"{path}: {error}") from error
         except Exception as error:  # the codecs' errors share no narrower base
-            if isinstance(error, OSError) and error.errno:
+            if is_lack(error) or (isinstance(error, OSError) and error.errno):
                 raise
-            cause = " ".join(str(error).split()) or type(error).__name__
-            raise ValueError(
-                f"{path}: is a truncated, damaged or unsupported {format.name} ({cause})"
-            ) from error
+            raise ValueError(f"{path}: {kind_of(path) or _undecodable(format, error)}") from error
     picture.format = format.name
     return picture
+
+
+def _undecodable(format: Format, error: Exception) -> str:
+    """A decoder's error seldom tells a broken file from a kind that it lacks, so we claim neither."""
+    cause = " ".join(str(error).split()) or type(error).__name__
+    if re.search("ends early|truncated", cause, re.IGNORECASE):
+        return f"is a truncated {format.name} file ({cause}); copy it again from where it came"
+    fix = "if another program opens it, save it again there"
+    return f"is a {format.name} file that cannot be decoded ({cause}); {fix}"

@@ -1,5 +1,8 @@
 """TIFF and BigTIFF. Large pictures stream through a scratch file, and further pages are copied."""
 
+import contextlib
+import functools
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
@@ -13,6 +16,7 @@ from ..directories import Directory, Structure, orientation_in
 from ..picture import CMYK, GREY, OTHER, RGB, Palette, Picture, without_single_channel
 from ..storage import Room
 from . import tiff_tags
+from .unreadable import Unsupported
 
 _BUFFER = 16 << 20
 _LARGEST_CLASSIC = 3 << 30  # leaves room for data that grows when compressed
@@ -39,13 +43,14 @@ def read(file: BinaryIO, room: Room) -> Picture:
         if not pages or structure.follow(structure.link(pages[-1].offset)):
             raise ValueError("a page lies past the end of the file")
         if pages[0].is_reduced and pages[0].subifds:
-            raise ValueError("it is laid out like a camera's raw file; develop it first")
+            raise Unsupported("is laid out like a camera's raw file; develop it to TIFF first")
         page, *others = [page for page in pages if not page.is_reduced] or pages
         samples, arguments = _samples(page, room), _arguments(page)
         tags = structure.directory(page.offset)
         inverted = page.photometric == PHOTOMETRIC.MINISWHITE and "PhotometricInterpretation" in page.tags
         picture = _picture(page, samples, arguments["photometric"], inverted)
         picture.metadata, picture.orientation = tiff_tags.metadata_in(tags), orientation_in(tags)
+        picture.no_data = tiff_tags.no_data_in(tags, samples.dtype)
         picture.kept_by_format += tiff_tags.only_in_tiff(tags)
         if others:
             picture.kept_by_format.append("the pages after the first")
@@ -58,6 +63,7 @@ def read(file: BinaryIO, room: Room) -> Picture:
             picture.unread.append("the Photoshop layers")
         layout = tiff.byteorder, tiff.is_bigtiff, [other.index for other in others]
         picture.own = Original(Path(file.name), room, samples.dtype, inverted, arguments, tags, *layout)
+        picture.further_pages = functools.partial(_further_pages, picture.own)
     return picture
 
 
@@ -84,7 +90,9 @@ def _samples(page: Any, room: Room) -> np.ndarray:
     """(H, W, C), as a view if the file stores planes."""
     room.admit(page.imagewidth, page.imagelength, 0)
     if page.dtype is None or page.dtype.kind == "c" or page.imagedepth > 1:
-        raise ValueError("it holds a volume, or samples that are not real numbers")
+        raise Unsupported(
+            "is a TIFF of a volume, or of samples that are not real numbers; save one real plane"
+        )
     ends = np.add(page.dataoffsets, page.databytecounts)
     if ends.max() > page.parent.filehandle.size:
         raise ValueError("the file ends early")
@@ -103,7 +111,7 @@ def _picture(page: Any, samples: np.ndarray, photometric: int, inverted: bool) -
         model = OTHER
     if photometric == PHOTOMETRIC.PALETTE or (page.bitspersample < 8 and samples.shape[2] == 1):
         if samples.shape[2] > 1:
-            raise ValueError("it has both a palette and further channels")
+            raise Unsupported("is a TIFF with both a palette and further channels; convert it to RGBA")
         colours = np.arange(top + 1)[:: -1 if inverted else 1, None] * 255 // top
         if photometric == PHOTOMETRIC.PALETTE:
             colours = page.colormap.T >> (8 if page.colormap.max() > 255 else 0)
@@ -112,7 +120,7 @@ def _picture(page: Any, samples: np.ndarray, photometric: int, inverted: bool) -
 
     if samples.dtype.name not in DTYPES:
         if samples.dtype.itemsize > 4:
-            raise ValueError("it holds 64-bit integers")
+            raise Unsupported("is a TIFF of 64-bit integers; convert it to 32 bits or to floats")
         samples = samples.astype(np.float32 if samples.dtype.itemsize < 4 else np.float64)
     kinds = [kind in (EXTRASAMPLE.ASSOCALPHA, EXTRASAMPLE.UNASSALPHA) for kind in page.extrasamples]
     alpha = samples.shape[2] - len(kinds) + kinds.index(True) if any(kinds) else None
@@ -181,10 +189,28 @@ def _write_page(writer: Any, samples: np.ndarray, arguments: dict[str, Any]) -> 
     )
 
 
+@contextlib.contextmanager
+def _reading_further_pages() -> Iterator[None]:
+    """They are decoded long after the first, so their errors need words of their own."""
+    try:
+        yield
+    except (OSError, MemoryError):
+        raise
+    except Exception as error:  # the decoders' errors share no narrower base
+        raise ValueError(f"a page after the first cannot be read ({error})") from error
+
+
+def _further_pages(original: Original) -> Iterator[Picture]:
+    with _reading_further_pages(), tifffile.TiffFile(original.path) as tiff:
+        for page in (tiff.pages[index] for index in original.further_pages):
+            samples, inverted = _samples(page, original.room), page.photometric == PHOTOMETRIC.MINISWHITE
+            yield _picture(page, samples, _arguments(page)["photometric"], inverted)
+
+
 def _copy_further_pages(original: Original, writer: Any) -> list[Directory]:
     """Returns their tags."""
     tags = []
-    with original.path.open("rb") as file, tifffile.TiffFile(file) as tiff:
+    with _reading_further_pages(), original.path.open("rb") as file, tifffile.TiffFile(file) as tiff:
         for page in (tiff.pages[index] for index in original.further_pages):
             _write_page(writer, _samples(page, original.room), _arguments(page))
             tags.append(Structure(file).directory(page.offset))

@@ -3,6 +3,8 @@
 import io
 from typing import BinaryIO
 
+import numpy as np
+
 from ..directories import (
     BYTE,
     EXIF,
@@ -22,6 +24,7 @@ from ..previews import blank_jpegs, photoshop_without_previews, xmp_without_prev
 
 PHOTOMETRIC, COLOUR_MAP, XMP, PHOTOSHOP, ICC, MAKER_NOTE, LAYERS = 262, 320, 700, 34377, 34675, 37500, 37724
 X_RESOLUTION, Y_RESOLUTION, RESOLUTION_UNIT = 282, 283, 296
+NO_DATA = 42113  # GDAL's, as text
 _GEOTIFF = {33550, 33922, 34264, 34735}
 # Description, make, model, software, date, artist and copyright.
 _IN_EXIF_TOO = {270, 271, 272, 305, 306, 315, 33432, ORIENTATION, EXIF, GPS}
@@ -36,6 +39,27 @@ def metadata_in(tags: Directory) -> Metadata:
     tags = _kept(tags)
     exif = exif_from({code: entry for code, entry in tags.items() if code in _IN_EXIF_TOO})
     return Metadata(bytes_of(tags, ICC), exif, bytes_of(tags, XMP), _dpi(tags))
+
+
+def no_data_in(tags: Directory, dtype: np.dtype) -> float | None:
+    """As the samples hold it. None if they cannot, or if it is NaN or infinite, and so missing anyway."""
+    try:
+        value = float(bytes_of(tags, NO_DATA).rstrip(b"\0").replace(b",", b"."))
+    except ValueError:
+        return None
+    if not np.isfinite(value):
+        return None
+    if dtype.kind != "f":
+        return (
+            value
+            if value.is_integer()
+            and dtype.kind != "b"
+            and np.iinfo(dtype).min <= value <= np.iinfo(dtype).max
+            else None
+        )
+    # The text for the greatest or least float is often rounded, even past it.
+    greatest = float(np.finfo(dtype).max)
+    return float(np.copysign(greatest, value) if abs(value) > 0.9999 * greatest else dtype.type(value))
 
 
 def only_in_tiff(tags: Directory) -> list[str]:

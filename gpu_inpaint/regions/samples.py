@@ -1,0 +1,95 @@
+"""What a picture's samples mean beyond their values: transparency, and missing data."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..backends.levels import HOLE, KNOWN
+from ..window import Cutout
+
+_SNAP = 0.04  # a cut-out's filled alpha this close to clear or opaque becomes that
+_MOSTLY = 0.8
+
+
+class Meaning(NamedTuple):
+    alpha: int | None = None  # the channel
+    opaque: float = 1  # its greatest value
+    colours: int = 0  # how many channels it covers; 0 if they are stored times their alpha already
+    no_data: float | None = None
+
+    def may_lack_data(self, dtype: np.dtype) -> bool:
+        return dtype.kind == "f" or self.no_data is not None
+
+    def has_data(self, pixels: np.ndarray) -> np.ndarray:
+        """One missing channel spoils a pixel. With 8 bits any value occurs, so all must be missing."""
+        channels = np.moveaxis(pixels, -1, 0)
+        has = np.ones(pixels.shape[:-1], bool)
+        for channel in channels if pixels.dtype.kind == "f" else ():
+            has &= np.isfinite(channel)
+        if self.no_data is not None:
+            differs = np.array(
+                [channel != self.no_data for n, channel in enumerate(channels) if n != self.alpha]
+            )
+            has &= differs.any(axis=0) if pixels.dtype == np.uint8 else differs.all(axis=0)
+        return has
+
+
+@contextlib.contextmanager
+def as_plain_values(cutout: Cutout, meaning: Meaning) -> Iterator[Cutout]:
+    """Gives a cutout whose channels can be compared and blended alike, and takes its fill back."""
+    if meaning.alpha is None or _is_opaque(cutout, meaning):
+        yield cutout
+    else:
+        weighted = cutout._replace(pixels=_premultiplied(cutout.pixels, meaning))
+        yield weighted
+        hole = cutout.state == HOLE
+        known_alpha = cutout.pixels[..., meaning.alpha][cutout.state & KNOWN > 0]
+        is_cut_out = np.mean((known_alpha == 0) | (known_alpha == meaning.opaque)) > _MOSTLY
+        cutout.pixels[hole] = _straight(weighted.pixels[hole], meaning, is_cut_out)
+    if meaning.no_data is not None:
+        _avoid_no_data(cutout, meaning)
+
+
+def _is_opaque(cutout: Cutout, meaning: Meaning) -> bool:
+    return not ((cutout.pixels[..., meaning.alpha] != meaning.opaque) & (cutout.state & KNOWN > 0)).any()
+
+
+def _premultiplied(pixels: np.ndarray, meaning: Meaning) -> np.ndarray:
+    """Colour hidden under transparency then counts for nothing."""
+    weighted = pixels.copy()
+    share = pixels[..., meaning.alpha] / np.float32(meaning.opaque)
+    with np.errstate(invalid="ignore"):  # what is not known may be infinite
+        for channel in range(meaning.colours):
+            weighted[..., channel] = _as_samples(pixels[..., channel] * share, pixels.dtype)
+    return weighted
+
+
+def _straight(values: np.ndarray, meaning: Meaning, is_cut_out: np.bool_) -> np.ndarray:
+    share = values[:, meaning.alpha, None] / np.float64(meaning.opaque)
+    clear = share[:, 0] <= (_SNAP if is_cut_out else 0)
+    colours = values[:, : meaning.colours] / np.where(clear[:, None], 1, share)
+    values[:, : meaning.colours] = _as_samples(colours, values.dtype)
+    values[clear, : meaning.colours or meaning.alpha] = values[clear, meaning.alpha] = 0
+    if is_cut_out:
+        values[share[:, 0] >= 1 - _SNAP, meaning.alpha] = meaning.opaque
+    if values.dtype.kind == "u":  # a format of 10 or 12 bits holds less than its type
+        np.minimum(values[:, : meaning.colours], int(meaning.opaque), out=values[:, : meaning.colours])
+    return values
+
+
+def _as_samples(values: np.ndarray, dtype: np.dtype) -> np.ndarray:
+    return values if dtype.kind == "f" else np.rint(values).clip(np.iinfo(dtype).min, np.iinfo(dtype).max)
+
+
+def _avoid_no_data(cutout: Cutout, meaning: Meaning) -> None:
+    """A blend of real values may be the no-data value by chance. It moves by the least step."""
+    hole, dtype = cutout.state == HOLE, cutout.pixels.dtype
+    values, no_data = cutout.pixels[hole], dtype.type(meaning.no_data)
+    toward = -1 if no_data > 0 else 1
+    nearby = (
+        np.nextafter(no_data, dtype.type(toward * np.inf)) if dtype.kind == "f" else int(no_data) + toward
+    )
+    values[(values == no_data) & ~meaning.has_data(values)[:, None]] = nearby
+    cutout.pixels[hole] = values
