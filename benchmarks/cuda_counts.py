@@ -11,7 +11,7 @@ from common import print_table
 from gpu_inpaint import inpaint
 from gpu_inpaint.backends import get_backend
 from gpu_inpaint.methods.names import METHODS
-from gpu_inpaint.reports.workloads import photograph
+from gpu_inpaint.tools.workloads import photograph
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from emulator import card, nvrtc

@@ -19,7 +19,7 @@ from PIL import Image
 from gpu_inpaint import inpaint
 from gpu_inpaint.backends import cpu
 from gpu_inpaint.backends.interface import Backend
-from gpu_inpaint.threads import use_threads
+from gpu_inpaint.support.threads import use_threads
 
 WAITING = "download", "download_tiles"  # each waits once, and nothing else does: test_cuda.py holds that
 

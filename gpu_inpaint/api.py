@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from . import arguments
 from .backends.routing import Router
 from .methods.base import Method
 from .methods.names import settings_for
 from .regions.fill import Progress, fill_regions
 from .regions.scene import Scene
+from .support import arguments
 
 
 def inpaint(

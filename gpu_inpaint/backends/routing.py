@@ -10,9 +10,9 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from ..errors import warn_the_caller
-from ..memory import megabytes
-from ..threads import thread_count
+from ..support.errors import warn_the_caller
+from ..support.memory import megabytes
+from ..support.threads import thread_count
 from . import check_name, cuda, cuda_problem, get_backend
 from .cuda import sharing
 from .cuda.planes import free_memory

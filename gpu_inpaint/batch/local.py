@@ -16,7 +16,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 from ..backends.cuda.sharing import WORKER_VARIABLE
 from ..files.fill import Task
-from ..threads import thread_count
+from ..support.threads import thread_count
 from .job import Outcome, failure
 
 _THREAD_VARIABLES = ("NUMBA_NUM_THREADS", "OPENCV_FOR_THREADS_NUM", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS")

@@ -7,17 +7,17 @@ from collections.abc import Callable, Generator
 from pathlib import Path
 from typing import Any
 
-from ..arguments import check_callback, checked_flag, checked_whole
 from ..backends import gpu_count
 from ..backends.cuda.sharing import WORKERS_A_GPU
-from ..errors import describe, warn_the_caller
 from ..files import storage
 from ..files.fill import Task
 from ..files.options import checked_options, checked_path
-from ..memory import default_budget
 from ..methods.base import Method
 from ..regions.fill import Progress
-from ..threads import thread_count
+from ..support.arguments import check_callback, checked_flag, checked_whole
+from ..support.errors import describe, warn_the_caller
+from ..support.memory import default_budget
+from ..support.threads import thread_count
 from . import report
 from .cluster import run_on_cluster
 from .job import Outcome, failure

@@ -6,8 +6,8 @@ import queue
 import sys
 import threading
 
-from ..errors import hide_library_warnings
 from ..files.fill import Task
+from ..support.errors import hide_library_warnings
 from .job import run_job
 
 

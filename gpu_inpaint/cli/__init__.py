@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ..errors import describe
+from ..support.errors import describe
 from . import batch, bench, compare, demo, doctor, edit, fill
 from .terminal import complain, show_warnings_plainly
 

@@ -22,7 +22,7 @@ def bench(
 ) -> None:
     """Time every backend that works: kernels, methods and picture sizes."""
     from ..methods.names import METHODS, settings_for
-    from ..reports import benchmark, charts
+    from ..tools import benchmark, charts
 
     with usage_errors():
         methods = {name: settings_for(name) for name in method or METHODS}

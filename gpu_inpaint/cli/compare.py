@@ -21,7 +21,7 @@ def compare(
     """Show the methods side by side, with their time and quality."""
     from ..files.options import checked_options
     from ..methods.names import METHODS, settings_for
-    from ..reports.comparison import compare_methods
+    from ..tools.comparison import compare_methods
 
     with usage_errors():
         options = checked_options("auto", flags.options_from(given), mask is not None)

@@ -5,8 +5,8 @@ from .terminal import say
 
 def doctor() -> None:
     """Say which backends work, and how to mend one that does not."""
-    from ..reports.checkup import check_backends
-    from ..reports.hardware import hardware
+    from ..tools.checkup import check_backends
+    from ..tools.hardware import hardware
 
     for name, value in hardware().items():
         say(f"{name}: {value or 'none'}")

@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 
 from ..backends.routing import Router
-from ..bands import bands
 from ..files.fill import scene_of
 from ..files.formats import read_picture
 from ..files.masks import hole_of
@@ -15,6 +14,7 @@ from ..files.storage import Room
 from ..methods.base import Method
 from ..regions.fill import fill_regions
 from ..regions.pieces import Box
+from ..support.bands import bands
 from .history import History, Step, blocks_with
 from .strokes import Stroke, drawn
 

@@ -14,8 +14,8 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 from starlette.types import Scope
 
-from ..errors import describe
-from ..memory import megabytes
+from ..support.errors import describe
+from ..support.memory import megabytes
 from .actions import ACTIONS, Json, load_mask, perform, state_of
 from .document import Cancelled
 from .tiles import LAYERS

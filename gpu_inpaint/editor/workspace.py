@@ -15,7 +15,7 @@ from ..files.fill import losses_of, write_copy, write_mask
 from ..files.formats import output_format
 from ..files.options import Options
 from ..files.storage import Room
-from ..memory import default_budget
+from ..support.memory import default_budget
 from .document import Document
 from .tiles import Tiles
 

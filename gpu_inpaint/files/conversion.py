@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from ..bands import bands
+from ..support.bands import bands
 from .formats import Format
 from .formats.pillow import image_from
 from .picture import CMYK, RGB, Picture

@@ -8,13 +8,13 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 from PIL import Image
 
-from ..arguments import check_callback
 from ..backends.routing import Router
-from ..errors import warn_the_caller
-from ..memory import default_budget, naming_lack
 from ..methods.base import Method
 from ..regions.fill import Progress, fill_regions
 from ..regions.scene import Scene
+from ..support.arguments import check_callback
+from ..support.errors import warn_the_caller
+from ..support.memory import default_budget, naming_lack
 from . import conversion, storage
 from .formats import Format, output_format, read_picture
 from .masks import Notify, hole_of, source_of

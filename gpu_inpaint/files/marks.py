@@ -4,8 +4,8 @@ import functools
 
 import numpy as np
 
-from ..bands import bands
-from .levels import LEAST_CONTRAST, Rule, Selection, by_level, extremes, sample_of
+from ..support.bands import bands
+from .mask_levels import LEAST_CONTRAST, Rule, Selection, by_level, extremes, sample_of
 from .options import USUAL_TOLERANCE, Options
 from .picture import CMYK, Picture
 

@@ -9,11 +9,11 @@ from typing import Any
 import cv2
 import numpy as np
 
-from ..arguments import checked_mask
-from ..bands import bands
+from ..support.arguments import checked_mask
+from ..support.bands import bands
 from . import marks
 from .formats import read_picture
-from .levels import REACH
+from .mask_levels import REACH
 from .options import Options
 from .picture import Picture
 from .storage import Room

@@ -8,10 +8,10 @@ from typing import Any
 
 from PIL import ImageColor
 
-from ..arguments import checked_flag, checked_seed, checked_whole
 from ..backends import check_name
 from ..methods.base import Method
 from ..methods.names import settings_for
+from ..support.arguments import checked_flag, checked_seed, checked_whole
 from .storage import MAX_PIXELS
 
 USUAL_TOLERANCE = 10  # for 8-bit and lossy pictures

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..bands import bands
 from ..regions.samples import Meaning
-from .directories import ORIENTATION, Entry, exif_directory
+from ..support.bands import bands
+from .tiff_directories import ORIENTATION, Entry, exif_directory
 
 GREY, RGB, CMYK, OTHER = "grey", "RGB", "CMYK", "other"
 _CHANNELS = {GREY: 1, RGB: 3, CMYK: 4}

@@ -5,7 +5,7 @@ import io
 import re
 import struct
 
-from .directories import Entry, Structure
+from .tiff_directories import Entry, Structure
 
 # The tags that give the start and the length of a thumbnail: as a JPEG, and as strips.
 _THUMBNAIL_TAGS = ((513, 514), (273, 279))

@@ -13,7 +13,7 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from ..memory import is_lack, megabytes, require
+from ..support.memory import is_lack, megabytes, require
 
 MAX_PIXELS = 2_000_000_000
 PARTIAL_FILES = ".gpu-inpaint-*.part"

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import compiled, helper, wide
-from ..window import Window, dilated, points_of
+from ..support.compiled import compiled, helper, wide
+from ..window.views import Window, dilated, points_of
 
 VOID, HOLE, KNOWN = range(3)
 FRONT, STALE, REMAINING = range(3)  # the items of `Canvas.counts`

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import compiled
+from ..support.compiled import compiled
 from .canvas import KNOWN, Canvas, origin_of, square
 
 

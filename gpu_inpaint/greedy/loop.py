@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from ..backends.interface import COLUMNS, MAX_OFFSET, NO_MATCH, RADIUS, Source, Targets
-from ..window import Run, Window, clearance_of
+from ..window.views import Run, Window, clearance_of
 from . import stages
 from .canvas import FRONT, HOLE, REMAINING, join_front, new_canvas
 

@@ -17,7 +17,7 @@ from ..backends.interface import (
     X,
     Y,
 )
-from ..compiled import compiled, helper, wide
+from ..support.compiled import compiled, helper, wide
 from .canvas import FRONT, HOLE, KNOWN, Canvas, copy_pixel, point_of, pop_stale, refresh, set_priority, square
 from .terms import TIE_BREAK, confidence_term, data_term, steepest
 

@@ -3,9 +3,9 @@
 import cv2
 import numpy as np
 
-from ..compiled import compiled, helper
-from ..threads import parts_for, run_parts
-from ..window import Window, dilated, points_of
+from ..support.compiled import compiled, helper
+from ..support.threads import parts_for, run_parts
+from ..window.views import Window, dilated, points_of
 
 _SPACING = 4  # between the points where a quadric is fitted
 _SAMPLES = 5  # on each side of such a point, along each axis

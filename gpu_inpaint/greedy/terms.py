@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..compiled import compiled, helper
+from ..support.compiled import compiled, helper
 from .canvas import HOLE, Canvas, square
 
 _SLOPE_UNIT = 2 * 3 * 255  # two pixels apart, three colours

@@ -18,13 +18,13 @@ from ..backends.interface import (
     Y,
     offset_of,
 )
-from ..compiled import compiled, wide
 from ..greedy import stages
 from ..greedy.canvas import HOLE, KNOWN, Canvas, copy_pixel, pop_stale, refresh, set_priority, square
 from ..greedy.loop import GreedyFill
 from ..greedy.surface import fitted_surface
 from ..greedy.terms import confidence_term, curvature_at, data_term, gradient_at, steepest
-from ..window import Run, Window, as_samples_of
+from ..support.compiled import compiled, wide
+from ..window.views import Run, Window, as_samples_of
 from .base import PublishedMethod, option
 
 

@@ -13,7 +13,7 @@ from ..multiscale.refinement import Refiner, Schedule
 from ..multiscale.render import render
 from ..multiscale.solver import Solver
 from ..multiscale.survey import Survey
-from ..window import Cutout, Run
+from ..window.views import Cutout, Run
 from .base import Method, Size
 
 # Of a hole pixel in a patch's cost, out of 32, and of an offset's length. A coarse level trusts its

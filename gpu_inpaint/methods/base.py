@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arguments import checked_flag
 from ..backends.routing import Effort
-from ..window import Cutout, Run, Window, window_of
+from ..support.arguments import checked_flag
+from ..window.views import Cutout, Run, Window, window_of
 
 
 class Size(NamedTuple):

@@ -9,7 +9,7 @@ from ..backends.interface import MAX_RADIUS, RADIUS, Targets, X, Y, offset_of
 from ..greedy import stages
 from ..greedy.growing import grow, new_growth
 from ..greedy.loop import GreedyFill
-from ..window import Run, Window
+from ..window.views import Run, Window
 from .base import PublishedMethod, option
 
 

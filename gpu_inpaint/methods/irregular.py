@@ -7,7 +7,6 @@ import cv2
 import numpy as np
 
 from ..backends.interface import CONTEXT, IGNORED, MAX_RADIUS, PATCH, RADIUS, Targets, X, Y, offset_of
-from ..compiled import compiled, wide
 from ..greedy.canvas import (
     HOLE,
     KNOWN,
@@ -21,7 +20,8 @@ from ..greedy.canvas import (
 )
 from ..greedy.growing import Growth, grow, new_growth
 from ..greedy.loop import GreedyFill
-from ..window import Run, Window
+from ..support.compiled import compiled, wide
+from ..window.views import Run, Window
 from .base import PublishedMethod, option
 
 

@@ -6,7 +6,6 @@ import cv2
 import numpy as np
 
 from ..backends.interface import HIGH, LOW, MAX_RADIUS, NO_MATCH, RADIUS, Targets, X, Y
-from ..compiled import compiled
 from ..greedy import stages
 from ..greedy.canvas import (
     FRONT,
@@ -21,7 +20,8 @@ from ..greedy.canvas import (
 )
 from ..greedy.loop import GreedyFill
 from ..greedy.terms import TIE_BREAK, confidence_term, data_term, steepest
-from ..window import Run, Window
+from ..support.compiled import compiled
+from ..window.views import Run, Window
 from .base import PublishedMethod, option
 
 LEVELS = 256  # nonuniformity T is a byte: 256 T, rounded down

@@ -7,9 +7,9 @@ import numpy as np
 from ..backends.interface import MAX_OFFSET, NO_MATCH, Targets
 from ..backends.levels import MAX_SWEEP_RADIUS
 from ..greedy.loop import GreedyFill
-from ..multiscale.statistics import frequent_offsets
-from ..window import Run, Window, points_of
+from ..window.views import Run, Window, points_of
 from .base import PublishedMethod, Size, option
+from .offset_statistics import frequent_offsets
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

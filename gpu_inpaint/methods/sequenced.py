@@ -6,7 +6,6 @@ import math
 import numpy as np
 
 from ..backends.interface import MAX_RADIUS, RADIUS, X, Y
-from ..compiled import compiled
 from ..greedy import stages
 from ..greedy.canvas import (
     FRONT,
@@ -22,7 +21,8 @@ from ..greedy.canvas import (
 )
 from ..greedy.loop import GreedyFill
 from ..greedy.terms import TIE_BREAK, confidence_term, curvature_at, data_term, gradient_at, steepest
-from ..window import Run, Window
+from ..support.compiled import compiled
+from ..window.views import Run, Window
 from .base import PublishedMethod, option
 
 PRIORITY_RADIUS = 4

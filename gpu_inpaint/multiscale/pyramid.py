@@ -7,8 +7,8 @@ import numpy as np
 
 from ..backends.interface import Backend
 from ..backends.levels import HOLE, KNOWN, MOST_ROOM, TILE, Plane
-from ..tones import empty_layer, load_window
-from ..window import Cutout, dilated, points_of
+from ..window.tones import empty_layer, load_window
+from ..window.views import Cutout, dilated, points_of
 
 RADIUS = 3
 THIN_DEPTH = 8  # holes up to this deep are scratches and dust

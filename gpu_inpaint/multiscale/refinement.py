@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ..backends.interface import step_key
 from ..backends.levels import EVERY_NODE, Level, Sweep
-from ..window import Run
+from ..window.views import Run
 
 _JUMPS = (4, 2, 3, 1)
 

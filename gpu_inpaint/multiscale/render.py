@@ -7,7 +7,7 @@ equation hides the joints between copies and at the rim, except where a jump is 
 import numpy as np
 
 from ..backends.levels import Copies, Level
-from ..window import Cutout, Run
+from ..window.views import Cutout, Run
 from .pyramid import THIN_DEPTH, Pyramid
 from .solver import Solver
 

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from ..backends.levels import HOLE, KNOWN, MARGIN
-from ..window import points_of
+from ..window.views import points_of
 
 # In depths of the hole.
 _RING = 2.5

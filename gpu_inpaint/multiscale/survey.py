@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..backends.levels import HOLE, MARGIN, MAX_LINES, TILE
-from ..threads import results_of
-from ..window import points_of
+from ..support.threads import results_of
+from ..window.views import points_of
 from .lines import Line, coincide, contrast_of, find_lines
 from .pyramid import Pyramid
 from .repeats import Repeats, find_repeats, likeness_at

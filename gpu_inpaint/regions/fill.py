@@ -9,16 +9,16 @@ import numpy as np
 from ..backends.interface import MAX_OFFSET
 from ..backends.levels import MARGIN, TILE_AREA
 from ..backends.routing import Effort, Router
-from ..memory import default_budget, require
 from ..methods.base import Method, PublishedMethod, Size
-from ..precompile import ensure_compiled
-from ..threads import thread_count
-from ..window import Cutout, Run
-from .cells import CELL, count_cells
+from ..support.memory import default_budget, require
+from ..support.precompile import ensure_compiled
+from ..support.threads import thread_count
+from ..window.views import Cutout, Run
 from .pieces import FIRST_THICK_STAGE, SOLID, find_pieces
 from .samples import Meaning, as_plain_values
 from .scene import Scene, true_in
 from .sheets import Sheet, lay_out
+from .tiles import CELL, count_cells
 from .windows import SheetCutout, whole_cutout
 from .workers import Advance, run_all
 

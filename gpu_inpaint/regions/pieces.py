@@ -10,8 +10,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ..window import dilated, points_of
-from .cells import CELL
+from ..window.views import dilated, points_of
+from .tiles import CELL
 
 FIRST_THICK_STAGE = 4
 SOLID = CELL * CELL * 15 // 16  # a cell with this many hole pixels belongs to a thick hole

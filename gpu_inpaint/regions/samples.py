@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..backends.levels import HOLE, KNOWN
-from ..window import Cutout
+from ..window.views import Cutout
 
 _SNAP = 0.04  # a cut-out's filled alpha this close to clear or opaque becomes that
 _MOSTLY = 0.8

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..bands import bands
+from ..support.bands import bands
 from .samples import Meaning
 
 Part = slice | tuple[slice, slice]

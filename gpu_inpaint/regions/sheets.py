@@ -10,9 +10,9 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ..window import points_of
-from .cells import CELL
+from ..window.views import points_of
 from .pieces import Box, Piece
+from .tiles import CELL
 
 # In cells.
 _SIDE = 64

@@ -4,11 +4,11 @@ import numpy as np
 
 from ..backends.interface import Backend
 from ..backends.levels import HOLE, KNOWN, MARGIN, SOURCE
-from ..window import Cutout, Window, dilated, window_of
-from .cells import CELL, count_cells
+from ..window.views import Cutout, Window, dilated, window_of
 from .pieces import FIRST_THICK_STAGE, Box
 from .scene import Part, Scene, true_in
 from .sheets import Sheet, Slot
+from .tiles import CELL, count_cells
 
 
 def whole_cutout(scene: Scene, holes: np.ndarray) -> Cutout:

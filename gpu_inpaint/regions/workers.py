@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
-from ..threads import thread_count, use_threads
+from ..support.threads import thread_count, use_threads
 
 Advance = Callable[[int], None]
 

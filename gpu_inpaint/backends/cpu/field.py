@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...compiled import compiled, helper
+from ...support.compiled import compiled, helper
 from .. import interface, levels
 from ..levels import (
     ALONG_X,

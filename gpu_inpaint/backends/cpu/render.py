@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...compiled import compiled, helper
+from ...support.compiled import compiled, helper
 from .. import levels
 from ..levels import (
     FLOAT32,

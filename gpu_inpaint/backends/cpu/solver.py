@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ...compiled import compiled, helper
-from ...threads import parts_for, run_parts
+from ...support.compiled import compiled, helper
+from ...support.threads import parts_for, run_parts
 from ..levels import FULL_LINK, HOLE, KNOWN, MARGIN, SIDES, TEXTURE, TILE, TILE_AREA, Grid, Level
 from . import simd
 from .lanes import convert, lane_numbers, load, maximum, minimum, rounded, store, where

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ...compiled import compiled, helper, wide
-from ...threads import parts_for, run_parts
+from ...support.compiled import compiled, helper, wide
+from ...support.threads import parts_for, run_parts
 from ..levels import (
     COURSE_X,
     COURSE_Y,

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...compiled import helper, wide
-from ...threads import parts_for, run_parts
+from ...support.compiled import helper, wide
+from ...support.threads import parts_for, run_parts
 from ..levels import HOLE, TILE, TILE_AREA
 from .lanes import convert, flag_bits, load
 

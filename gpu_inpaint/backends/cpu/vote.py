@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ...compiled import compiled, helper
-from ...threads import parts_for, run_parts
+from ...support.compiled import compiled, helper
+from ...support.threads import parts_for, run_parts
 from .. import levels
 from ..levels import FRESH, FRESH_NODES, HOLE, TILE, Level
 from . import simd

@@ -7,7 +7,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple
 
-from ...memory import is_lack, naming_lack
+from ...support.memory import is_lack, naming_lack
 from ..picture import CMYK, GREY, OTHER, RGB, Picture
 from ..storage import Room, TooLarge
 from .unreadable import Unsupported, kind_of, missing_codec

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from ..directories import exif_directory, orientation_in
 from ..picture import CMYK, Metadata, Picture, plain_picture, without_single_channel
 from ..previews import exif_without_previews, xmp_without_previews
+from ..tiff_directories import exif_directory, orientation_in
 
 EXIF_PREFIX = b"Exif\0\0"
 BYTES_PER_PIXEL = 12  # Pillow's own copy, the bytes it hands over, and our array

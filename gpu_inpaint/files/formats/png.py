@@ -8,10 +8,10 @@ from typing import BinaryIO, NamedTuple
 import imagecodecs
 import numpy as np
 
-from ..directories import exif_directory, orientation_in
 from ..picture import Metadata, Palette, Picture, peak_of, plain_picture, without_single_channel
 from ..previews import exif_without_previews, photoshop_without_previews, xmp_without_previews
 from ..storage import Room
+from ..tiff_directories import exif_directory, orientation_in
 from .pillow import EXIF_PREFIX
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"

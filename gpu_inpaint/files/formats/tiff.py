@@ -10,11 +10,11 @@ import numpy as np
 import tifffile
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG
 
-from ...arguments import DTYPES
-from ...threads import thread_count
-from ..directories import Directory, Structure, orientation_in
+from ...support.arguments import DTYPES
+from ...support.threads import thread_count
 from ..picture import CMYK, GREY, OTHER, RGB, Palette, Picture, without_single_channel
 from ..storage import Room
+from ..tiff_directories import Directory, Structure, orientation_in
 from . import tiff_tags
 from .unreadable import Unsupported
 

@@ -5,7 +5,9 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..directories import (
+from ..picture import Metadata
+from ..previews import blank_jpegs, photoshop_without_previews, xmp_without_previews
+from ..tiff_directories import (
     BYTE,
     EXIF,
     GPS,
@@ -19,8 +21,6 @@ from ..directories import (
     exif_from,
     packed,
 )
-from ..picture import Metadata
-from ..previews import blank_jpegs, photoshop_without_previews, xmp_without_previews
 
 PHOTOMETRIC, COLOUR_MAP, XMP, PHOTOSHOP, ICC, MAKER_NOTE, LAYERS = 262, 320, 700, 34377, 34675, 37500, 37724
 X_RESOLUTION, Y_RESOLUTION, RESOLUTION_UNIT = 282, 283, 296

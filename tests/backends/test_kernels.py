@@ -9,7 +9,7 @@ from gpu_inpaint.backends import numpy as reference
 from gpu_inpaint.backends.interface import BOTTOM, CONTEXT, NO_MATCH, PATCH, TOP, Source, Targets, offset_of
 from gpu_inpaint.backends.trials import quarter_turns, random_offsets, random_search
 from gpu_inpaint.methods.angle_aware import AngleAware, rotations
-from gpu_inpaint.threads import use_threads
+from gpu_inpaint.support.threads import use_threads
 
 SEARCHES = [
     # shape, radius, targets, shades

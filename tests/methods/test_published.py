@@ -24,7 +24,7 @@ from gpu_inpaint.methods.offsets import OffsetsFill
 from gpu_inpaint.methods.sequenced import SequencedFill, patch_width
 from gpu_inpaint.regions.scene import Scene
 from gpu_inpaint.regions.windows import whole_window
-from gpu_inpaint.window import Run
+from gpu_inpaint.window.views import Run
 
 RUN = Run(cpu, 0, lambda count: None)
 YS, XS = np.indices((80, 90))

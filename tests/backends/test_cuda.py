@@ -75,7 +75,7 @@ def test_no_undefined_behaviour_or_stray_access():
         "        t.test_the_largest_costs_do_not_overflow('cuda', 64)\n"
     )
     done = subprocess.run(
-        [sys.executable, "-c", script], cwd=Path(__file__).parent, capture_output=True, text=True
+        [sys.executable, "-c", script], cwd=Path(__file__).parents[1], capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
 

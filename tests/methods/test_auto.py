@@ -10,8 +10,8 @@ from gpu_inpaint import inpaint
 from gpu_inpaint.backends import cpu
 from gpu_inpaint.backends import numpy as reference
 from gpu_inpaint.multiscale.pyramid import Pyramid
-from gpu_inpaint.regions.cells import count_cells
 from gpu_inpaint.regions.scene import Scene
+from gpu_inpaint.regions.tiles import count_cells
 from gpu_inpaint.regions.windows import whole_cutout
 
 YS, XS = np.indices((200, 240))

@@ -56,7 +56,7 @@ def _load_without_the_compiler(dispatcher: Any) -> None:
 
 @functools.cache
 def _compiled_sources() -> dict[Path, bytes]:
-    texts = {path: path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))}
+    texts = {path: path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py"))}
     shared = "interface.py", "levels.py"
     return {
         path: text

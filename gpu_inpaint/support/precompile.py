@@ -34,7 +34,7 @@ OTHER_JOBS = (
     "sequenced irregular",
 )
 IN_COMPILER = "GPU_INPAINT_COMPILING"
-_START = "import sys; sys.path[:] = sys.argv[1:]; from gpu_inpaint.warmup import work; work()"
+_START = "import sys; sys.path[:] = sys.argv[1:]; from gpu_inpaint.tools.warmup import work; work()"
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"), "1")
 
 # Gets the jobs done and their total.

@@ -5,8 +5,8 @@ from typing import NamedTuple
 from ..backends import cuda, get_backend
 from ..backends.cuda.diagnosis import Problem, disagreement, explain, find_problem
 from ..backends.selfcheck import kernel_results
-from ..errors import describe
-from ..precompile import ensure_compiled
+from ..support.errors import describe
+from ..support.precompile import ensure_compiled
 
 _MEND_CPU = "delete the gpu-inpaint folder in your cache folder, and install Numba again"
 

@@ -19,7 +19,7 @@ from gpu_inpaint.backends import cpu
 from gpu_inpaint.files.storage import MAX_PIXELS
 from gpu_inpaint.methods import Criminisi
 from gpu_inpaint.methods.names import METHODS
-from gpu_inpaint.reports.charts import verdicts_of
+from gpu_inpaint.tools.charts import verdicts_of
 
 IMAGE = texture()
 MASK = box(IMAGE.shape, 14, 20, 10, 13)

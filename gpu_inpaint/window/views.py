@@ -6,8 +6,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from .backends.interface import Backend
-from .backends.levels import HOLE, KNOWN, MARGIN, SOURCE
+from ..backends.interface import Backend
+from ..backends.levels import HOLE, KNOWN, MARGIN, SOURCE
 from .tones import load_window
 
 

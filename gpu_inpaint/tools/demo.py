@@ -8,7 +8,7 @@ from skimage import data
 
 from ..api import inpaint
 from ..regions.fill import Progress
-from ..window import dilated
+from ..window.views import dilated
 from .panels import check_sheet, panel_of, write_sheet
 
 

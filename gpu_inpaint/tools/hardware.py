@@ -10,7 +10,7 @@ from typing import Any
 import psutil
 
 from ..backends import cuda_problem
-from ..threads import thread_count
+from ..support.threads import thread_count
 
 
 def hardware() -> dict[str, Any]:

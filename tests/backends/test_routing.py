@@ -14,7 +14,7 @@ from gpu_inpaint.backends.routing import Effort, Router
 from gpu_inpaint.batch.run import Batch
 from gpu_inpaint.methods.base import Method, Size
 from gpu_inpaint.methods.names import settings_for
-from gpu_inpaint.threads import use_threads
+from gpu_inpaint.support.threads import use_threads
 
 IMAGE = texture((30, 34, 3))
 MASK = box(IMAGE.shape, 12, 14, 6, 7)

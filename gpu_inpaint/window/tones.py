@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .backends.interface import Backend, scramble
-from .backends.levels import (
+from ..backends.interface import Backend, scramble
+from ..backends.levels import (
     GAIN,
     KNOWN,
     LEAST,

@@ -8,10 +8,10 @@ from numpy.testing import assert_array_equal
 from pictures import box, damaged, texture
 
 from gpu_inpaint import inpaint
-from gpu_inpaint.arguments import DTYPES
 from gpu_inpaint.methods import AngleAware, Criminisi, Multipatch, Offsets
 from gpu_inpaint.methods.names import METHODS
-from gpu_inpaint.threads import use_threads
+from gpu_inpaint.support.arguments import DTYPES
+from gpu_inpaint.support.threads import use_threads
 
 VARIANTS = {
     "amoeba": Criminisi(amoeba=True),

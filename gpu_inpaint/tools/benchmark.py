@@ -11,8 +11,8 @@ from ..backends import cuda_problem, get_backend
 from ..backends.interface import Backend
 from ..backends.selfcheck import kernel_results
 from ..methods.base import Method
-from ..precompile import ensure_compiled
 from ..regions.fill import Progress
+from ..support.precompile import ensure_compiled
 from .hardware import hardware
 from .workloads import Workload, kernel_workloads, method_workload
 

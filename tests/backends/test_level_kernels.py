@@ -13,7 +13,7 @@ from gpu_inpaint.backends.selfcheck import step_results
 from gpu_inpaint.backends.trials import random_fill
 from gpu_inpaint.multiscale.pyramid import Tiling
 from gpu_inpaint.multiscale.solver import Solver
-from gpu_inpaint.tones import empty_layer, load_window
+from gpu_inpaint.window.tones import empty_layer, load_window
 
 FILLS = [
     # seed, dtype, channels, radius, stride

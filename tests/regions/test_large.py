@@ -14,11 +14,11 @@ from gpu_inpaint.backends.routing import Router
 from gpu_inpaint.methods.base import Method, PublishedMethod
 from gpu_inpaint.methods.names import METHODS, settings_for
 from gpu_inpaint.regions import fill as regions
-from gpu_inpaint.regions.cells import CELL, count_cells
 from gpu_inpaint.regions.pieces import find_pieces
 from gpu_inpaint.regions.scene import Scene
 from gpu_inpaint.regions.sheets import lay_out
-from gpu_inpaint.threads import use_threads
+from gpu_inpaint.regions.tiles import CELL, count_cells
+from gpu_inpaint.support.threads import use_threads
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..backends.levels import TILE
-from ..bands import bands
+from ..support.bands import bands
 
 CELL = TILE
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from ..backends.interface import MAX_OFFSET, length_of, offset_of, place_of, scramble, step_key
 from ..backends.levels import FULL_WEIGHT, LINE_COLUMNS, MARGIN, NODE, ROOM_BITS, TILE, Level, Sweep
-from ..window import Run, points_of
-from .refinement import swept
+from ..multiscale.refinement import swept
+from ..window.views import Run, points_of
 
 _JUMPS = (8, 4, 2, 8, 3, 1)
 

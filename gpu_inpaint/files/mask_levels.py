@@ -6,7 +6,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ..bands import bands
+from ..support.bands import bands
 from .picture import Picture
 
 Rule = Callable[[np.ndarray], np.ndarray]

@@ -6,15 +6,15 @@ import os
 import filelock
 import numpy as np
 
-from .api import inpaint
-from .backends import cpu
-from .backends.levels import SAMPLE_TYPES
-from .backends.selfcheck import planes_after
-from .backends.trials import quarter_turns, random_fill, random_offsets, random_search
-from .methods import AngleAware, Criminisi
-from .methods.names import METHODS
-from .precompile import DEFAULT_JOBS, OTHER_JOBS, done_file
-from .threads import use_threads
+from ..api import inpaint
+from ..backends import cpu
+from ..backends.levels import SAMPLE_TYPES
+from ..backends.selfcheck import planes_after
+from ..backends.trials import quarter_turns, random_fill, random_offsets, random_search
+from ..methods import AngleAware, Criminisi
+from ..methods.names import METHODS
+from ..support.precompile import DEFAULT_JOBS, OTHER_JOBS, done_file
+from ..support.threads import use_threads
 
 _VARIANTS = {
     "criminisi": Criminisi(amoeba=True),

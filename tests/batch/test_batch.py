@@ -17,7 +17,7 @@ from PIL import Image
 
 from gpu_inpaint import inpaint_file, inpaint_folder
 from gpu_inpaint.batch import local, report
-from gpu_inpaint.threads import use_threads
+from gpu_inpaint.support.threads import use_threads
 
 pytestmark = pytest.mark.usefixtures("here")
 

@@ -22,10 +22,10 @@ from ..multiscale.field import LevelMaker
 from ..multiscale.pyramid import Pyramid
 from ..multiscale.refinement import swept
 from ..multiscale.survey import Survey
-from ..regions.cells import count_cells
 from ..regions.scene import Scene
+from ..regions.tiles import count_cells
 from ..regions.windows import whole_cutout, whole_window
-from ..window import Run, Window, clearance_of
+from ..window.views import Run, Window, clearance_of
 
 RADIUS = 4
 SWEEP = Sweep(key=1, jump=4, reach=32, local_tries=1, local_reach=32, distance_cost=40, keep_away=0)
