@@ -15,8 +15,8 @@ constexpr int TEXTURE = 3;
 constexpr int TEXTURE_GAIN = 3;
 constexpr int FULL_COVER = 32;
 constexpr int FULL_WEIGHT = 32;
-constexpr int MOST_ROOM = 6;
-constexpr int ROOM_BITS = 15;
+constexpr int MOST_CLEARANCE = 6;
+constexpr int CLEARANCE_BITS = 15;
 constexpr int ON_LINE = 16;
 constexpr int NODE = 1;
 constexpr int FRESH = 2;
@@ -76,7 +76,7 @@ __device__ inline int vote_weight(int cost) { return (1 << 17) / (cost + 512) + 
 
 struct Level {
     u32* guide;
-    const u8 *state, *room;
+    const u8 *state, *clearance;
     u8 *weights, *floors;
     const int* tiles;
     u8* nodes;
@@ -87,8 +87,8 @@ struct Level {
 
     __device__ bool may_copy(int y, int x, bool on_line) const {
         if (y < 0 || y >= height || x < 0 || x >= width) return false;
-        const int there = room[y * width + x];
-        return (there & ROOM_BITS) > radius && (on_line ? there & ON_LINE : !(there & barred));
+        const int there = clearance[y * width + x];
+        return (there & CLEARANCE_BITS) > radius && (on_line ? there & ON_LINE : !(there & barred));
     }
 
     __device__ Point along(int line, Point offset) const {
@@ -118,12 +118,12 @@ struct Level {
 
 // CuPy passes a struct only with its padding worked out by hand, so the members come one by one.
 #define LEVEL_PARAMETERS                                                                              \
-    u32 *guide, const u8 *state, const u8 *room, u8 *weights, u8 *floors, const int *tiles, u8 *nodes, \
+    u32 *guide, const u8 *state, const u8 *clearance, u8 *weights, u8 *floors, const int *tiles, u8 *nodes, \
         short *offsets, short *spare, int *costs, const int *lines, int radius, int stride, int barred, \
         int height, int width, int rows, int columns
 #define LEVEL                                                                                          \
     Level {                                                                                            \
-        guide, state, room, weights, floors, tiles, nodes, offsets, spare, costs, lines, radius, stride, \
+        guide, state, clearance, weights, floors, tiles, nodes, offsets, spare, costs, lines, radius, stride, \
             barred, height, width, rows, columns                                                       \
     }
 

@@ -78,28 +78,28 @@ __device__ inline bool ring_is_source(const u8* centre, int width, int radius) {
     return all;
 }
 
-// A block counts for its threads, and only those with its most room bid for the last item of `tally`.
-KERNEL measure_room(int first, const u8* state, u8* room, int width, i64* tally) {
+// A block counts for its threads, and only those with its most clearance bid for the last item of `tally`.
+KERNEL measure_clearance(int first, const u8* state, u8* clearance, int width, i64* tally) {
     const int pixel = pixel_in_plane(first);
     int own = 0;
-    while (own < MOST_ROOM && ring_is_source(state + pixel, width, own)) ++own;
-    room[pixel] = (u8)own;
+    while (own < MOST_CLEARANCE && ring_is_source(state + pixel, width, own)) ++own;
+    clearance[pixel] = (u8)own;
     int most = 0;
-    for (int radius = 0; radius < MOST_ROOM; ++radius) {
+    for (int radius = 0; radius < MOST_CLEARANCE; ++radius) {
         const int count = __syncthreads_count(own > radius);
         if (count && threadIdx.x == 0) atomicAdd((u64*)tally + radius, (u64)count);
         most += count > 0;
     }
     const u32 bidders = __ballot_sync(WHOLE_WARP, own && own == most);
-    if (bidders >> threadIdx.x % WARP == 1) atomicMax((u64*)tally + MOST_ROOM, (u64)own << 32 | pixel);
+    if (bidders >> threadIdx.x % WARP == 1) atomicMax((u64*)tally + MOST_CLEARANCE, (u64)own << 32 | pixel);
 }
 
 // A thread takes a box. Where boxes overlap, all write the same byte.
-KERNEL mark_lines(int first, u8* room, int width, const int* boxes, int count) {
+KERNEL mark_lines(int first, u8* clearance, int width, const int* boxes, int count) {
     const int box = pixel_in_plane(first);
     if (box >= count) return;
     for (int y = boxes[4 * box]; y < boxes[4 * box + 1]; ++y)
-        for (int x = boxes[4 * box + 2]; x < boxes[4 * box + 3]; ++x) room[y * width + x] |= ON_LINE;
+        for (int x = boxes[4 * box + 2]; x < boxes[4 * box + 3]; ++x) clearance[y * width + x] |= ON_LINE;
 }
 
 // Gathers tiles of `size` bytes a pixel, so that only they need come down. A block takes one.

@@ -105,11 +105,11 @@ class Backend(Protocol):
     def halve(self, fine: Layer, coarse: Layer) -> None:
         """Set the guide, state and cover of `coarse`, which starts as zeros."""
 
-    def measure_room(self, layer: Layer, tally: Plane) -> None:
-        """Set `room`. The zeroed int64 `tally` gets the number of sources for each radius below
-        MOST_ROOM, and then the greatest (room << 32 | index)."""
+    def measure_clearance(self, layer: Layer, tally: Plane) -> None:
+        """Set `clearance`. The zeroed int64 `tally` gets the number of sources for each radius below
+        MOST_CLEARANCE, and then the greatest (clearance << 32 | index)."""
 
-    def mark_lines(self, room: Plane, boxes: Plane) -> None:
+    def mark_lines(self, clearance: Plane, boxes: Plane) -> None:
         """Set ON_LINE in the int32 boxes: top, bottom, left and right, ends excluded."""
 
     def start_nodes(self, level: Level, parent: Parent, start: Start) -> None:

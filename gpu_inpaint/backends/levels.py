@@ -22,10 +22,10 @@ FULL_COVER = 32
 # 15 x 15 pixels x 4 channels x 255^2 x FULL_WEIGHT fits 31 bits.
 MAX_SWEEP_RADIUS = 7
 FULL_WEIGHT = 32
-# A pixel's room counts the squares around it, of radius 0, 1, ..., that are all source. It is measured
-# up to MOST_ROOM, and shares its byte with ON_LINE.
-MOST_ROOM = 6
-ROOM_BITS, ON_LINE = 15, 16
+# A pixel's clearance counts the squares around it, of radius 0, 1, ..., that are all source. It is measured
+# up to MOST_CLEARANCE, and shares its byte with ON_LINE.
+MOST_CLEARANCE = 6
+CLEARANCE_BITS, ON_LINE = 15, 16
 
 # The bits of `Level.nodes`. Above them is the number of the line that the node lies on, from 1.
 NODE, FRESH = 1, 2
@@ -71,7 +71,7 @@ class Layer(NamedTuple):
     guide: Plane  # (H, W, 4) uint8: three colours, and how much texture is around
     state: Plane  # (H, W) uint8
     cover: Plane  # (H, W) uint8: how much of a pixel's area is known, out of FULL_COVER
-    room: Plane  # (H, W) uint8
+    clearance: Plane  # (H, W) uint8
 
 
 class Level(NamedTuple):
@@ -79,7 +79,7 @@ class Level(NamedTuple):
 
     guide: Plane  # the vote rewrites its holes
     state: Plane
-    room: Plane
+    clearance: Plane
     weights: Plane  # (H, W) uint8, up to FULL_WEIGHT: a pixel's share in its patches' costs
     floors: Plane  # (H, W) uint8: the least texture that the vote gives a pixel
     tiles: Plane  # (n, 2) int32: they hold every node's patch, and no kernel looks elsewhere

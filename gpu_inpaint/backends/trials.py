@@ -22,7 +22,7 @@ from .levels import (
     LEAST,
     MARGIN,
     MOST,
-    MOST_ROOM,
+    MOST_CLEARANCE,
     ON_LINE,
     SAMPLE_TYPES,
     SOURCE,
@@ -90,13 +90,13 @@ def _fill_steps(
     state = _random_state(rng)
     picture = _random_picture(rng, state.shape, dtype, channels)
     layer, coarse = _blank_layer(state.shape)._replace(state=state), _blank_layer((64, 64))
-    tally = np.zeros(MOST_ROOM + 1, np.int64)
+    tally = np.zeros(MOST_CLEARANCE + 1, np.int64)
     yield "make_guide", (picture, layer)
     yield "add_texture", (layer, False)
     yield "halve", (layer, coarse)
     yield "add_texture", (coarse, True)
-    yield "measure_room", (layer, tally)
-    yield "mark_lines", (layer.room, np.array([[26, 36, 56, 80], [30, 38, 70, 72]], np.int32))
+    yield "measure_clearance", (layer, tally)
+    yield "mark_lines", (layer.clearance, np.array([[26, 36, 56, 80], [30, 38, 70, 72]], np.int32))
 
     level = _blank_level(layer, radius, stride)
     parent_offsets = rng.integers(-12, 25, (64, 64, 2), np.int16)
@@ -105,7 +105,7 @@ def _fill_steps(
         np.array([[0, 44], [9, 31]], np.int32),
         rng.integers(0, 2, (len(level.tiles), 2), np.uint8),
     )
-    refuge = divmod(int(tally[MOST_ROOM]) & 0xFFFFFFFF, state.shape[1])
+    refuge = divmod(int(tally[MOST_CLEARANCE]) & 0xFFFFFFFF, state.shape[1])
     yield "start_nodes", (level, parent, Start(repeats, likeness, 2 * SUBPIXEL, *refuge))
     yield "weigh", (level, 0)
     for which, weight in ((FRONT_NODES, 32), (FRESH_NODES, 2), (EVERY_NODE, 8)):
@@ -177,7 +177,7 @@ def _blank_level(layer: Layer, radius: int, stride: int) -> Level:
         [50 * SUBPIXEL, 30 * SUBPIXEL, 32 - UNIT, UNIT // 16, 30 * SUBPIXEL, 0, UNIT, -UNIT // 16],
     ]
     return Level(
-        *(layer.guide, layer.state, layer.room, np.zeros(shape, np.uint8), np.zeros(shape, np.uint8)),
+        *(layer.guide, layer.state, layer.clearance, np.zeros(shape, np.uint8), np.zeros(shape, np.uint8)),
         tiles=np.argwhere(np.ones((shape[0] // TILE, 4))).astype(np.int32, order="C"),
         nodes=np.zeros(lattice, np.uint8),
         offsets=np.zeros((*lattice, 2), np.int16),

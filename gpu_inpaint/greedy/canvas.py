@@ -4,44 +4,49 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..backends.levels import HOLE, KNOWN
 from ..support.compiled import compiled, helper, wide
 from ..window.views import Window, dilated, points_of
 
-VOID, HOLE, KNOWN = range(3)
 FRONT, STALE, REMAINING = range(3)  # the items of `Canvas.counts`
+# A front pixel's key has its priority in the high half, and _LAST less its index in the low half.
+# One integer maximum then finds the best pixel, and of equals the first.
 _LAST = 0x7FFFFFFF
+_STALE_PRIORITY = -1 << 32
 
 
 class Canvas(NamedTuple):
     guide: np.ndarray  # (H, W, 4) uint8, with the fill so far
-    state: np.ndarray  # uint8: VOID, HOLE or KNOWN
+    state: np.ndarray  # uint8: HOLE, KNOWN, or 0 for void
     labels: np.ndarray  # uint8, a method's own; copied with the pixels
     confidence: np.ndarray  # float32, of filled pixels; original ones have 1
     slopes: np.ndarray  # (H, W, 2) int16, near the front: central differences of the colours' sum
     origins: np.ndarray  # int32: 1 + the index of the pixel a filled one was copied from
     slots: np.ndarray  # int32: 1 + the pixel's place in `keys`, or 0 off the front
-    keys: np.ndarray  # int64, one a front pixel: priority, then index reversed; negative while stale
+    keys: np.ndarray  # int64, one a front pixel; negative while stale
     stale: np.ndarray  # int32 indices of front pixels that need a new priority
-    counts: np.ndarray
-    sight: int  # how far from a pixel its priority looks
+    counts: np.ndarray  # of front pixels, stale ones, and all that remain
+    priority_reach: int  # how far from a pixel its priority looks
 
 
-def new_canvas(window: Window, sight: int, labels: np.ndarray | None = None) -> Canvas:
+def new_canvas(window: Window, radius: int, priority_reach: int, labels: np.ndarray | None) -> Canvas:
     shape, holes = window.hole.shape, int(np.count_nonzero(window.hole))
     canvas = Canvas(
-        window.guide.copy(),
-        window.known.view(np.uint8) * np.uint8(KNOWN) + window.hole,
-        np.zeros(shape, np.uint8) if labels is None else labels.copy(),
-        np.zeros(shape, np.float32),
-        np.zeros((*shape, 2), np.int16),
-        np.zeros(shape, np.int32),
-        np.zeros(shape, np.int32),
-        np.empty(holes, np.int64),
-        np.empty(holes, np.int32),
-        np.array([0, 0, holes], np.int64),
-        sight,
+        guide=window.guide.copy(),
+        state=window.known.view(np.uint8) * np.uint8(KNOWN) + window.hole,
+        labels=np.zeros(shape, np.uint8) if labels is None else labels.copy(),
+        confidence=np.zeros(shape, np.float32),
+        slopes=np.zeros((*shape, 2), np.int16),
+        origins=np.zeros(shape, np.int32),
+        slots=np.zeros(shape, np.int32),
+        keys=np.empty(holes, np.int64),
+        stale=np.empty(holes, np.int32),
+        counts=np.array([0, 0, holes], np.int64),
+        priority_reach=priority_reach,
     )
-    _start(canvas, points_of(dilated(window.hole, sight)))
+    # No patch or priority reads further from the hole, so the rest needs no confidence or slope.
+    near_hole = dilated(window.hole, max(radius, priority_reach))
+    _start(canvas, points_of(near_hole))
     return canvas
 
 
@@ -111,7 +116,7 @@ def join_front(canvas: Canvas, y: int, x: int) -> None:
 @helper
 def _mark_stale(canvas: Canvas, y: int, x: int) -> None:
     index = y * canvas.state.shape[1] + x
-    canvas.keys[canvas.slots[y, x] - 1] = -1 << 32 | _LAST - index
+    canvas.keys[canvas.slots[y, x] - 1] = _STALE_PRIORITY | _LAST - index
     canvas.stale[canvas.counts[STALE]] = index
     canvas.counts[STALE] += 1
 
@@ -129,7 +134,7 @@ def pop_stale(canvas: Canvas) -> tuple[int, int]:
 
 @helper
 def set_priority(canvas: Canvas, y: int, x: int, priority: float) -> None:
-    """A non-negative float orders as its bits do, so one integer holds priority and tie-break."""
+    """A non-negative float orders as its bits do, so those can stand for it in the key."""
     bits = wide(np.float32(priority).view(np.int32))
     canvas.keys[canvas.slots[y, x] - 1] = bits << 32 | _LAST - (y * canvas.state.shape[1] + x)
 
@@ -176,7 +181,7 @@ def refresh(canvas: Canvas, y: int, x: int, radius: int) -> None:
     for v in range(top, bottom):
         for u in range(left, right):
             _update(canvas, v, u)
-    top, bottom, left, right = square(canvas, y, x, radius + 1 + canvas.sight)
+    top, bottom, left, right = square(canvas, y, x, radius + 1 + canvas.priority_reach)
     for v in range(top, bottom):
         for u in range(left, right):
             if canvas.slots[v, u] and canvas.keys[canvas.slots[v, u] - 1] >= 0:

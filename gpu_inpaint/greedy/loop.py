@@ -21,12 +21,12 @@ class GreedyFill:
         radius: int,
         search_radius: int | None,
         labels: np.ndarray | None = None,
-        sight: int | None = None,
+        priority_reach: int | None = None,
     ) -> None:
-        """`radius` is that of the largest patch, and `sight` how far a priority looks, if not as far."""
+        """`radius` is that of the largest patch. Priorities read as far, or to `priority_reach`."""
         self.window, self.run, self.radius = window, run, radius
         self.search_radius = search_radius or _default_search_radius(window)
-        self.canvas = new_canvas(window, max(radius, sight or 0), labels)
+        self.canvas = new_canvas(window, radius, priority_reach or radius, labels)
         self.clearance = clearance_of(window.source)
         self.source = run.backend.load_source(Source(window.guide, self.clearance, self.canvas.labels))
         side = 2 * radius + 1

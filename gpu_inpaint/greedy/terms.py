@@ -14,6 +14,7 @@ TIE_BREAK = 1e-6
 
 @compiled
 def confidence_term(canvas: Canvas, y: int, x: int, radius: int) -> float:
+    """The patch's mean confidence, in which a hole pixel counts 0."""
     top, bottom, left, right = square(canvas, y, x, radius)
     total = 0.0
     for v in range(top, bottom):
@@ -31,12 +32,17 @@ def steepest(canvas: Canvas, y: int, x: int, radius: int) -> tuple[int, int]:
     best = 0
     for v in range(top, bottom):
         for u in range(left, right):
-            down, across = (
-                canvas.slopes[np.uint64(v), np.uint64(u), 0],
-                canvas.slopes[np.uint64(v), np.uint64(u), 1],
-            )
-            best = max(best, (down * down + across * across) << 32 | (bottom - v) << 16 | right - u)
-    return bottom - (best >> 16 & 0xFFFF), right - (best & 0xFFFF)
+            row, column = np.uint64(v), np.uint64(u)  # unsigned, so that Numba does not test for negatives
+            down, across = canvas.slopes[row, column, 0], canvas.slopes[row, column, 1]
+            best = max(best, _ranked(down * down + across * across, bottom - v, right - u))
+    rows_left, columns_left = best >> 16 & 0xFFFF, best & 0xFFFF
+    return bottom - rows_left, right - columns_left
+
+
+@helper
+def _ranked(strength: int, rows_left: int, columns_left: int) -> int:
+    """One integer that orders by strength, then by earliness. A maximum of these needs no branch."""
+    return strength << 32 | rows_left << 16 | columns_left
 
 
 @helper
@@ -48,12 +54,14 @@ def gradient_at(canvas: Canvas, y: int, x: int) -> float:
 def data_term(canvas: Canvas, y: int, x: int, edge_y: int, edge_x: int) -> float:
     """How squarely the isophote at the edge pixel meets the front at (y, x)."""
     height, width = canvas.state.shape
-    down = across = 0
+    down = across = 0  # the front's normal: Sobel's gradient of the hole
     for dy in range(-1, 2):
         for dx in range(-1, 2):
-            if canvas.state[max(0, min(y + dy, height - 1)), max(0, min(x + dx, width - 1))] == HOLE:
+            v, u = max(0, min(y + dy, height - 1)), max(0, min(x + dx, width - 1))
+            if canvas.state[v, u] == HOLE:
                 down += dy * (2 - abs(dx))
                 across += dx * (2 - abs(dy))
+    # An isophote is the gradient turned by a right angle, which makes this a cross product.
     flow = canvas.slopes[edge_y, edge_x, 0] * across - canvas.slopes[edge_y, edge_x, 1] * down
     return abs(flow) / (_SLOPE_UNIT * math.sqrt(down * down + across * across)) if flow else 0.0
 

@@ -25,7 +25,7 @@ from ..greedy.surface import fitted_surface
 from ..greedy.terms import confidence_term, curvature_at, data_term, gradient_at, steepest
 from ..support.compiled import compiled, wide
 from ..window.views import Run, Window, as_samples_of
-from .base import PublishedMethod, option
+from .base import PublishedMethod, option, warn_if_rounded_away
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -69,6 +69,13 @@ class AngleAware(PublishedMethod):
     confidence_decay: float = option(0.02, 0.0, 1.0)
     min_curvature: float = option(1.0, 0.001, 1000.0)
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        warn_if_rounded_away("sigma", self.sigma, _outer_tap(self.sigma), 0.39)
+        warn_if_rounded_away(
+            "gradient_weight", self.gradient_weight, round(256 * self.gradient_weight), 0.002
+        )
+
     def _fill(self, window: Window, run: Run) -> np.ndarray:
         return AngleAwareFill(window, run, self).fill()
 
@@ -76,7 +83,7 @@ class AngleAware(PublishedMethod):
 class AngleAwareFill(GreedyFill):
     def __init__(self, window: Window, run: Run, settings: AngleAware) -> None:
         radius = max(settings.small_patch_size, settings.large_patch_size) // 2
-        super().__init__(window, run, radius, settings.search_radius, sight=radius + 1)
+        super().__init__(window, run, radius, settings.search_radius, priority_reach=radius + 1)
         self.settings = settings
         surface = fitted_surface(window)
         self.prior = surface[:, 3:]
@@ -104,7 +111,8 @@ class AngleAwareFill(GreedyFill):
             offsets = np.array([offset_of(place) for cost, place in nearest if cost != NO_MATCH], np.int32)
             offsets = offsets.reshape(-1, 2)
         radius = int(targets.table[0, RADIUS])
-        middle = np.s_[:, *(slice(self.radius - radius, self.radius + radius + 1),) * 2]
+        patch = slice(self.radius - radius, self.radius + radius + 1)
+        middle = np.s_[:, patch, patch]
         cropped = Targets(targets.table, targets.pixels[middle].copy(), targets.roles[middle].copy())
         return backend.search_rotated(self.source, cropped, rotations(self.settings, radius), offsets)
 
@@ -113,6 +121,12 @@ class AngleAwareFill(GreedyFill):
         lookup = rotations(settings, int(targets.table[0, RADIUS])).lookup[cost % MAX_ANGLES]
         weights = settings.prior_weight, settings.known_weight, settings.confidence_decay
         _paste(self.canvas, targets.table[0], *offset_of(place), lookup, *weights)
+
+
+def _outer_tap(sigma: float) -> int:
+    """Of a Gaussian with three taps, in 16ths."""
+    outer = math.exp(-0.5 / sigma**2)
+    return round(16 * outer / (1 + 2 * outer))
 
 
 @functools.lru_cache(maxsize=32)
@@ -124,10 +138,10 @@ def rotations(settings: AngleAware, radius: int) -> Rotations:
     angles = np.radians(degrees)[:, None, None]
     ys, xs = np.indices((2 * radius + 1,) * 2) - radius
     turned = [ys * np.cos(angles) - xs * np.sin(angles), ys * np.sin(angles) + xs * np.cos(angles)]
-    outer = math.exp(-0.5 / settings.sigma**2)
-    blur = round(16 * outer / (1 + 2 * outer))
     lookup = np.rint(np.stack(turned, axis=-1)).astype(np.int32)
-    return Rotations(lookup, blur, round(256 * settings.gradient_weight), settings.tolerance)
+    return Rotations(
+        lookup, _outer_tap(settings.sigma), round(256 * settings.gradient_weight), settings.tolerance
+    )
 
 
 @compiled
@@ -166,7 +180,8 @@ def _paste(
         for u in range(left, right):
             known += canvas.state[v, u] == KNOWN
     lower = confidence_term(canvas, y, x, radius)
-    upper = min(1.0, lower * area / max(known_weight * known + (1 - known_weight) * (area - known), 1e-9))
+    weighted_area = known_weight * known + (1 - known_weight) * (area - known)
+    upper = min(1.0, lower * area / max(weighted_area, 1e-9))
     for v in range(top, bottom):
         for u in range(left, right):
             if canvas.state[v, u] == HOLE:

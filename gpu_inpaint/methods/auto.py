@@ -38,13 +38,17 @@ class Auto(Method):
     """It has no settings."""
 
     def _paint(self, cutout: Cutout, run: Run) -> None:
+        """The steps that docs/methods.md describes; `_filled` does layout and refinement."""
         pyramid = Pyramid(cutout, run.backend)
-        survey, refiner = Survey(pyramid), Refiner(run)
+        survey = Survey(pyramid)
+        refiner = Refiner(run)
         level = None
         for height in reversed(range(len(pyramid.layers))):
             maker = LevelMaker(pyramid, survey, height, run.backend)
             level = _filled(maker, level, refiner, repeating=survey.repeats is not None)
-            run.advance(pyramid.holes_on(height) * 2 // 3)
+            run.advance(
+                pyramid.holes_on(height) * 2 // 3
+            )  # over all layers, this adds up to most of the hole
         assert level is not None
         render(cutout, pyramid, level, run)
 
@@ -65,22 +69,24 @@ def _filled(maker: LevelMaker, coarser: Level | None, refiner: Refiner, repeatin
     """One layer's field of offsets."""
     coarse = maker.height > 0
     weight = COARSE_WEIGHT if coarse else FINE_WEIGHT
-    distance_cost = (
-        REPEAT_DISTANCE_COST if repeating else COARSE_DISTANCE_COST if coarse else FINE_DISTANCE_COST
-    )
+    distance_cost = COARSE_DISTANCE_COST if coarse else FINE_DISTANCE_COST
+    if repeating:
+        distance_cost = REPEAT_DISTANCE_COST
 
     def refined(level: Level, schedule: Schedule) -> Level:
         return refiner.refined(level, schedule, distance_cost, weight)
 
-    level = maker.level(coarser, 2)
+    level = maker.level(coarser, zoom=2)
     if not _decides_layout(maker, repeating):
         maker.backend.weigh(level, weight)
-        return refined(refined(level, FROM_GUESS), COARSE if coarse else FINE)
+        level = refined(level, FROM_GUESS)
+        return refined(level, COARSE if coarse else FINE)
 
     _start_smooth(maker, level, weight)
     growths = (SEARCHING, CARRYING) if maker.height >= SMALL_HEIGHT else (CARRYING,)
     rivals = [refined(grown(maker, level, growth, refiner), FROM_COPIES) for growth in growths]
-    level = refined(refined(level, FROM_GUESS), AS_LAYOUT)
+    level = refined(level, FROM_GUESS)
+    level = refined(level, AS_LAYOUT)
     for rival in rivals:
         level = fused(maker, level, rival)
     return refined(level, AFTER_FUSING)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..backends.routing import Effort
 from ..support.arguments import checked_flag
+from ..support.errors import warn_the_caller
 from ..window.views import Cutout, Run, Window, window_of
 
 
@@ -82,6 +83,12 @@ class PublishedMethod(Method):
 
     def _most_whole_pixels(self) -> int:
         return 1 << 21
+
+
+def warn_if_rounded_away(name: str, given: float, used: int, least: float) -> None:
+    """Kernels take whole numbers, so a small setting can become none at all."""
+    if given and not used:
+        warn_the_caller(f"{name}={given:g} is too small to have any effect; the least that has is {least:g}")
 
 
 def _number(name: str, value: Any, low: float, high: float, odd: bool, words: tuple[Any, ...]) -> Any:

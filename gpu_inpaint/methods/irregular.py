@@ -21,6 +21,7 @@ from ..greedy.canvas import (
 from ..greedy.growing import Growth, grow, new_growth
 from ..greedy.loop import GreedyFill
 from ..support.compiled import compiled, wide
+from ..support.errors import warn_the_caller
 from ..window.views import Run, Window
 from .base import PublishedMethod, option
 
@@ -56,11 +57,15 @@ class Irregular(PublishedMethod):
 
 
 class IrregularFill(GreedyFill):
-    """A target's radius is that of its context. `Canvas.confidence` holds generations, from 1."""
+    """A target's radius is that of its context."""
 
     def __init__(self, window: Window, run: Run, settings: Irregular) -> None:
         extent = settings.extent * min(window.scale_shape)
         self.extent = max(2, min(round(extent), int(2 * MAX_RADIUS / settings.context)))
+        if self.extent != round(extent) and settings.extent != Irregular.extent:
+            warn_the_caller(
+                f"extent={settings.extent:g} asks for {extent:.1f} pixels, and is held at {self.extent}"
+            )
         self.context_step = settings.context_step
         labels = segments(window, settings.segment_scale)
         super().__init__(window, run, int(settings.context * self.extent / 2), settings.search_radius, labels)
@@ -68,9 +73,11 @@ class IrregularFill(GreedyFill):
         self.growth = new_growth(lab, 255 * settings.threshold, 0, self.radius)
         _, self.parts, _, self.centres = cv2.connectedComponentsWithStats(window.hole.view(np.uint8))
         self.seeds = np.empty((8, 2), np.int64)
+        # Conf of Eq. 1: an original pixel has 1, and a patch one more than the pixels it starts from.
+        self.generations = np.ones(window.hole.shape, np.int32)
 
     def prioritise(self) -> None:
-        _prioritise(self.canvas, self.parts, self.centres, self.extent, self.seeds)
+        _prioritise(self.canvas, self.generations, self.parts, self.centres, self.extent, self.seeds)
 
     def shape(self, targets: Targets, search_radius: int) -> None:
         super().shape(targets, search_radius)
@@ -80,7 +87,7 @@ class IrregularFill(GreedyFill):
     def paste(self, targets: Targets, matches: np.ndarray) -> None:
         offset = offset_of(int(matches[0, 0, 1]))
         _grow_patch(self.canvas, self.growth, targets.table[0], *offset, self.extent, self.seeds)
-        _paste(self.canvas, self.growth.region, targets.table[0], *offset, self.extent)
+        _paste(self.canvas, self.generations, self.growth.region, targets.table[0], *offset, self.extent)
 
 
 def segments(window: Window, scale: float, side: int = 192) -> np.ndarray:
@@ -115,20 +122,25 @@ def _find_seeds(canvas: Canvas, y: int, x: int, seeds: np.ndarray) -> int:
 
 
 @compiled
-def _generation(canvas: Canvas, y: int, x: int) -> float:
-    """That of the patch that first brought the front here."""
+def _generation(canvas: Canvas, generations: np.ndarray, y: int, x: int) -> int:
+    """That of the patch that first brought the front here: the least among the known neighbours."""
     top, bottom, left, right = square(canvas, y, x, 1)
-    first = math.inf
+    least = 0
     for v in range(top, bottom):
         for u in range(left, right):
-            if canvas.state[v, u] == KNOWN:
-                first = min(first, canvas.confidence[v, u])
-    return first if first < math.inf else 1.0
+            if canvas.state[v, u] == KNOWN and (least == 0 or generations[v, u] < least):
+                least = generations[v, u]
+    return max(1, least)
 
 
 @compiled
 def _prioritise(
-    canvas: Canvas, parts: np.ndarray, centres: np.ndarray, extent: int, seeds: np.ndarray
+    canvas: Canvas,
+    generations: np.ndarray,
+    parts: np.ndarray,
+    centres: np.ndarray,
+    extent: int,
+    seeds: np.ndarray,
 ) -> None:
     """Eq. 1."""
     y, x = pop_stale(canvas)
@@ -139,10 +151,10 @@ def _prioritise(
             for u in range(left, right):
                 known += canvas.state[np.uint64(v), np.uint64(u)] == KNOWN
         rate = known / ((bottom - top) * (right - left))
-        distance = math.sqrt((x - centres[parts[y, x], 0]) ** 2 + (y - centres[parts[y, x], 1]) ** 2)
-        set_priority(
-            canvas, y, x, _find_seeds(canvas, y, x, seeds) * distance * rate / _generation(canvas, y, x)
-        )
+        centre_x, centre_y = centres[parts[y, x], 0], centres[parts[y, x], 1]
+        distance = math.sqrt((x - centre_x) ** 2 + (y - centre_y) ** 2)
+        segment_count = _find_seeds(canvas, y, x, seeds)
+        set_priority(canvas, y, x, segment_count * distance * rate / _generation(canvas, generations, y, x))
         y, x = pop_stale(canvas)
 
 
@@ -168,15 +180,25 @@ def _assign_roles(roles: np.ndarray, patch: np.ndarray, step: int) -> None:
 
 
 @compiled
-def _paste(canvas: Canvas, region: np.ndarray, row: np.ndarray, dy: int, dx: int, extent: int) -> None:
+def _paste(
+    canvas: Canvas,
+    generations: np.ndarray,
+    region: np.ndarray,
+    row: np.ndarray,
+    dy: int,
+    dx: int,
+    extent: int,
+) -> None:
     """Section 3.4. The point and its neighbours are copied even if the region misses them."""
     y, x, radius = wide(row[Y]), wide(row[X]), min(extent, row[RADIUS])
-    generation, middle, reached = _generation(canvas, y, x) + 1, len(region) // 2, 0
+    generation = _generation(canvas, generations, y, x) + 1
+    middle, reached = len(region) // 2, 0
     top, bottom, left, right = square(canvas, y, x, radius)
     for v in range(top, bottom):
         for u in range(left, right):
             distance = max(abs(v - y), abs(u - x))
             if canvas.state[v, u] == HOLE and (distance <= 1 or region[v - y + middle, u - x + middle]):
-                copy_pixel(canvas, v, u, v + dy, u + dx, generation)
+                copy_pixel(canvas, v, u, v + dy, u + dx, 1.0)  # this method has no use for confidence
+                generations[v, u] = generation
                 reached = max(reached, distance)
     refresh(canvas, y, x, reached)

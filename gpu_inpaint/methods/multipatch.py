@@ -22,7 +22,7 @@ from ..greedy.loop import GreedyFill
 from ..greedy.terms import TIE_BREAK, confidence_term, data_term, steepest
 from ..support.compiled import compiled
 from ..window.views import Run, Window
-from .base import PublishedMethod, option
+from .base import PublishedMethod, option, warn_if_rounded_away
 
 LEVELS = 256  # nonuniformity T is a byte: 256 T, rounded down
 
@@ -49,6 +49,10 @@ class Multipatch(PublishedMethod):
     max_sizes: int = option(10, 1, MAX_RADIUS)
     band: float = option(0.1, 0.0, 1.0)
     priority_size: int = option(9, 3, 2 * MAX_RADIUS + 1, odd=True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        warn_if_rounded_away("band", self.band, int(self.band * LEVELS), 0.004)
 
     def _fill(self, window: Window, run: Run) -> np.ndarray:
         return MultipatchFill(window, run, self).fill()
@@ -95,7 +99,8 @@ def nonuniformity(window: Window, radius: int) -> np.ndarray:
     deviation = (32 * np.sqrt(np.maximum(variance, 0))).astype(np.uint16)
     histogram = cv2.calcHist([deviation], [0], known, [4096], [0, 4096]).ravel().astype(np.int64)
     below = np.cumsum(histogram) - histogram
-    return np.minimum(LEVELS * below // histogram.sum(), LEVELS - 1).astype(np.uint8).take(deviation)
+    ranks = np.minimum(LEVELS * below // histogram.sum(), LEVELS - 1).astype(np.uint8)
+    return np.asarray(ranks.take(deviation))
 
 
 @compiled

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..backends.interface import MAX_OFFSET, length_of, offset_of, place_of, scramble, step_key
-from ..backends.levels import FULL_WEIGHT, LINE_COLUMNS, MARGIN, NODE, ROOM_BITS, TILE, Level, Sweep
+from ..backends.levels import CLEARANCE_BITS, FULL_WEIGHT, LINE_COLUMNS, MARGIN, NODE, TILE, Level, Sweep
 from ..multiscale.refinement import swept
 from ..window.views import Run, points_of
 
@@ -24,18 +24,20 @@ def frequent_offsets(
     if len(nodes) < 2:
         return np.empty((0, 2), np.int32)
 
+    # Each node starts with a random partner, or with a distant one if that is too near.
     offsets = np.zeros((*lattice.shape, 2), np.int16)
     partners = scramble(np.arange(len(nodes)) ^ step_key(run.seed, 0)) % len(nodes)
     too_near = length_of(*((nodes[partners] - nodes) * stride).T) < shortest
     partners[too_near] = (np.flatnonzero(too_near) + len(nodes) // 2) % len(nodes)
-    offsets[*nodes.T] = (nodes[partners] - nodes) * stride
+    node_ys, node_xs = nodes.T
+    offsets[node_ys, node_xs] = (nodes[partners] - nodes) * stride
 
     upload, zeros = run.backend.upload, run.backend.zeros
     no_holes = zeros(usable.shape, np.uint8)
     level = Level(
         guide=upload(np.pad(guide.view(np.uint32), [*padding, (0, 0)]).view(np.uint8)),
         state=no_holes,
-        room=upload(usable * np.uint8(ROOM_BITS)),
+        clearance=upload(usable * np.uint8(CLEARANCE_BITS)),
         weights=upload(np.full(usable.shape, FULL_WEIGHT, np.uint8)),
         floors=no_holes,
         tiles=upload(points_of(np.ones([side // TILE for side in usable.shape], bool))),
@@ -50,12 +52,23 @@ def frequent_offsets(
     )
     for step, jump in enumerate(_JUMPS, 1):
         reach = max(usable.shape) if step <= len(_JUMPS) // 2 else 8
-        level = swept(
-            level,
-            Sweep(step_key(run.seed, step), jump, reach, 2, min(2 * shortest, MAX_OFFSET), 0, shortest),
-            run,
+        sweep = Sweep(
+            key=step_key(run.seed, step),
+            jump=jump,
+            reach=reach,
+            local_tries=2,
+            local_reach=min(2 * shortest, MAX_OFFSET),
+            distance_cost=0,
+            keep_away=shortest,
         )
-    found = run.backend.download(level.offsets)[0][*nodes.T].astype(np.int64)
-    found = found[length_of(*found.T) >= shortest]
-    places, counts = np.unique(place_of(*np.concatenate([found, -found]).T), return_counts=True)
-    return np.column_stack(offset_of(places[np.argsort(-counts, kind="stable")])).astype(np.int32)
+        level = swept(level, sweep, run)
+    [offsets] = run.backend.download(level.offsets)
+    found = offsets[node_ys, node_xs].astype(np.int64)
+    return _by_frequency(found[length_of(*found.T) >= shortest])
+
+
+def _by_frequency(offsets: np.ndarray) -> np.ndarray:
+    dy, dx = np.concatenate([offsets, -offsets]).T
+    places, counts = np.unique(place_of(dy, dx), return_counts=True)
+    most_frequent_first = places[np.argsort(-counts, kind="stable")]
+    return np.column_stack(offset_of(most_frequent_first)).astype(np.int32)

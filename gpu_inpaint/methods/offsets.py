@@ -1,6 +1,7 @@
 """Gevorgyan, Karapetyan and Sarukhanyan: Criminisi's fill, searching only the most frequent offsets."""
 
 import dataclasses
+import math
 
 import numpy as np
 
@@ -42,7 +43,7 @@ class Offsets(PublishedMethod):
         return self.count
 
     def _fill(self, window: Window, run: Run) -> np.ndarray:
-        factor = -(-max(window.picture_shape) // (self.max_side or 2**62))
+        factor = math.ceil(max(window.picture_shape) / self.max_side) if self.max_side else 1
         if factor == 1 or not (small := _reduced(window, factor)).source.any():
             return OffsetsFill(window, run, self).fill()
 
@@ -51,8 +52,11 @@ class Offsets(PublishedMethod):
         scaled_run = run._replace(advance=lambda pixels: run.advance(pixels * factor**2))
         origins = np.zeros(small.hole.shape, np.int64)
         origins[small.hole] = OffsetsFill(small, scaled_run, settings).find_origins()
-        blocks, within = np.divmod(points_of(window.hole).T, factor)
-        return window.pixels[*(np.divmod(origins[*blocks], small.hole.shape[1]) * np.array(factor) + within)]
+
+        # Each hole pixel copies the same place within the block that its own block came from.
+        ys, xs = points_of(window.hole).T
+        block_ys, block_xs = np.divmod(origins[ys // factor, xs // factor], small.hole.shape[1])
+        return window.pixels[block_ys * factor + ys % factor, block_xs * factor + xs % factor]
 
 
 class OffsetsFill(GreedyFill):

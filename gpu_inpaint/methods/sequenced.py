@@ -26,7 +26,7 @@ from ..window.views import Run, Window
 from .base import PublishedMethod, option
 
 PRIORITY_RADIUS = 4
-SIGHT = PRIORITY_RADIUS + 1  # a gradient reads one pixel further
+PRIORITY_REACH = PRIORITY_RADIUS + 1  # a gradient reads one pixel further
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -67,7 +67,9 @@ class Sequenced(PublishedMethod):
 
 class SequencedFill(GreedyFill):
     def __init__(self, window: Window, run: Run, settings: Sequenced) -> None:
-        super().__init__(window, run, settings.max_patch_size // 2, settings.search_radius, sight=SIGHT)
+        super().__init__(
+            window, run, settings.max_patch_size // 2, settings.search_radius, priority_reach=PRIORITY_REACH
+        )
         self.settings = settings
         self.sequence = np.empty_like(self.canvas.keys)
 
@@ -138,7 +140,7 @@ def patch_width(damage: float, deviation: float) -> int:
 @compiled
 def _deviation(canvas: Canvas, y: int, x: int) -> float:
     """Of the known grey levels that a point's priority rests on, or it could miss that very edge."""
-    top, bottom, left, right = square(canvas, y, x, SIGHT)
+    top, bottom, left, right = square(canvas, y, x, PRIORITY_REACH)
     count = total = squares = 0
     for v in range(top, bottom):
         for u in range(left, right):

@@ -24,7 +24,7 @@ class LevelMaker:
         self.lines, self.barred = backend.zeros((1, LINE_COLUMNS), np.int32), 0
         if lines:
             boxes = lane_boxes(lines, lane, self.tiling.shape)
-            backend.mark_lines(self.layer.room, backend.upload(boxes))
+            backend.mark_lines(self.layer.clearance, backend.upload(boxes))
             self.lines = backend.upload(line_table(lines))
             # Copied elsewhere, a line would leave stray pieces. But the other nodes need sources too.
             lane_area = np.prod(boxes[:, 1::2] - boxes[:, ::2], axis=1).sum()
@@ -41,7 +41,7 @@ class LevelMaker:
         level = Level(
             guide=self.layer.guide,
             state=self.layer.state,
-            room=self.layer.room,
+            clearance=self.layer.clearance,
             weights=zeros(shape, np.uint8),
             floors=zeros(shape, np.uint8),
             tiles=self.tiling.near_tiles,

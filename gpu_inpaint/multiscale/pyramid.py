@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from ..backends.interface import Backend
-from ..backends.levels import HOLE, KNOWN, MOST_ROOM, TILE, Plane
+from ..backends.levels import HOLE, KNOWN, MOST_CLEARANCE, TILE, Plane
 from ..window.tones import empty_layer, load_window
 from ..window.views import Cutout, dilated, points_of
 
@@ -64,9 +64,9 @@ class Pyramid:
             # Half of each layer's texture is its own, so the guide knows contrast at every scale.
             backend.add_texture(self.layers[-1], True)
 
-        tallies = backend.zeros((len(self.layers), MOST_ROOM + 1), np.int64)
+        tallies = backend.zeros((len(self.layers), MOST_CLEARANCE + 1), np.int64)
         for height, layer in enumerate(self.layers):
-            backend.measure_room(layer, tallies[height])
+            backend.measure_clearance(layer, tallies[height])
         seen = self._heights_to_see(cutout.state.size)
         wanted = [
             plane for height in seen for plane in (self.layers[height].guide, self.layers[height].state)
@@ -101,8 +101,8 @@ class Pyramid:
         return radius
 
     def refuge(self, height: int) -> tuple[int, int]:
-        """The source with the most room."""
-        return divmod(int(self.tallies[height, MOST_ROOM]) & 0xFFFFFFFF, self.tilings[height].shape[1])
+        """The source with the most clearance."""
+        return divmod(int(self.tallies[height, MOST_CLEARANCE]) & 0xFFFFFFFF, self.tilings[height].shape[1])
 
     def _is_scarce(self, height: int) -> bool:
         least = _LEAST_SOURCES_IF_DEEP if self.depth_on(height - 1) > _TOO_DEEP else _LEAST_SOURCES

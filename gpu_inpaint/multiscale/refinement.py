@@ -38,8 +38,17 @@ class Refiner:
     def _swept(self, level: Level, schedule: Schedule, distance_cost: int) -> Level:
         key, jump = step_key(self.run.seed, self.sweeps), _JUMPS[self.sweeps % len(_JUMPS)]
         self.sweeps += 1
-        tries = schedule.reach, schedule.local_tries, schedule.local_reach
-        return swept(level, Sweep(key, jump, *tries, distance_cost, 0, schedule.which), self.run)
+        sweep = Sweep(
+            key=key,
+            jump=jump,
+            reach=schedule.reach,
+            local_tries=schedule.local_tries,
+            local_reach=schedule.local_reach,
+            distance_cost=distance_cost,
+            keep_away=0,
+            which=schedule.which,
+        )
+        return swept(level, sweep, self.run)
 
 
 def swept(level: Level, settings: Sweep, run: Run) -> Level:

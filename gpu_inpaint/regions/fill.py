@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..backends.interface import MAX_OFFSET
-from ..backends.levels import MARGIN, TILE_AREA
+from ..backends.levels import MARGIN, TILE, TILE_AREA
 from ..backends.routing import Effort, Router
 from ..methods.base import Method, PublishedMethod, Size
 from ..support.memory import default_budget, require
@@ -18,7 +18,7 @@ from .pieces import FIRST_THICK_STAGE, SOLID, find_pieces
 from .samples import Meaning, as_plain_values
 from .scene import Scene, true_in
 from .sheets import Sheet, lay_out
-from .tiles import CELL, count_cells
+from .tiles import count_tiles
 from .windows import SheetCutout, whole_cutout
 from .workers import Advance, run_all
 
@@ -30,7 +30,7 @@ def fill_regions(
 ) -> None:
     """Nothing is written to `scene.out` before every check has passed."""
     shape = scene.mask.shape
-    holes = count_cells(shape, lambda rows: true_in(scene.mask[rows]))
+    holes = count_tiles(shape, lambda rows: true_in(scene.mask[rows]))
     sources, total = _source_counts(scene, holes), int(holes.sum())
     if total == scene.mask.size:
         raise ValueError("mask covers the whole image, so there is nothing to copy from")
@@ -95,7 +95,7 @@ def _fill_in_sheets(job: _Job, holes: np.ndarray, sources: np.ndarray) -> None:
         tiles = sum(
             int(np.count_nonzero(holes[slot.box.within(holes.shape).slices()])) for slot in sheet.slots
         )
-        return sheet.shape[0] * sheet.shape[1] * CELL * CELL, sheet.pixels, tiles
+        return sheet.shape[0] * sheet.shape[1] * TILE * TILE, sheet.pixels, tiles
 
     sizes = [counts(sheet) for sheet in sheets]
     needs = [_bytes_needed(job.scene, job.method, *size) for size in sizes]
@@ -124,8 +124,8 @@ def _fill_in_sheets(job: _Job, holes: np.ndarray, sources: np.ndarray) -> None:
 def _source_counts(scene: Scene, holes: np.ndarray) -> np.ndarray:
     shape = scene.mask.shape
     if scene.limits_sources:
-        return count_cells(shape, scene.sources_in)
-    heights, widths = (np.minimum(side - np.arange(0, side, CELL), CELL).astype(np.uint16) for side in shape)
+        return count_tiles(shape, scene.sources_in)
+    heights, widths = (np.minimum(side - np.arange(0, side, TILE), TILE).astype(np.uint16) for side in shape)
     return np.asarray(np.outer(heights, widths) - holes)
 
 

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from ..backends.levels import TILE
 from ..window.views import points_of
 from .pieces import Box, Piece
-from .tiles import CELL
 
-# In cells.
+# In tiles.
 _SIDE = 64
 _MOST_SHARED = 32  # the side of the largest window that shares a sheet
 _GUTTER = 1
@@ -29,14 +29,14 @@ class Slot(NamedTuple):
 
 class Sheet(NamedTuple):
     stage: int
-    shape: tuple[int, int]  # in cells
+    shape: tuple[int, int]  # in tiles
     slots: list[Slot]
     margin: int
     pixels: int  # to fill
 
 
 def lay_out(pieces: list[Piece], sources: np.ndarray) -> list[Sheet]:
-    """`sources` counts each cell's source pixels. The sheets come in the order of their stages."""
+    """`sources` counts each tile's source pixels. The sheets come in the order of their stages."""
     donors = _Donors(sources)
 
     def kind(piece: Piece) -> tuple[int, int]:
@@ -96,7 +96,7 @@ class _Donors:
         top, bottom, left, right = window.within(self.shape)
         sums = self.sums
         inside = sums[bottom, right] - sums[top, right] - sums[bottom, left] + sums[top, left]
-        if inside >= min(max(2 * CELL * CELL, piece.pixels / 4), sums[-1, -1]):
+        if inside >= min(max(2 * TILE * TILE, piece.pixels / 4), sums[-1, -1]):
             return None
         if len(self.richest) == 0:
             around = cv2.boxFilter(self.sources, -1, (3, 3), normalize=False) * (self.sources > 0)

@@ -7,16 +7,14 @@ import numpy as np
 from ..backends.levels import TILE
 from ..support.bands import bands
 
-CELL = TILE
 
-
-def count_cells(shape: tuple[int, ...], read: Callable[[slice], np.ndarray]) -> np.ndarray:
-    """How many pixels of each cell are true in what `read` gives for a band of rows."""
-    counts = np.zeros((-(-shape[0] // CELL), -(-shape[1] // CELL)), np.uint16)
-    starts = np.arange(0, shape[1], CELL)
-    for rows in bands(shape, CELL):
+def count_tiles(shape: tuple[int, ...], read: Callable[[slice], np.ndarray]) -> np.ndarray:
+    """How many pixels of each tile are true in what `read` gives for a band of rows."""
+    counts = np.zeros((-(-shape[0] // TILE), -(-shape[1] // TILE)), np.uint16)
+    starts = np.arange(0, shape[1], TILE)
+    for rows in bands(shape, TILE):
         band = read(rows).view(np.uint8)
-        for top in range(0, len(band), CELL) if band.any() else ():
-            columns = band[top : top + CELL].sum(axis=0, dtype=np.uint8)
-            counts[(rows.start + top) // CELL] = np.add.reduceat(columns, starts, dtype=np.uint16)
+        for top in range(0, len(band), TILE) if band.any() else ():
+            columns = band[top : top + TILE].sum(axis=0, dtype=np.uint8)
+            counts[(rows.start + top) // TILE] = np.add.reduceat(columns, starts, dtype=np.uint16)
     return counts

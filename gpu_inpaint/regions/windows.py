@@ -3,16 +3,16 @@
 import numpy as np
 
 from ..backends.interface import Backend
-from ..backends.levels import HOLE, KNOWN, MARGIN, SOURCE
+from ..backends.levels import HOLE, KNOWN, MARGIN, SOURCE, TILE
 from ..window.views import Cutout, Window, dilated, window_of
 from .pieces import FIRST_THICK_STAGE, Box
 from .scene import Part, Scene, true_in
 from .sheets import Sheet, Slot
-from .tiles import CELL, count_cells
+from .tiles import count_tiles
 
 
 def whole_cutout(scene: Scene, holes: np.ndarray) -> Cutout:
-    """`holes` counts the masked pixels of each cell."""
+    """`holes` counts the masked pixels of each tile."""
     shape = scene.mask.shape
     cutout = _blank(scene, np.pad(holes, 1), (shape[0], shape[1]), None)
     cutout.pixels[cutout.inside] = scene.image
@@ -23,7 +23,7 @@ def whole_cutout(scene: Scene, holes: np.ndarray) -> Cutout:
 
 def whole_window(scene: Scene, backend: Backend) -> Window:
     """For a look at a published method's parts, without a fill."""
-    holes = count_cells(scene.mask.shape, lambda rows: true_in(scene.mask[rows]))
+    holes = count_tiles(scene.mask.shape, lambda rows: true_in(scene.mask[rows]))
     return window_of(whole_cutout(scene, holes), backend)
 
 
@@ -37,13 +37,13 @@ class SheetCutout:
     def __init__(
         self, scene: Scene, sheet: Sheet, holes: np.ndarray, owners: np.ndarray, stages: np.ndarray
     ) -> None:
-        """By cell, `holes` counts masked pixels and `owners` names the piece. `stages` is by piece."""
+        """By tile, `holes` counts masked pixels and `owners` names the piece. `stages` is by piece."""
         self.scene, self.sheet = scene, sheet
         counts, numbers, wanted = np.zeros((3, *sheet.shape), np.int32)
         for slot in sheet.slots:
             inside = slot.box.within(owners.shape)
-            cells = _moved(inside, slot).slices()
-            counts[cells], numbers[cells] = holes[inside.slices()], owners[inside.slices()]
+            tiles = _moved(inside, slot).slices()
+            counts[tiles], numbers[tiles] = holes[inside.slices()], owners[inside.slices()]
             wanted[slot.place.slices()] = slot.piece
         self.own, stage = (numbers == wanted) & (wanted > 0), stages[numbers]
         filled = stage < sheet.stage
@@ -52,8 +52,8 @@ class SheetCutout:
         mended = (stage < FIRST_THICK_STAGE) & (sheet.stage >= FIRST_THICK_STAGE)
         kept_bits = (filled * KNOWN | mended * SOURCE).astype(np.uint8)
 
-        shape = sheet.shape[0] * CELL, sheet.shape[1] * CELL
-        self.cutout = _blank(scene, np.pad(counts * to_fill, 1), shape, sheet.margin * CELL)
+        shape = sheet.shape[0] * TILE, sheet.shape[1] * TILE
+        self.cutout = _blank(scene, np.pad(counts * to_fill, 1), shape, sheet.margin * TILE)
         pixels, state = self.cutout.pixels[self.cutout.inside], self.cutout.state[self.cutout.inside]
         masked = np.zeros(shape, bool)
         for slot in sheet.slots:
@@ -62,15 +62,15 @@ class SheetCutout:
             state[here] = _unmasked_state(scene, there, pixels[here])
 
         touched = np.nonzero(counts)
-        unmasked = _by_cell(state)[touched]
+        unmasked = _by_tile(state)[touched]
         if_masked = (
             unmasked & kept_bits[touched][:, None, None]
             | to_fill.view(np.uint8)[touched][:, None, None] * HOLE
         )
-        _by_cell(state)[touched] = np.where(_by_cell(masked)[touched], if_masked, unmasked)
+        _by_tile(state)[touched] = np.where(_by_tile(masked)[touched], if_masked, unmasked)
 
     def write(self) -> None:
-        """Copy back each run of the sheet's own cells. The overlap is left to its own sheet."""
+        """Copy back each run of the sheet's own tiles. The overlap is left to its own sheet."""
         pixels = self.cutout.pixels[self.cutout.inside]
         edges = np.diff(self.own, axis=1, prepend=False, append=False)
         runs = np.argwhere(edges).reshape(-1, 4).tolist()
@@ -83,10 +83,10 @@ class SheetCutout:
             there, here = self._parts(slot, in_picture)
             self.scene.out[there] = pixels[here]
 
-    def _parts(self, slot: Slot, cells: Box) -> tuple[tuple[slice, slice], tuple[slice, slice]]:
-        """The pixels of some of a slot's cells: in the picture, and on the sheet."""
-        inside = cells.scaled(CELL).within(self.scene.mask.shape)
-        return inside.slices(), _moved(inside, slot, CELL).slices()
+    def _parts(self, slot: Slot, tiles: Box) -> tuple[tuple[slice, slice], tuple[slice, slice]]:
+        """The pixels of some of a slot's tiles: in the picture, and on the sheet."""
+        inside = tiles.scaled(TILE).within(self.scene.mask.shape)
+        return inside.slices(), _moved(inside, slot, TILE).slices()
 
 
 def _moved(part: Box, slot: Slot, scale: int = 1) -> Box:
@@ -94,14 +94,14 @@ def _moved(part: Box, slot: Slot, scale: int = 1) -> Box:
     return Box(part.top + down, part.bottom + down, part.left + across, part.right + across)
 
 
-def _by_cell(plane: np.ndarray) -> np.ndarray:
-    """A view of (rows, columns, CELL, CELL)."""
-    return plane.reshape(len(plane) // CELL, CELL, -1, CELL).swapaxes(1, 2)
+def _by_tile(plane: np.ndarray) -> np.ndarray:
+    """A view of (rows, columns, TILE, TILE)."""
+    return plane.reshape(len(plane) // TILE, TILE, -1, TILE).swapaxes(1, 2)
 
 
 def _blank(scene: Scene, holes: np.ndarray, shape: tuple[int, int], context: int | None) -> Cutout:
     """All void."""
-    padded = tuple(-(-side // CELL) * CELL + 2 * MARGIN for side in shape)
+    padded = tuple(-(-side // TILE) * TILE + 2 * MARGIN for side in shape)
     pixels = np.zeros((*padded, scene.image.shape[2]), scene.image.dtype.newbyteorder("="))
     picture_shape = scene.mask.shape[0], scene.mask.shape[1]
     return Cutout(pixels, np.zeros(padded, np.uint8), holes, shape, picture_shape, context)

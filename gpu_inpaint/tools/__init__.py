@@ -1,1 +1,1 @@
-"""The work behind `compare`, `demo`, `bench` and `doctor`."""
+"""The work behind `compare`, `demo`, `bench` and `doctor`, and the process that compiles."""

@@ -62,7 +62,7 @@ def test_a_sweep_never_makes_a_node_worse_and_keeps_it_on_its_line():
         level = level._replace(offsets=level.spare, spare=level.offsets)
         costs.append(level.costs.copy())
         sources = np.array(nodes) * level.stride + level.offsets[nodes].T
-        assert (level.room[*sources] & levels.ROOM_BITS > level.radius).all()
+        assert (level.clearance[*sources] & levels.CLEARANCE_BITS > level.radius).all()
     assert (np.diff(costs, axis=0) <= 0).all() and costs[-1].sum() < costs[0].sum()
     dy, dx = level.offsets[on_line].T
     assert on_line.any() and np.abs(dy - dx / 16).max() <= 0.5
@@ -116,14 +116,14 @@ def test_texture_is_three_times_the_mean_step():
     assert set(layer.guide[layer.state & KNOWN > 0, levels.TEXTURE]) == {30}
 
 
-def test_room_counts_the_squares_that_fit():
+def test_clearance_counts_the_squares_that_fit():
     layer, tally = (
         layer_of(np.zeros((16, 16, 1), np.uint8), box((16, 16), 0, 0, 4, 16)),
         np.zeros(7, np.int64),
     )
-    reference.measure_room(layer, tally)
+    reference.measure_clearance(layer, tally)
     assert tally[:6].tolist() == [(12 - 2 * radius) * (16 - 2 * radius) for radius in range(6)]
-    assert layer.room.flat[tally[6] & 0xFFFFFFFF] == 6
+    assert layer.clearance.flat[tally[6] & 0xFFFFFFFF] == 6
 
 
 @pytest.mark.parametrize(("radius", "centre"), [(3, 50), (10, 57), (45, 64), (45, 71)])

@@ -10,6 +10,7 @@ from numpy.testing import assert_array_equal
 from pictures import box, damaged, texture, tiled
 
 from gpu_inpaint import inpaint, inpaint_file
+from gpu_inpaint.backends.levels import TILE
 from gpu_inpaint.backends.routing import Router
 from gpu_inpaint.methods.base import Method, PublishedMethod
 from gpu_inpaint.methods.names import METHODS, settings_for
@@ -17,7 +18,7 @@ from gpu_inpaint.regions import fill as regions
 from gpu_inpaint.regions.pieces import find_pieces
 from gpu_inpaint.regions.scene import Scene
 from gpu_inpaint.regions.sheets import lay_out
-from gpu_inpaint.regions.tiles import CELL, count_cells
+from gpu_inpaint.regions.tiles import count_tiles
 from gpu_inpaint.support.threads import use_threads
 
 
@@ -40,9 +41,9 @@ def damage(shape, seed=0, specks=25):
 
 
 def plan(mask):
-    counts = count_cells(mask.shape, mask.__getitem__)
+    counts = count_tiles(mask.shape, mask.__getitem__)
     pieces, owners = find_pieces(counts, np.zeros_like)
-    return counts, pieces, owners, lay_out(pieces, CELL * CELL - counts)
+    return counts, pieces, owners, lay_out(pieces, TILE * TILE - counts)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -201,5 +202,5 @@ def test_the_estimate_bounds_the_memory_used(method, dtype, channels, side):
 
     fill(Scene(corner := image[150:250, 150:250].copy(), mask[150:250, 150:250], None, None, corner))
     assert peak_bytes(lambda: fill(scene)) < regions._bytes_needed(
-        scene, settings_for(method), mask.size, side * side, (side // CELL + 1) ** 2
+        scene, settings_for(method), mask.size, side * side, (side // TILE + 1) ** 2
     )

@@ -2,7 +2,7 @@
 
 A step is left once all its candidates cost more than the matches so far. That is exact, since
 partial costs only grow. It happens early because near rows go first, and so do the target's
-most telling pixels. Most steps end even before that, on a glance at grey levels.
+most telling pixels. Most steps end even before that, on a comparison of a few grey levels.
 """
 
 import math
@@ -32,7 +32,8 @@ from . import simd
 from .candidates import STEP, FlatSource, grey_of, merge, offer, passing, place_of
 
 BURST = 4  # pixels compared between two looks at the bound
-GLANCE = 6  # pixels compared in grey first, at a ninth of the cost
+BAND_BURST = 8  # candidates in a band are more alike, and last longer; this saves them a tenth
+GREY_TAPS = 6  # pixels compared in grey first, at a ninth of the cost
 SHIFT, WORD, GREY = range(3)  # a compared pixel: its distance in memory, its value and its grey level
 
 
@@ -62,7 +63,8 @@ def _search(
         row, matches = targets.table[target], out[part, target]
         patch = taps[part, 0, : _list_taps(targets, target, PATCH, source.width, taps[part, 0])]
         context = taps[part, 1, : _list_taps(targets, target, CONTEXT, source.width, taps[part, 1])]
-        burst = BURST if prune else taps.shape[2]
+        burst = BAND_BURST if _has_band(row) else BURST
+        burst = burst if prune else taps.shape[2]
         # Rows alternate above and below the target, and are dealt to the parts in pairs.
         for distance in range(part, max(row[Y] - row[TOP], row[BOTTOM] - row[Y]) + 1, parts):
             for y in (row[Y] + distance, row[Y] - distance - 1):
@@ -85,10 +87,14 @@ def _search_row(
     matches: np.ndarray,
 ) -> None:
     radius, labels, right = row[RADIUS], (row[LOW], row[HIGH]), row[RIGHT]
-    widest = _widest_gap(bound) if len(context) == 0 and len(patch) >= GLANCE else 255
+    has_band = _has_band(row)
+    widest = _widest_gap(bound) if len(context) == 0 and len(patch) >= GREY_TAPS else 255
     for x in range(row[LEFT], right, STEP):
         at = y * source.width + x
-        alive = _glance(source.grey, at, patch, widest) if widest < 255 else -1
+        # A narrow band of labels rules out whole steps, for less than the grey levels cost.
+        alive = simd.bytes_between(source.labels, at, labels[0], labels[1], STEP) if has_band else -1
+        if alive and widest < 255:
+            alive &= _close_in_grey(source.grey, at, patch, widest)
         if not alive:
             continue
         alive &= passing(source, at, radius, labels, min(STEP, right - x))
@@ -114,15 +120,20 @@ def _search_row(
 
 
 @helper
-def _widest_gap(bound: int) -> int:
-    """The most that GLANCE grey gaps can sum to within `bound`, by Cauchy-Schwarz and with rounding."""
-    return int(math.sqrt(GLANCE * (bound / 3)) + GLANCE * 2 / 3 + 0.01)
+def _has_band(row: np.ndarray) -> bool:
+    return row[HIGH] - row[LOW] < 255
 
 
 @helper
-def _glance(grey: np.ndarray, at: int, taps: np.ndarray, widest: int) -> int:
+def _widest_gap(bound: int) -> int:
+    """The most that GREY_TAPS grey gaps can sum to within `bound`, by Cauchy-Schwarz and with rounding."""
+    return int(math.sqrt(GREY_TAPS * (bound / 3)) + GREY_TAPS * 2 / 3 + 0.01)
+
+
+@helper
+def _close_in_grey(grey: np.ndarray, at: int, taps: np.ndarray, widest: int) -> int:
     gaps = simd.splat(0, 8)
-    for tap in range(GLANCE):
+    for tap in range(GREY_TAPS):
         gaps = simd.add_byte_gaps(gaps, grey, at + taps[tap, SHIFT], taps[tap, GREY])
     return int(simd.bytes_at_most(gaps, widest))
 

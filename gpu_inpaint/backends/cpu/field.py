@@ -7,6 +7,7 @@ from .. import interface, levels
 from ..levels import (
     ALONG_X,
     ALONG_Y,
+    CLEARANCE_BITS,
     COURSE_X,
     COURSE_Y,
     FRESH,
@@ -23,7 +24,6 @@ from ..levels import (
     MARGIN,
     NODE,
     ON_LINE,
-    ROOM_BITS,
     START_X,
     START_Y,
     SUBPIXEL,
@@ -43,11 +43,13 @@ scramble, length_of, along = helper(interface.scramble), helper(interface.length
 
 @helper
 def may_copy(level: Level, y: int, x: int, on_line: bool) -> bool:
-    height, width = level.room.shape
+    height, width = level.clearance.shape
     if not (0 <= y < height and 0 <= x < width):
         return False
-    room = at(level.room, y * width + x)
-    return room & ROOM_BITS > level.radius and (room & ON_LINE > 0 if on_line else room & level.barred == 0)
+    clearance = at(level.clearance, y * width + x)
+    return clearance & CLEARANCE_BITS > level.radius and (
+        clearance & ON_LINE > 0 if on_line else clearance & level.barred == 0
+    )
 
 
 @helper
@@ -146,7 +148,7 @@ def _nearest_line(lines: np.ndarray, lane: int, y: int, x: int) -> int:
 def _settled_on_line(level: Level, line: int, y: int, x: int, dy: int, dx: int) -> tuple[int, int, int]:
     """The line is 0 if it has no source."""
     distance = 0
-    while line and distance < max(level.room.shape[0], level.room.shape[1]):
+    while line and distance < max(level.clearance.shape[0], level.clearance.shape[1]):
         for slide in (distance, -distance):
             down, right = along_line(level, line, dy + slide, dx + slide)
             if may_copy(level, y + down, x + right, True):
@@ -165,7 +167,7 @@ def _direction(number: int) -> tuple[int, int]:
 @helper
 def _settled_freely(level: Level, start: Start, y: int, x: int, dy: int, dx: int) -> tuple[int, int]:
     distance, first = 0, scramble(y << 16 | x)
-    while distance < max(level.room.shape[0], level.room.shape[1]):
+    while distance < max(level.clearance.shape[0], level.clearance.shape[1]):
         for turn in range(8 if distance else 1):
             down, right = _direction((first + turn) % 8)
             if may_copy(level, y + dy + distance * down, x + dx + distance * right, False):

@@ -16,7 +16,7 @@ from ..levels import (
     MARGIN,
     MAX_TONE,
     MIXING_SHIFT,
-    MOST_ROOM,
+    MOST_CLEARANCE,
     ON_LINE,
     SOURCE,
     TEXTURE_GAIN,
@@ -225,50 +225,55 @@ def _means(two_sums: Any, total: Any) -> Any:
     return quotient((two_sums & 0xFFFF) + half, divisor) | quotient((two_sums >> 16) + half, divisor) << 16
 
 
-def measure_room(layer: Layer, tally: np.ndarray) -> None:
+def measure_clearance(layer: Layer, tally: np.ndarray) -> None:
     parts = parts_for(layer.state.size, 2 * _PIXELS_A_THREAD)
     tallies = np.zeros((parts, 16), np.int64)  # rows wide enough for threads not to share a cache line
-    run_parts(_measure_room, parts, layer, np.zeros((parts, 16, layer.state.shape[1]), np.uint8), tallies)
-    tally[:MOST_ROOM], tally[MOST_ROOM] = tallies[:, :MOST_ROOM].sum(axis=0), tallies[:, MOST_ROOM].max()
+    run_parts(
+        _measure_clearance, parts, layer, np.zeros((parts, 16, layer.state.shape[1]), np.uint8), tallies
+    )
+    tally[:MOST_CLEARANCE], tally[MOST_CLEARANCE] = (
+        tallies[:, :MOST_CLEARANCE].sum(axis=0),
+        tallies[:, MOST_CLEARANCE].max(),
+    )
 
 
 @compiled
-def _measure_room(layer: Layer, buffers: np.ndarray, tallies: np.ndarray, part: int, parts: int) -> None:
-    """A part's buffer holds the room along the last 16 rows. A square's is limited by each row's."""
-    (top, bottom), width, reach = _rows_of(layer.state, part, parts), layer.state.shape[1], MOST_ROOM - 1
+def _measure_clearance(layer: Layer, buffers: np.ndarray, tallies: np.ndarray, part: int, parts: int) -> None:
+    """A part's buffer holds the clearance along the last 16 rows. A square's is limited by each row's."""
+    (top, bottom), width, reach = _rows_of(layer.state, part, parts), layer.state.shape[1], MOST_CLEARANCE - 1
     for y in range(top - 2 * reach, bottom):
         for x in range(MARGIN, width - MARGIN, _BYTES):
             pixel = (y + reach) * width + x
             fits = load(layer.state, pixel, np.uint8, _BYTES) & SOURCE
-            room = fits
-            for radius in range(1, MOST_ROOM):
+            clearance = fits
+            for radius in range(1, MOST_CLEARANCE):
                 fits &= load(layer.state, pixel - radius, np.uint8, _BYTES)
                 fits &= load(layer.state, pixel + radius, np.uint8, _BYTES)
-                room += fits
-            store(buffers, (16 * part + (y + reach) % 16) * width + x, room >> 2)
+                clearance += fits
+            store(buffers, (16 * part + (y + reach) % 16) * width + x, clearance >> 2)
         for x in range(MARGIN, width - MARGIN if y >= top else 0, _BYTES):
-            room = load(buffers, (16 * part + y % 16) * width + x, np.uint8, _BYTES)
+            clearance = load(buffers, (16 * part + y % 16) * width + x, np.uint8, _BYTES)
             for dy in range(-reach, reach + 1):
                 of_row = load(buffers, (16 * part + (y + dy) % 16) * width + x, np.uint8, _BYTES)
-                room = minimum(room, maximum(of_row, abs(dy)))
-            store(layer.room, y * width + x, room)
-            _count(room, y * width + x, tallies[part])
+                clearance = minimum(clearance, maximum(of_row, abs(dy)))
+            store(layer.clearance, y * width + x, clearance)
+            _count(clearance, y * width + x, tallies[part])
 
 
 @helper
-def _count(room: Any, first_pixel: int, tally: np.ndarray) -> None:
+def _count(clearance: Any, first_pixel: int, tally: np.ndarray) -> None:
     most = 0
-    for radius in range(MOST_ROOM):
-        count = count_flags(room > radius)
+    for radius in range(MOST_CLEARANCE):
+        count = count_flags(clearance > radius)
         tally[radius] += count
         most += count > 0
-    if most and most >= tally[MOST_ROOM] >> 32:
-        tally[MOST_ROOM] = most << 32 | first_pixel + bit_length(flag_bits(room == most)) - 1
+    if most and most >= tally[MOST_CLEARANCE] >> 32:
+        tally[MOST_CLEARANCE] = most << 32 | first_pixel + bit_length(flag_bits(clearance == most)) - 1
 
 
 @compiled
-def mark_lines(room: np.ndarray, boxes: np.ndarray) -> None:
+def mark_lines(clearance: np.ndarray, boxes: np.ndarray) -> None:
     for box in range(len(boxes)):
         for y in range(boxes[box, 0], boxes[box, 1]):
             for x in range(boxes[box, 2], boxes[box, 3]):
-                room[y, x] |= ON_LINE
+                clearance[y, x] |= ON_LINE

@@ -7,6 +7,7 @@ import numpy as np
 from ...support.compiled import compiled, helper, wide
 from ...support.threads import parts_for, run_parts
 from ..levels import (
+    CLEARANCE_BITS,
     COURSE_X,
     COURSE_Y,
     FRESH,
@@ -16,7 +17,6 @@ from ..levels import (
     LINE_COLUMNS,
     LINE_SHIFT,
     ON_LINE,
-    ROOM_BITS,
     TILE,
     UNIT,
     Level,
@@ -178,11 +178,13 @@ def _along_line(level: Level, line: int, dy: Any, dx: Any) -> tuple[Any, Any]:
 
 @helper
 def _may_copy(level: Level, ys: Any, xs: Any, line: int) -> Any:
-    """A place outside the level is clipped to its margin, which has no room."""
-    height, width = level.room.shape
-    room = convert(gather(level.room, _clipped(ys, height) * width + _clipped(xs, width), np.uint8), np.int32)
-    suits = room & ON_LINE > 0 if line else room & level.barred == 0
-    return suits & (room & ROOM_BITS > level.radius)
+    """A place outside the level is clipped to its margin, which has no clearance."""
+    height, width = level.clearance.shape
+    clearance = convert(
+        gather(level.clearance, _clipped(ys, height) * width + _clipped(xs, width), np.uint8), np.int32
+    )
+    suits = clearance & ON_LINE > 0 if line else clearance & level.barred == 0
+    return suits & (clearance & CLEARANCE_BITS > level.radius)
 
 
 @helper

@@ -5,7 +5,7 @@ from .dense import search_dense
 from .field import fuse, start_nodes, weigh
 from .listed import search_listed
 from .planes import download, download_tiles, duplicate, upload, zeros
-from .pyramid import add_texture, halve, make_guide, mark_lines, measure_room
+from .pyramid import add_texture, halve, make_guide, mark_lines, measure_clearance
 from .render import paint, pick_copies, pose_joints
 from .rotated import search_rotated
 from .solver import coarsen, pose_smooth, prolong, relax, take_smooth

@@ -20,11 +20,16 @@ def halve(fine: Layer, coarse: Layer) -> None:
     launch_blocks("halve", blocks_for(coarse.state.size), *source, *target)
 
 
-def measure_room(layer: Layer, tally: Plane) -> None:
+def measure_clearance(layer: Layer, tally: Plane) -> None:
     launch_blocks(
-        "measure_room", blocks_for(layer.state.size), layer.state, layer.room, layer.state.shape[1], tally
+        "measure_clearance",
+        blocks_for(layer.state.size),
+        layer.state,
+        layer.clearance,
+        layer.state.shape[1],
+        tally,
     )
 
 
-def mark_lines(room: Plane, boxes: Plane) -> None:
-    launch_blocks("mark_lines", blocks_for(len(boxes)), room, room.shape[1], boxes, len(boxes))
+def mark_lines(clearance: Plane, boxes: Plane) -> None:
+    launch_blocks("mark_lines", blocks_for(len(boxes)), clearance, clearance.shape[1], boxes, len(boxes))

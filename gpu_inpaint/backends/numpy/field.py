@@ -4,6 +4,7 @@ import numpy as np
 
 from ..interface import length_of, scramble
 from ..levels import (
+    CLEARANCE_BITS,
     COURSE_X,
     COURSE_Y,
     FRESH,
@@ -17,7 +18,6 @@ from ..levels import (
     MARGIN,
     NODE,
     ON_LINE,
-    ROOM_BITS,
     SUBPIXEL,
     TILE_AREA,
     UNIT,
@@ -34,9 +34,11 @@ DIRECTIONS = np.delete(square(1), 4, axis=0)
 
 def may_copy(level: Level, ys: np.ndarray, xs: np.ndarray, on_line: np.ndarray | bool) -> np.ndarray:
     """Whether nodes may take the patches at these places, which may be outside the level."""
-    room = level.room[np.clip(ys, 0, len(level.room) - 1), np.clip(xs, 0, level.room.shape[1] - 1)]
-    suits = np.where(on_line, room & ON_LINE > 0, room & level.barred == 0)
-    return np.asarray((room & ROOM_BITS > level.radius) & suits)
+    clearance = level.clearance[
+        np.clip(ys, 0, len(level.clearance) - 1), np.clip(xs, 0, level.clearance.shape[1] - 1)
+    ]
+    suits = np.where(on_line, clearance & ON_LINE > 0, clearance & level.barred == 0)
+    return np.asarray((clearance & CLEARANCE_BITS > level.radius) & suits)
 
 
 def start_nodes(level: Level, parent: Parent, start: Start) -> None:
@@ -89,7 +91,7 @@ def _settle_on_lines(
 ) -> np.ndarray:
     """Slides each offset to and fro along its line. Returns which nodes found a source."""
     waiting, found, distance = np.flatnonzero(lines), np.zeros(len(ys), bool), 0
-    while len(waiting) and distance < max(level.room.shape):
+    while len(waiting) and distance < max(level.clearance.shape):
         for slide in (distance, -distance):
             course = level.lines[lines[waiting] - 1][:, [COURSE_Y, COURSE_X]]
             dy, dx = along(*course.T, *(offsets[waiting] + slide).T)
@@ -105,7 +107,7 @@ def _settle_freely(
 ) -> None:
     """Tries eight directions, from a random one on, at growing distances."""
     first, distance = scramble(ys << 16 | xs), 0
-    while len(waiting) and distance < max(level.room.shape):
+    while len(waiting) and distance < max(level.clearance.shape):
         for turn in range(8):
             tried = offsets[waiting] + distance * DIRECTIONS[(first[waiting] + turn) % 8]
             good = may_copy(level, ys[waiting] + tried[:, 0], xs[waiting] + tried[:, 1], False)

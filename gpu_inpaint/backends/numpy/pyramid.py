@@ -13,7 +13,7 @@ from ..levels import (
     MARGIN,
     MAX_TONE,
     MIXING_SHIFT,
-    MOST_ROOM,
+    MOST_CLEARANCE,
     ON_LINE,
     SAMPLE_TYPES,
     SOURCE,
@@ -79,20 +79,20 @@ def halve(fine: Layer, coarse: Layer) -> None:
     coarse.guide[part] = (sums + cover[..., None] // 2) // np.maximum(cover[..., None], 1)
 
 
-def measure_room(layer: Layer, tally: np.ndarray) -> None:
+def measure_clearance(layer: Layer, tally: np.ndarray) -> None:
     fits = layer.state & SOURCE > 0
-    layer.room[:] = 0
-    for radius in range(MOST_ROOM):
-        layer.room[fits] += 1
+    layer.clearance[:] = 0
+    for radius in range(MOST_CLEARANCE):
+        layer.clearance[fits] += 1
         tally[radius] = np.count_nonzero(fits)
         fits = _windows(fits, 1, 1).all(axis=(2, 3))
-    places = np.flatnonzero(layer.room)
-    tally[MOST_ROOM] = (layer.room.ravel()[places].astype(np.int64) << 32 | places).max(initial=0)
+    places = np.flatnonzero(layer.clearance)
+    tally[MOST_CLEARANCE] = (layer.clearance.ravel()[places].astype(np.int64) << 32 | places).max(initial=0)
 
 
-def mark_lines(room: np.ndarray, boxes: np.ndarray) -> None:
+def mark_lines(clearance: np.ndarray, boxes: np.ndarray) -> None:
     for top, bottom, left, right in boxes:
-        room[top:bottom, left:right] |= ON_LINE
+        clearance[top:bottom, left:right] |= ON_LINE
 
 
 def _windows(plane: Any, before: int, after: int) -> np.ndarray:
