@@ -55,6 +55,7 @@ def test_a_wheel_built_from_a_git_url_finds_its_kernels_and_compiles_all_once_ou
     python("-m", "pip", "wheel", *offline, f"git+{project.as_uri()}", folder=tmp_path)
     python("-m", "pip", "install", *offline, "--target", site, *tmp_path.glob("*.whl"), folder=tmp_path)
     installed = sorted(site.rglob("*"))
+    assert site / "gpu_inpaint/editor/page/index.html" in installed
 
     # A generic CPU also shows that the vector code needs no AVX2.
     environment = {

@@ -22,7 +22,7 @@ DEFAULT_JOBS = (
     "sweep",
     "start_nodes weigh fuse",
     "pose_joints pick_copies paint",
-    "make_guide add_texture halve measure_room mark_lines",
+    "make_guide add_texture halve measure_clearance mark_lines",
     "vote",
     "pose_smooth take_smooth relax coarsen prolong",
 )
