@@ -16,7 +16,7 @@ from gpu_inpaint.backends.interface import BOTTOM, HIGH, LEFT, LOW, RIGHT, TOP
 from gpu_inpaint.methods import AngleAware, Criminisi, Irregular, Multipatch, Offsets, Sequenced
 
 UNPRUNED = "criminisi, 7 x 7, unpruned"
-SIZES = (5, 7, 9, 13, 17, 23)
+SIZES = (7, 9, 15)
 # For each paper: the mask, and the contestants, of which the first is the baseline. Of several settings,
 # each picture gets its best.
 EXPERIMENTS = [
@@ -44,7 +44,7 @@ EXPERIMENTS = [
         {
             "criminisi": [Criminisi(patch_size=size) for size in SIZES],
             "amoeba": [Criminisi(patch_size=size, amoeba=True) for size in SIZES],
-            "irregular": [Irregular(extent=extent / 1000) for extent in (10, 15, 20, 25, 30, 40)],
+            "irregular": [Irregular(extent=extent / 1000) for extent in (15, 25, 35)],
         },
     ),
 ]
