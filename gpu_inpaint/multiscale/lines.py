@@ -132,14 +132,16 @@ def _collinear_pairs(segments: np.ndarray, to_hole: np.ndarray) -> list[list[int
     rows = np.arange(len(a))
     facing = np.stack([a[rows, a_end], b[rows, b_end]], axis=1)
 
+    # How far the four ends stray from the line through the segments' middles.
     normals = _unit(between)[:, ::-1] * (1, -1)
     ends = np.concatenate([a, b], axis=1) - a.mean(axis=1, keepdims=True)
     crooked = np.abs(np.einsum("nej,nj->ne", ends, normals)).max(axis=1, initial=0)
     shown = np.minimum(_lengths(a), _lengths(b))
-    good = (crooked <= _STRAIGHTNESS + 0.01 * shown) & (
-        shown >= _LEAST_SHOWN * np.minimum(_lengths(facing), 200)
-    )
-    good &= (_at(to_hole, facing).max(axis=1, initial=0) <= _RIM_GAP) & (_lengths(facing) > _RIM_GAP)
+    gaps = _lengths(facing)
+    straight = crooked <= _STRAIGHTNESS + 0.01 * shown
+    long_enough = shown >= _LEAST_SHOWN * np.minimum(gaps, 200)
+    both_enter = _at(to_hole, facing).max(axis=1, initial=0) <= _RIM_GAP
+    good = straight & long_enough & both_enter & (gaps > _RIM_GAP)
     # A line's brighter side changes where it crosses another edge, but a chance pair is likelier.
     same_side = a_end != b_end
     doubt = (crooked + 0.3) / shown * np.where(same_side, 1, 4)

@@ -51,12 +51,12 @@ def find_repeats(guide: np.ndarray, state: np.ndarray, depth: float) -> Repeats:
         sums = np.bincount(block_of_sample, values, blocks[0] * blocks[1]).reshape(blocks)
         return np.asarray(cv2.GaussianBlur(sums, (0, 0), _NEIGHBOURHOOD * max(depth, _BLOCK) / _BLOCK))
 
-    here = pattern[*samples.T]
+    here = _at(pattern, samples)
     least_energy = _UNSEEN * sum_around(here**2) + 1e-3
     likeness = []
     for offset in np.rint(offsets).astype(int):
-        moved = np.clip(samples + offset, 0, np.array(known.shape) - 1).T  # the edge is void
-        there, seen = pattern[*moved], known[*moved]
+        moved = np.clip(samples + offset, 0, np.array(known.shape) - 1)  # the edge is void
+        there, seen = _at(pattern, moved), _at(known, moved)
         energy = sum_around((here**2 + there**2) * seen) + least_energy
         likeness.append(sum_around(2 * here * there) / energy * (1 + _UNSEEN / 2))
     return Repeats(offsets, np.array(likeness))
@@ -65,7 +65,7 @@ def find_repeats(guide: np.ndarray, state: np.ndarray, depth: float) -> Repeats:
 def likeness_at(repeats: Repeats, points: np.ndarray) -> np.ndarray:
     """(k, n), for points on the layer that the repeats were found on."""
     blocks = np.clip(points // _BLOCK, 0, np.array(repeats.likeness.shape[1:]) - 1).astype(int)
-    return np.asarray(repeats.likeness[:, *blocks.T])
+    return np.asarray(repeats.likeness[:, blocks[:, 0], blocks[:, 1]])
 
 
 def _pattern(guide: np.ndarray, known: np.ndarray, depth: float) -> np.ndarray:
@@ -99,21 +99,21 @@ def _peaks(correlation: np.ndarray, depth: float) -> np.ndarray:
     """The offsets of the highest isolated peaks, to a fraction of a pixel."""
     middle = np.array(correlation.shape) // 2
     highest_near = cv2.dilate(correlation, np.ones((2 * _SLIP + 1,) * 2, np.uint8))
-    peaks = points_of((correlation == highest_near) & (correlation > _LEAST_PEAK * correlation[*middle]))
+    is_high = correlation > _LEAST_PEAK * _at(correlation, middle)
+    peaks = points_of((correlation == highest_near) & is_high)
     inside = ((peaks > 0) & (peaks < np.array(correlation.shape) - 1)).all(axis=1)
     peaks = peaks[inside & (np.hypot(*(peaks - middle).T) > depth)]
     # A fine pattern has narrow peaks, and a bold one wide peaks.
     narrow, wide = (_stand_alone(correlation, peaks, slip) for slip in (_SLIP, max(_SLIP, round(depth / 2))))
     peaks = peaks[narrow | wide]
-    peaks = peaks[np.argsort(-correlation[*peaks.T], kind="stable")[:_MOST_OFFSETS]]
+    highest_first = np.argsort(-_at(correlation, peaks), kind="stable")
+    peaks = peaks[highest_first[:_MOST_OFFSETS]]
 
     # The top of a parabola through each peak and its two neighbours on an axis.
-    top = correlation[*peaks.T]
-    before, after = (
-        np.array([correlation[*(peaks + step).T] for step in sign * np.eye(2, dtype=int)]) for sign in (-1, 1)
-    )
+    top, steps = _at(correlation, peaks)[:, None], np.eye(2, dtype=int)
+    before, after = _at(correlation, peaks[:, None] - steps), _at(correlation, peaks[:, None] + steps)
     fractions = (after - before) / (2 * (2 * top - before - after) + 1e-9)
-    return np.asarray(peaks - middle + fractions.T)
+    return np.asarray(peaks - middle + fractions)
 
 
 def _with_opposites(offsets: np.ndarray) -> np.ndarray:
@@ -126,14 +126,20 @@ def _stand_alone(correlation: np.ndarray, peaks: np.ndarray, slip: int) -> np.nd
     """Whether the match is lost after a slip in any direction. Along a straight edge it is not."""
     middle, square = np.array(correlation.shape) // 2, _square(slip)
     outlines = (peaks[:, None] + square[np.abs(square).max(axis=1) == slip]) % correlation.shape
-    heights, itself = correlation[*peaks.T], correlation[*middle]
+    heights, itself = _at(correlation, peaks), _at(correlation, middle)
     most_left = np.where(heights > _HIGH_PEAK * itself, _MOST_LEFT_OF_HIGH, _MOST_LEFT)
     # Nor is it lost on the way there, which holes and the layer's edge can hide at the peak itself.
-    ways = np.rint(np.linspace(middle, peaks, 16)).astype(int)[:, :, None] + _square(1)
-    on_the_way = correlation[*(ways % correlation.shape).T].max(axis=0).min(axis=1)
-    left = np.maximum(correlation[*outlines.T].max(axis=0), on_the_way)
+    ways = np.rint(np.linspace(middle, peaks, 16)).astype(int)  # (steps, peaks, 2)
+    around_ways = (ways[:, :, None] + _square(1)) % correlation.shape
+    lowest_on_the_way = _at(correlation, around_ways).max(axis=2).min(axis=0)
+    left = np.maximum(_at(correlation, outlines).max(axis=1), lowest_on_the_way)
     return np.asarray(left < most_left * heights)
 
 
 def _square(radius: int) -> np.ndarray:
     return np.argwhere(np.ones((2 * radius + 1,) * 2)) - radius
+
+
+def _at(plane: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """The last axis of `points` is (y, x)."""
+    return np.asarray(plane[points[..., 0], points[..., 1]])
