@@ -136,7 +136,7 @@ def _bytes_needed(scene: Scene, method: Method, pixels: int, holes: int, tiles: 
     if scene.meaning and scene.meaning.alpha is not None:
         copy *= 2  # one more is premultiplied
     if isinstance(method, PublishedMethod):
-        return (8 << 20) + 2 * copy + 40 * pixels + holes * (100 + 40 * channels)
+        return (8 << 20) + 2 * copy + 44 * pixels + holes * (100 + 40 * channels)
     # Only a small window can have its rival layouts at full size.
     return (8 << 20) + copy + 26 * pixels + 16 * min(pixels, 1 << 21) + 100 * TILE_AREA * tiles
 

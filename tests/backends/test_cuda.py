@@ -66,7 +66,8 @@ def test_an_index_may_pass_two_to_the_31():
 
 def test_no_undefined_behaviour_or_stray_access():
     script = (
-        "import test_kernels as t, test_level_kernels as l; from emulator import build, card\n"
+        "from backends import test_kernels as t, test_level_kernels as l\n"
+        "from emulator import build, card\n"
         "for backwards in (False, True):\n"
         "    with card.installed(backwards, build.SANITIZE):\n"
         "        for case in t.SEARCHES: t.test_dense_and_listed_search('cuda', case)\n"

@@ -124,6 +124,7 @@ def test_the_glance_at_grey_levels_drops_no_match(seed):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.filterwarnings("ignore:sigma")
 def test_the_pruned_rotated_search_equals_brute_force(seed):
     source, targets = random_search(seed, (40, 50), 1 + seed % 3, 2)
     source.guide.sort(axis=seed % 2)

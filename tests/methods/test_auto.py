@@ -11,7 +11,7 @@ from gpu_inpaint.backends import cpu
 from gpu_inpaint.backends import numpy as reference
 from gpu_inpaint.multiscale.pyramid import Pyramid
 from gpu_inpaint.regions.scene import Scene
-from gpu_inpaint.regions.tiles import count_cells
+from gpu_inpaint.regions.tiles import count_tiles
 from gpu_inpaint.regions.windows import whole_cutout
 
 YS, XS = np.indices((200, 240))
@@ -34,7 +34,7 @@ def wrong_tone(image, result):
 
 
 def levels_of(image, mask):
-    cutout = whole_cutout(Scene(image, mask, None, None, image), count_cells(mask.shape, mask.__getitem__))
+    cutout = whole_cutout(Scene(image, mask, None, None, image), count_tiles(mask.shape, mask.__getitem__))
     return len(Pyramid(cutout, reference).layers)
 
 
