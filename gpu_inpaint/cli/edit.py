@@ -1,4 +1,3 @@
-import os
 from pathlib import Path
 from typing import Annotated
 
@@ -26,12 +25,12 @@ def edit(
 
     from ..editor.server import Server
     from ..editor.workspace import Workspace
-    from ..files.options import checked_options
+    from ..files.options import checked_options, names_folder
 
     with usage_errors():
         options = checked_options("auto", {"memory": flags.bytes_in(memory)}, has_mask=True)
-        names_folder = bool(output and output.endswith(("/", os.sep)))
-        workspace = Workspace(path, Path(output) if output else None, names_folder, options)
+        is_folder = names_folder(output or "")
+        workspace = Workspace(path, Path(output) if output else None, is_folder, options)
     if path and not path.is_dir():
         workspace.open(0)  # so that a file which cannot be read is reported here
     server = Server(workspace, port, warn)

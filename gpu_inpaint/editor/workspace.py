@@ -68,8 +68,7 @@ class Workspace:
         self.scratch = tempfile.TemporaryDirectory(prefix="gpu-inpaint-")
 
     def _entry(self, name: str, path: Path, neighbours: list[str]) -> Entry:
-        beside = path.with_name(f"{path.stem}_filled{path.suffix}")
-        out = self.out_file or (self.out_folder / name if self.out_folder else beside)
+        out = self.out_file or (self.out_folder / name if self.out_folder else _result_beside(path))
         return Entry(name, path, out, path.with_name(mask_name_for(name, neighbours)))
 
     def place_for(self, name: str) -> Path:
@@ -85,7 +84,7 @@ class Workspace:
         entry = self._entry(path.name, path, [])
         entry.uploaded, entry.download = True, not (self.out_folder or (self.out_file and not self.entries))
         if entry.download:
-            entry.out = path.with_name(f"{path.stem}_filled{path.suffix}")
+            entry.out = _result_beside(path)
         self._load(entry)
         self.entries.append(entry)
         self.open(len(self.entries) - 1)
@@ -156,3 +155,7 @@ class Workspace:
 
     def close(self) -> None:
         self.scratch.cleanup()
+
+
+def _result_beside(path: Path) -> Path:
+    return path.with_name(f"{path.stem}_filled{path.suffix}")

@@ -79,10 +79,15 @@ def checked_options(method: str | Method, given: dict[str, Any], has_mask: bool)
     return options
 
 
+def names_folder(text: str) -> bool:
+    """It takes text, since a Path drops the final slash."""
+    return text.endswith(("/", os.sep))
+
+
 def output_path(out: Any, picture: Path) -> Path:
     """A path that ends in a slash is a folder, which is made, and the file in it has the picture's name."""
     text = checked_path("out", out)
-    if not text.endswith(("/", os.sep)):
+    if not names_folder(text):
         return Path(text)
     Path(text).mkdir(parents=True, exist_ok=True)
     return Path(text, picture.name)
