@@ -27,3 +27,19 @@ def damaged(image, mask, value=0):
     image = image.copy()
     image[mask] = value
     return image
+
+
+def ellipse(shape, centre, radii):
+    ys, xs = np.indices(shape[:2])
+    return np.hypot((ys - centre[0]) / radii[0], (xs - centre[1]) / radii[1]) < 1
+
+
+def lawn(shape=(220, 260), seed=0):
+    """Green, and with more change in brightness than in colour, as photographs have."""
+    brightness = texture(shape, np.float64, seed)[..., None]
+    return np.rint(brightness * (70, 90, 50) + (40, 70, 40)).astype(np.uint8)
+
+
+def with_thing(image, thing, softness=1.0, colour=(210, 30, 40)):
+    cover = ndimage.gaussian_filter(thing.astype(float), softness)[..., None]
+    return np.rint(image + cover * (np.array(colour, float) - image)).astype(image.dtype)

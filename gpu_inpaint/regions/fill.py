@@ -14,23 +14,31 @@ from ..support.memory import default_budget, require
 from ..support.precompile import ensure_compiled
 from ..support.threads import thread_count
 from ..window.views import Cutout, Run
+from .fringe import pixels_of
+from .outlines import Fringed, find_fringes
 from .pieces import FIRST_THICK_STAGE, SOLID, find_pieces
 from .samples import Meaning, as_plain_values
-from .scene import Scene, true_in
+from .scene import Fringe, Scene, true_in
 from .sheets import Sheet, lay_out
-from .tiles import count_tiles
-from .windows import SheetCutout, whole_cutout
+from .tiles import count_holes, count_tiles
+from .windows import SheetCutout, whole_cutout, write_whole
 from .workers import Advance, run_all
 
 Progress = Callable[[int, int], object]
 
 
 def fill_regions(
-    scene: Scene, method: Method, router: Router, seed: int, progress: Progress | None, memory: int | None
+    scene: Scene,
+    method: Method,
+    router: Router,
+    seed: int,
+    progress: Progress | None,
+    memory: int | None,
+    on_fringes: Callable[[list[Fringed]], object] | None = None,
 ) -> None:
-    """Nothing is written to `scene.out` before every check has passed."""
+    """Nothing is written to `scene.out` before every check has passed, and `on_fringes` has returned."""
     shape = scene.mask.shape
-    holes = count_tiles(shape, lambda rows: true_in(scene.mask[rows]))
+    holes = count_holes(scene.mask)
     sources, total = _source_counts(scene, holes), int(holes.sum())
     if total == scene.mask.size:
         raise ValueError("mask covers the whole image, so there is nothing to copy from")
@@ -41,11 +49,31 @@ def fill_regions(
         scene.copy_image()
         return
 
-    job = _Job(scene, method, router, seed, _counter(total, progress), memory or default_budget())
+    advance = _counter(total, progress)
+    is_default = not isinstance(method, PublishedMethod)
+    fringes = find_fringes(scene, holes) if is_default or on_fringes else []
+    if fringes and on_fringes:
+        on_fringes(fringes)
+    if fringes and is_default:
+        scene, holes, sources = _without_fringe(scene, pixels_of(fringes, scene), holes, sources)
+        advance = _counter(int(holes.sum()), _scaled_to(total, advance))
+    job = _Job(scene, method, router, seed, advance, memory or default_budget())
     if scene.mask.size <= method._most_whole_pixels() and max(shape) <= MAX_OFFSET - 3 * MARGIN:
         _fill_whole(job, holes)
     else:
         _fill_in_sheets(job, holes, sources)
+
+
+def _without_fringe(
+    scene: Scene, fringe: Fringe, holes: np.ndarray, sources: np.ndarray
+) -> tuple[Scene, np.ndarray, np.ndarray]:
+    """The scene and its counts with the fringe as hole, unless that leaves nothing to copy."""
+    tiles = np.ravel_multi_index((fringe.ys // TILE, fringe.xs // TILE), holes.shape)
+    is_source = np.full(len(tiles), True) if scene.source is None else true_in(scene.source[fringe])
+    wider, fewer = holes.copy(), sources.copy()
+    np.add.at(wider.ravel(), tiles, np.uint16(1))
+    np.subtract.at(fewer.ravel(), tiles[is_source], np.uint16(1))
+    return (scene._replace(fringe=fringe), wider, fewer) if fewer.any() else (scene, holes, sources)
 
 
 class _Job(NamedTuple):
@@ -82,7 +110,7 @@ def _fill_whole(job: _Job, holes: np.ndarray) -> None:
     cutout = whole_cutout(scene, holes)
     job.paint(cutout, effort, job.advance)
     job.advance(total)
-    scene.out[:] = cutout.pixels[cutout.inside]
+    write_whole(scene, cutout)
 
 
 def _fill_in_sheets(job: _Job, holes: np.ndarray, sources: np.ndarray) -> None:

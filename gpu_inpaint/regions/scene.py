@@ -10,6 +10,23 @@ from .samples import Meaning
 Part = slice | tuple[slice, slice]
 
 
+class Fringe(NamedTuple):
+    """Unmasked pixels that still hold some of the removed thing, in row-major order.
+
+    A method fills them as if they were holes, but their fill is never written.
+    """
+
+    ys: np.ndarray
+    xs: np.ndarray
+
+    def within(self, rows: slice, columns: slice) -> tuple[np.ndarray, np.ndarray]:
+        """Those in a part of the picture, counted from its corner."""
+        first, last = np.searchsorted(self.ys, [rows.start, rows.stop])
+        ys, xs = self.ys[first:last], self.xs[first:last]
+        inside = (xs >= columns.start) & (xs < columns.stop)
+        return ys[inside] - rows.start, xs[inside] - columns.start
+
+
 class Scene(NamedTuple):
     """The masks are (H, W) of any dtype, and non-zero is true."""
 
@@ -18,6 +35,7 @@ class Scene(NamedTuple):
     source: np.ndarray | None
     meaning: Meaning | None  # if there is any beyond NaN and infinity, which are always missing data
     out: np.ndarray  # like the image, or the image itself
+    fringe: Fringe | None = None
 
     @property
     def limits_sources(self) -> bool:

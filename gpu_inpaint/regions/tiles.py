@@ -6,6 +6,7 @@ import numpy as np
 
 from ..backends.levels import TILE
 from ..support.bands import bands
+from .scene import true_in
 
 
 def count_tiles(shape: tuple[int, ...], read: Callable[[slice], np.ndarray]) -> np.ndarray:
@@ -18,3 +19,7 @@ def count_tiles(shape: tuple[int, ...], read: Callable[[slice], np.ndarray]) -> 
             columns = band[top : top + TILE].sum(axis=0, dtype=np.uint8)
             counts[(rows.start + top) // TILE] = np.add.reduceat(columns, starts, dtype=np.uint16)
     return counts
+
+
+def count_holes(mask: np.ndarray) -> np.ndarray:
+    return count_tiles(mask.shape, lambda rows: true_in(mask[rows]))

@@ -4,11 +4,11 @@ import numpy as np
 
 from ..backends.interface import Backend
 from ..backends.levels import HOLE, KNOWN, MARGIN, SOURCE, TILE
-from ..window.views import Cutout, Window, dilated, window_of
+from ..window.views import Cutout, Window, dilated, points_of, window_of
 from .pieces import FIRST_THICK_STAGE, Box
 from .scene import Part, Scene, true_in
 from .sheets import Sheet, Slot
-from .tiles import count_tiles
+from .tiles import count_holes
 
 
 def whole_cutout(scene: Scene, holes: np.ndarray) -> Cutout:
@@ -18,20 +18,29 @@ def whole_cutout(scene: Scene, holes: np.ndarray) -> Cutout:
     cutout.pixels[cutout.inside] = scene.image
     cutout.state[cutout.inside] = _unmasked_state(scene, np.s_[:, :], cutout.pixels[cutout.inside])
     np.copyto(cutout.state[cutout.inside], np.uint8(HOLE), where=true_in(scene.mask))
+    if scene.fringe:
+        cutout.state[cutout.inside][scene.fringe] = HOLE
     return cutout
+
+
+def write_whole(scene: Scene, cutout: Cutout) -> None:
+    pixels = cutout.pixels[cutout.inside]
+    if scene.fringe:
+        pixels[scene.fringe] = scene.image[scene.fringe]
+    scene.out[:] = pixels
 
 
 def whole_window(scene: Scene, backend: Backend) -> Window:
     """For a look at a published method's parts, without a fill."""
-    holes = count_tiles(scene.mask.shape, lambda rows: true_in(scene.mask[rows]))
-    return window_of(whole_cutout(scene, holes), backend)
+    return window_of(whole_cutout(scene, count_holes(scene.mask)), backend)
 
 
 class SheetCutout:
     """The cutout of a sheet. It reads `scene.out`, which holds the fills of the earlier stages.
 
     A masked pixel that is not yet filled is a hole if it is the sheet's own or close to that, and
-    otherwise void. So what other sheets of the stage write meanwhile is never seen.
+    otherwise void. So is a pixel of the fringe, filled or not. What other sheets of the stage write
+    meanwhile is never seen.
     """
 
     def __init__(
@@ -55,11 +64,13 @@ class SheetCutout:
         shape = sheet.shape[0] * TILE, sheet.shape[1] * TILE
         self.cutout = _blank(scene, np.pad(counts * to_fill, 1), shape, sheet.margin * TILE)
         pixels, state = self.cutout.pixels[self.cutout.inside], self.cutout.state[self.cutout.inside]
-        masked = np.zeros(shape, bool)
+        masked, fringe = np.zeros((2, *shape), bool)
         for slot in sheet.slots:
             there, here = self._parts(slot, slot.box)
             pixels[here], masked[here] = scene.out[there], true_in(scene.mask[there])
             state[here] = _unmasked_state(scene, there, pixels[here])
+            if scene.fringe:
+                fringe[here][scene.fringe.within(*there)] = True
 
         touched = np.nonzero(counts)
         unmasked = _by_tile(state)[touched]
@@ -69,9 +80,14 @@ class SheetCutout:
         )
         _by_tile(state)[touched] = np.where(_by_tile(masked)[touched], if_masked, unmasked)
 
+        ys, xs = (points_of(fringe) if scene.fringe else np.empty((0, 2), int)).T
+        state[ys, xs] = to_fill[ys // TILE, xs // TILE] * HOLE
+        self.fringe, self.fringe_samples = (ys, xs), pixels[ys, xs]
+
     def write(self) -> None:
         """Copy back each run of the sheet's own tiles. The overlap is left to its own sheet."""
         pixels = self.cutout.pixels[self.cutout.inside]
+        pixels[self.fringe] = self.fringe_samples
         edges = np.diff(self.own, axis=1, prepend=False, append=False)
         runs = np.argwhere(edges).reshape(-1, 4).tolist()
         slots = np.zeros(self.sheet.shape, int)
@@ -91,7 +107,7 @@ class SheetCutout:
 
 def _moved(part: Box, slot: Slot, scale: int = 1) -> Box:
     down, across = scale * (slot.place.top - slot.box.top), scale * (slot.place.left - slot.box.left)
-    return Box(part.top + down, part.bottom + down, part.left + across, part.right + across)
+    return part.moved(down, across)
 
 
 def _by_tile(plane: np.ndarray) -> np.ndarray:

@@ -1,0 +1,58 @@
+"""A scene's samples as colours that mean the same in every picture, for judging rims and things."""
+
+import numpy as np
+
+from .samples import Meaning
+from .scene import Scene, true_in
+
+_MOST_CHANNELS = 6
+_SAMPLES_A_SIDE = 100
+_WILDEST = 1e4  # levels; stars and hot pixels may be far brighter than the rest
+
+
+class Colours:
+    """In levels of 255: brightness first, and then differences, where a tint stands out from texture."""
+
+    def __init__(self, scene: Scene) -> None:
+        self.scene, self.meaning = scene, scene.meaning or Meaning()
+        self.channels = slice(None, None, -(-scene.image.shape[2] // _MOST_CHANNELS))
+        self.turn = _brightness_and_differences(len(range(scene.image.shape[2])[self.channels]))
+        self.zero, self.level = (0.0, 1.0) if scene.image.dtype == np.uint8 else self._range()
+
+    def of(self, pixels: np.ndarray) -> np.ndarray:
+        """Float32, and NaN for missing data."""
+        with np.errstate(all="ignore"):
+            values = self._weighted(pixels)
+            if pixels.dtype != np.uint8:
+                values = ((values - self.zero) / self.level).clip(-_WILDEST, _WILDEST)
+            flat = values.astype(np.float32).reshape(-1, len(self.turn))
+            colours = (flat @ self.turn).reshape(values.shape)
+        if (has_data := self.scene.has_data(pixels)) is not None:
+            colours[~has_data] = np.nan
+        return np.asarray(colours)
+
+    def _weighted(self, pixels: np.ndarray) -> np.ndarray:
+        """Colour hidden under transparency counts for nothing."""
+        values = pixels if pixels.dtype == np.uint8 else pixels.astype(np.float64)
+        if self.meaning.alpha is not None:
+            values = values.astype(np.float64)
+            values[..., : self.meaning.colours] *= values[..., self.meaning.alpha, None] / self.meaning.opaque
+        return values[..., self.channels]
+
+    def _range(self) -> tuple[float, float]:
+        """Deep data may use little of its type's range, so a level is a share of what it does use."""
+        rows, columns = (slice(None, None, side // _SAMPLES_A_SIDE | 1) for side in self.scene.mask.shape)
+        pixels = self.scene.image[rows, columns][~true_in(self.scene.mask[rows, columns])]
+        has_data = self.scene.has_data(pixels)
+        values = self._weighted(pixels if has_data is None else pixels[has_data]) / 255
+        if values.size == 0:
+            return 0.0, 1.0
+        low, high = np.percentile(values, [0.5, 99.5])
+        return float(low * 255), float(high - low or np.ptp(values) or 1)
+
+
+def _brightness_and_differences(channels: int) -> np.ndarray:
+    """The orthonormal matrix of Helmert, by columns."""
+    turn = np.triu(np.ones((channels, channels)), 1) - np.diag(np.arange(channels))
+    turn[:, 0] = 1
+    return np.asarray(turn / np.linalg.norm(turn, axis=0), np.float32)

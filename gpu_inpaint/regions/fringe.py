@@ -1,0 +1,73 @@
+"""From the stretches that have a fringe to its pixels."""
+
+from collections.abc import Iterator
+
+import cv2
+import numpy as np
+
+from ..rims.profiles import FURTHEST
+from ..window.views import dilated, points_of
+from .colours import Colours
+from .outlines import FEW_STRETCHES, Fringed, fringes_in
+from .pieces import Box
+from .scene import Fringe, Scene, true_in
+
+_MOSTLY = 0.5  # of an outline must have a fringe for another to be sought behind it
+_MOST_BEHIND = 2
+_CHINK = 2  # a gap in a fringe with no greater radius is closed
+
+
+def pixels_of(fringes: list[Fringed], scene: Scene) -> Fringe:
+    """Those outside the mask that hold data."""
+    colours = Colours(scene)
+    points = np.concatenate([part for fringed in fringes for part in _points_of(fringed, colours)])
+    points = points[~true_in(scene.mask[*points.T])]
+    if (has_data := scene.has_data(scene.image[*points.T])) is not None:
+        points = points[has_data]
+    places = np.sort(np.ravel_multi_index(points.T, scene.mask.shape))
+    is_first = np.diff(places, prepend=-1) > 0
+    return Fringe(*np.divmod(places[is_first], scene.mask.shape[1]))
+
+
+def _points_of(fringed: Fringed, colours: Colours) -> Iterator[np.ndarray]:
+    """In the picture. Some may be masked, or come twice."""
+    stretches, has_fringe, drawn = fringed.stretches, fringed.width > 0, _drawn(fringed)
+    corner = np.array([fringed.box.top, fringed.box.left])
+    yield points_of(drawn) + corner
+
+    is_tight = has_fringe & (stretches.count >= FEW_STRETCHES)
+    is_tight &= stretches.share_of_outline(has_fringe, fringed.judged) > _MOSTLY
+    if is_tight.any():
+        starts = stretches.starts[is_tight, 0] + corner
+        (top, left), (bottom, right) = starts.min(axis=0).tolist(), starts.max(axis=0).tolist()
+        box = Box(top, bottom, left, right).widened(FURTHEST).overlap(fringed.box)
+        taken = drawn[box.moved(*-corner).slices()]
+        yield points_of(_behind(taken, box, colours)) + np.array([box.top, box.left])
+
+
+def _behind(taken: np.ndarray, box: Box, colours: Colours) -> np.ndarray:
+    """What shows as fringe once that is taken for hole. A sharp edge can hide a faint glow behind it."""
+    hole = true_in(colours.scene.mask[box.slices()])
+    whole = _closed(taken, hole)
+    for _ in range(_MOST_BEHIND):
+        more = np.zeros_like(hole)
+        for fringed in fringes_in(colours, box, hole | whole, box):
+            is_behind = whole[*fringed.stretches.starts[:, 0].T]
+            more |= _drawn(fringed._replace(width=fringed.width * is_behind))
+        if not more.any():
+            break
+        whole = _closed(whole | more, hole)
+    return np.asarray(whole & ~taken)
+
+
+def _closed(fringe: np.ndarray, hole: np.ndarray) -> np.ndarray:
+    closed = ~dilated(~dilated(hole | fringe, _CHINK), _CHINK)
+    return np.asarray(closed & dilated(fringe, _CHINK))
+
+
+def _drawn(fringed: Fringed) -> np.ndarray:
+    paths = fringed.stretches.paths()[..., ::-1].astype(np.int32)
+    canvas = np.zeros(fringed.box.shape, np.uint8)
+    for width in set(fringed.width.tolist()) - {0}:
+        cv2.polylines(canvas, list(paths[fringed.width == width]), False, 1, 2 * width)
+    return canvas.view(bool)

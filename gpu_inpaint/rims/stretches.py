@@ -1,0 +1,100 @@
+"""Cuts the outlines of holes into stretches, and sends rays outward from each. Points are (y, x)."""
+
+from collections.abc import Iterator
+
+import cv2
+import numpy as np
+
+RAYS = 4  # from one stretch
+_SHORTEST_OUTLINE = 6  # a shorter one has no direction
+_SHORTEST, _LONGEST = 8, 32  # pixels in a stretch; long outlines have long ones
+_USUAL_COUNT, _MOST_COUNT = 100, 4000  # of stretches in an outline
+_BATCH = 32_000  # pixels of outline that are looked at together, which bounds the memory
+_TANGENT = 3  # an outline's direction is taken between the points this far before and after
+
+
+class Stretches:
+    """Those of several closed outlines, one after another. Each array has a row for each stretch."""
+
+    def __init__(self, outlines: list[np.ndarray]) -> None:
+        lengths = np.array([len(outline) for outline in outlines])
+        sizes = np.clip(lengths / _USUAL_COUNT, _SHORTEST, _LONGEST)
+        counts = np.clip(np.rint(lengths / sizes), 2, _MOST_COUNT).astype(int)
+        self.outline = np.repeat(np.arange(len(outlines)), counts)
+        self.outline_length = lengths[self.outline]
+        self.thickness = (2 * np.array([cv2.contourArea(each) for each in outlines]) / lengths)[self.outline]
+        self.count = counts[self.outline]  # of the stretches in its outline
+        self.first = (np.cumsum(counts) - counts)[self.outline]  # the row of the first of them
+        self.rank = np.arange(len(self.outline)) - self.first
+
+        points = np.concatenate(outlines).reshape(-1, 2)[:, ::-1]
+        first_point, length = (np.cumsum(lengths) - lengths)[self.outline, None], self.outline_length[:, None]
+        rays = self.rank[:, None] * RAYS + np.arange(RAYS)
+        way = rays * length // (self.count[:, None] * RAYS)
+        span = np.minimum(_TANGENT, length // 4)
+        before, self.starts, after = (
+            points.take(first_point + (way + shift) % length, axis=0) for shift in (-span, 0, span)
+        )
+        # OpenCV keeps the hole on the same hand, round islands too.
+        # A ray advances by one pixel on its longer axis.
+        outward = ((after - before)[..., ::-1] * (1, -1)).astype(np.float32)
+        longer = np.maximum(np.abs(outward[..., :1]), np.abs(outward[..., 1:]))
+        self.directions = outward / np.maximum(longer, 1)
+
+    def __len__(self) -> int:
+        return len(self.outline)
+
+    def beside(self, shift: int) -> np.ndarray:
+        """The row of the stretch that lies so many further along each one's outline."""
+        return np.asarray(self.first + (self.rank + shift) % self.count)
+
+    def sum_around(self, values: np.ndarray, half: int) -> np.ndarray:
+        """Over each stretch and `half` on either side, or over its whole outline if that has no more."""
+        running = np.zeros((len(values) + 1, *values.shape[1:]))
+        np.cumsum(values, axis=0, out=running[1:])
+        start = (self.rank - half) % self.count
+        end = start + np.minimum(2 * half + 1, self.count)
+        wrapped = np.maximum(end - self.count, 0)
+        upto_end, upto_start, upto_wrapped, before_outline = (
+            running.take(self.first + rank, axis=0) for rank in (end - wrapped, start, wrapped, 0)
+        )
+        return np.asarray(upto_end - upto_start + upto_wrapped - before_outline)
+
+    def mean_around(self, values: np.ndarray, half: int) -> np.ndarray:
+        """Likewise, and leaving out NaN."""
+        seen = ~np.isnan(values)
+        return self.sum_around(np.where(seen, values, 0), half) / self.sum_around(seen, half)
+
+    def places(self, distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The ys and the xs along the rays: (RAYS, stretches, distances)."""
+        ys, xs = (
+            start[..., None] + np.rint(direction[..., None] * distances.astype(np.float32)).astype(np.int32)
+            for start, direction in zip(self.starts.T, self.directions.T, strict=True)
+        )
+        return ys, xs
+
+    def share_of_outline(self, flags: np.ndarray, among: np.ndarray) -> np.ndarray:
+        """For each stretch, how many of its outline's are flagged, of those `among` them."""
+        flagged, counted = (np.bincount(self.outline, each) for each in (flags & among, among))
+        return np.asarray(flagged / np.maximum(counted, 1))[self.outline]
+
+    def paths(self) -> np.ndarray:
+        """(stretches, RAYS + 1, 2): each one's course, as far as the start of the next."""
+        return np.concatenate([self.starts, self.starts[self.beside(1), :1]], axis=1)
+
+
+def stretches_of(hole: np.ndarray) -> Iterator[Stretches]:
+    """In batches of outlines of like length."""
+    outlines = cv2.findContours(
+        np.ascontiguousarray(hole).view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE
+    )[0]
+    batch, size = [], 0
+    for outline in sorted(outlines, key=len):
+        if len(outline) >= _SHORTEST_OUTLINE:
+            batch.append(outline)
+            size += len(outline)
+        if size > _BATCH:
+            yield Stretches(batch)
+            batch, size = [], 0
+    if batch:
+        yield Stretches(batch)
