@@ -42,7 +42,9 @@ def mask_flags(
         int | None, Option(metavar="LEVEL", help="White begins above this, out of 255.")
     ] = None,
     invert: Annotated[bool, Option("--invert", help="Fill the other part.")] = False,
-    grow: Annotated[int, Option(metavar="PIXELS", help="Widen the mask.")] = 0,
+    grow: Annotated[
+        str, Option(metavar="PIXELS|auto", help="Widen the mask; auto goes as far as the thing reaches.")
+    ] = "0",
     resize_mask: Annotated[bool, Option("--resize-mask", help="Stretch a mask of another size.")] = False,
     source: Annotated[
         Path | None, Option(exists=True, dir_okay=False, help="Copy only from its white.")
@@ -102,6 +104,7 @@ def options_from(flags: dict[str, Any]) -> dict[str, Any]:
     return options | {
         "boxes": [_box(text) for text in flags["box"] or []],
         "memory": bytes_in(flags["memory"]),
+        "grow": _whole_or_word(flags["grow"]),
     }
 
 
@@ -112,6 +115,13 @@ def _value(text: str) -> Any:
         except ValueError:
             continue
     return {"true": True, "false": False, "none": None}.get(text.lower(), text)
+
+
+def _whole_or_word(text: str) -> int | str:
+    try:
+        return int(text)
+    except ValueError:
+        return text.strip().lower()
 
 
 def _box(text: str) -> tuple[int, ...]:

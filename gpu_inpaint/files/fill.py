@@ -11,13 +11,15 @@ from PIL import Image
 from ..backends.routing import Router
 from ..methods.base import Method
 from ..regions.fill import Progress, fill_regions
+from ..regions.outlines import Fringed
+from ..regions.remains import where_remains_lie
 from ..regions.scene import Scene
 from ..support.arguments import check_callback
 from ..support.errors import warn_the_caller
 from ..support.memory import default_budget, naming_lack
 from . import conversion, storage
 from .formats import Format, output_format, read_picture
-from .masks import Notify, hole_of, source_of
+from .masks import Notify, hole_of, source_of, widened
 from .options import Options, checked_options, checked_path, output_path
 from .picture import Picture
 
@@ -54,8 +56,8 @@ def inpaint_file(
     source : path
         Patches come only from where this mask is white.
     invert : bool
-    grow : int
-        Widen the mask by this many pixels.
+    grow : int or "auto"
+        Widen the mask by this many pixels, or as far as each thing's edge, blur or glow reaches.
     threshold : int
         Levels above this, out of 255, are white. By default the mask's own levels decide.
     mask_transparent : bool
@@ -95,7 +97,8 @@ def inpaint_file(
     Warns
     -----
     UserWarning
-        Of an empty mask, one over half the picture, or something the output lacks.
+        Of an empty mask, one over half the picture, one that leaves an edge of the thing, or
+        something the output lacks.
     """
     checked = checked_options(method, options, mask is not None)
     check_callback(progress)
@@ -133,8 +136,15 @@ def _fill_to(partial: Path, task: Task, notify: Notify, progress: Progress | Non
     format = output_format(task.out, task.path)
     _check_output(picture, scene.mask, format, task, notify)
     masked = checked_share(scene, task.path, notify)
+
+    def warn_of_remains(fringes: list[Fringed]) -> None:
+        if options.grow != "auto" and (place := where_remains_lie(fringes, scene)):
+            notify(
+                f"the mask leaves an edge of the thing near {place[1]},{place[0]}; --grow auto takes it too"
+            )
+
     try:
-        fill_regions(scene, options.method, router, options.seed, progress, room.memory)
+        fill_regions(scene, options.method, router, options.seed, progress, room.memory, warn_of_remains)
         with storage.writing(partial, task.out) as file:
             _write(picture, file, format, options.quality)
             for note in picture.notes:
@@ -178,7 +188,9 @@ def read_scene(
     hole = hole_of(picture, path, mask, options, room, notify)
     alpha_is_mask = mask is None and picture.alpha is not None and options.mask_channel == picture.alpha
     scene = scene_of(picture, hole, source_of(hole.shape, options, room, notify))
-    return picture, scene._replace(meaning=picture.meaning._replace(alpha=None)) if alpha_is_mask else scene
+    if alpha_is_mask:
+        scene = scene._replace(meaning=picture.meaning._replace(alpha=None))
+    return picture, widened(scene, room) if options.grow == "auto" else scene
 
 
 def scene_of(picture: Picture, hole: np.ndarray, source: np.ndarray | None) -> Scene:

@@ -9,6 +9,8 @@ from typing import Any
 import cv2
 import numpy as np
 
+from ..regions.growth import grow_to_edges
+from ..regions.scene import Scene
 from ..support.arguments import checked_mask
 from ..support.bands import bands
 from . import marks
@@ -24,7 +26,10 @@ Notify = Callable[[str], object]
 def hole_of(
     picture: Picture, path: Path, mask: Any, options: Options, room: Room, notify: Notify
 ) -> np.ndarray:
-    """`mask` is a Path, an array or None. The options that select pixels read it, or else the picture."""
+    """`mask` is a Path, an array or None. The options that select pixels read it, or else the picture.
+
+    Growing to the things' edges needs a scene, and is left to `widened`.
+    """
     shape = picture.upright.shape[:2]
     if isinstance(mask, Path):
         hole = _fitted(
@@ -45,7 +50,14 @@ def hole_of(
         box[...] = True
     if options.invert:
         np.logical_not(hole, out=hole)
-    return _grown(hole, options.grow, room) if options.grow else hole
+    return hole if options.grow in (0, "auto") else _grown(hole, int(options.grow), room)
+
+
+def widened(scene: Scene, room: Room) -> Scene:
+    """With its mask grown to the edges of the things that it lies on."""
+    grown = room.array(scene.mask.shape, bool)
+    grow_to_edges(scene, grown)
+    return scene._replace(mask=grown)
 
 
 def source_of(shape: tuple[int, ...], options: Options, room: Room, notify: Notify) -> np.ndarray | None:

@@ -2,9 +2,9 @@
 
 import dataclasses
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from PIL import ImageColor
 
@@ -15,8 +15,8 @@ from ..support.arguments import checked_flag, checked_seed, checked_whole
 from .storage import MAX_PIXELS
 
 USUAL_TOLERANCE = 10  # for 8-bit and lossy pictures
+_MOST_GROWTH = 10_000
 _RANGES = {
-    "grow": (0, 10_000),
     "threshold": (0, 254),
     "tolerance": (0, 255),
     "mask_channel": (0, 65_535),
@@ -35,7 +35,7 @@ class Options:
     seed: int = 0
     source: str | None = None
     invert: bool = False
-    grow: int = 0
+    grow: int | Literal["auto"] = 0
     threshold: int | None = None
     mask_transparent: bool = False
     mask_color: tuple[int, int, int] | None = None
@@ -110,7 +110,22 @@ def _checked(name: str, value: Any, defaults: dict[str, Any]) -> Any:
         return checked_flag(name, value)
     if name == "source":
         return os.path.abspath(checked_path(name, value))  # noqa: PTH100 (a link keeps its name)
-    return {"backend": check_name, "seed": checked_seed, "mask_color": _colour, "boxes": _boxes}[name](value)
+    checks: dict[str, Callable[[Any], Any]] = {
+        "backend": check_name,
+        "seed": checked_seed,
+        "grow": _growth,
+        "mask_color": _colour,
+        "boxes": _boxes,
+    }
+    return checks[name](value)
+
+
+def _growth(value: Any) -> int | str:
+    if not isinstance(value, str):
+        return checked_whole("grow", value, 0, _MOST_GROWTH)
+    if value != "auto":
+        raise ValueError(f"grow must be auto or a whole number from 0 to {_MOST_GROWTH}, not {value!r}")
+    return value
 
 
 def _colour(value: Any) -> tuple[int, ...]:
