@@ -35,11 +35,14 @@ __device__ inline int squared_colours(Jump jump) {
 
 // `a` and `b` are what one source shows on the two sides of the joint, `c` and `d` what the other does.
 __device__ inline int trust_in_joint(u32 a, u32 b, u32 c, u32 d) {
-    const int twice = squared_colours(
-        [&](int k) { return channel_of(c, k) + channel_of(d, k) - channel_of(a, k) - channel_of(b, k); });
+    const auto twice = [&](int k) { return channel_of(c, k) + channel_of(d, k) - channel_of(a, k) - channel_of(b, k); };
+    const int hue = squared_colours([&](int k) { return twice(k) - twice((k + 1) % 3); });
+    const int jump = (squared_colours(twice) + 8 * hue) / 4;
     const int texture = max(max(channel_of(a, TEXTURE), channel_of(b, TEXTURE)), max(channel_of(c, TEXTURE), channel_of(d, TEXTURE)));
-    return trust(twice / 4, 50 + 3200 / (16 + texture));
+    return trust(jump, 80 + 3200 / (16 + texture));
 }
+
+__device__ inline float pin(int weight) { return (float)((FULL_LINK - weight) * (FULL_LINK - weight) / 8) / FULL_LINK; }
 
 __device__ inline int trust_in_rim(const Level& level, int known, int shift, int outward) {
     const auto gap = [&](int pixel, int k) {
@@ -93,6 +96,7 @@ KERNEL pose_joints(int first, PICTURE_PARAMETERS, LEVEL_PARAMETERS, GRID_PARAMET
         if (link && own != other && !(thin[cell] && thin[beside]) && state[there + own] & state[here + other] & SOURCE) {
             const int weight = trust_in_joint(guide[here + own], guide[there + own], guide[here + other], guide[there + other]);
             link = max(weight, WEAKEST_LINK);
+            anchor += pin(weight);
 #pragma unroll 1
             for (int c = 0; c < count; ++c) {
                 const auto tone = [&](int pixel) { return picture.tone(pixel, first_channel + c); };

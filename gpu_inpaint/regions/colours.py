@@ -19,6 +19,13 @@ class Colours:
         self.turn = _brightness_and_differences(len(range(scene.image.shape[2])[self.channels]))
         self.zero, self.level = (0.0, 1.0) if scene.image.dtype == np.uint8 else self._range()
 
+    def at(self, ys: np.ndarray, xs: np.ndarray) -> np.ndarray:
+        image = self.scene.image
+        if not image.flags.c_contiguous:
+            return self.of(image[ys, xs])
+        places = ys.astype(np.int64) * image.shape[1] + xs
+        return self.of(image.reshape(-1, image.shape[2]).take(places, axis=0))  # three times as fast
+
     def of(self, pixels: np.ndarray) -> np.ndarray:
         """Float32, and NaN for missing data."""
         with np.errstate(all="ignore"):

@@ -75,12 +75,14 @@ def _is_crowded(hole: np.ndarray) -> bool:
 
 
 def _outside(colours: Colours, box: Box, hole: np.ndarray) -> Look:
-    pixels = colours.scene.image[box.slices()]
+    height, width = hole.shape
+    is_masked = hole.ravel()
 
     def look(ys: np.ndarray, xs: np.ndarray) -> np.ndarray:
-        rows, columns = ys.clip(0, hole.shape[0] - 1), xs.clip(0, hole.shape[1] - 1)
-        found = colours.of(pixels[rows, columns])
-        found[(rows != ys) | (columns != xs) | hole[rows, columns]] = np.nan
+        rows, columns = ys.clip(0, height - 1), xs.clip(0, width - 1)
+        found = colours.at(rows + box.top, columns + box.left)
+        unknown = (rows != ys) | (columns != xs) | is_masked.take(rows * width + columns)
+        found.reshape(ys.size, -1)[np.flatnonzero(unknown)] = np.nan
         return found
 
     return look

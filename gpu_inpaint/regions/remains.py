@@ -47,7 +47,7 @@ def _remains(fringed: Fringed, colours: Colours) -> tuple[np.ndarray, np.ndarray
     ys, xs = fringed.stretches.places(np.array([*_INSIDE, 1, beyond]))
     places = box.top + ys.clip(0, box.shape[0] - 1), box.left + xs.clip(0, box.shape[1] - 1)
     with np.errstate(invalid="ignore"):
-        profiles = mean_of_known(colours.of(colours.scene.image[places]), axis=0)
+        profiles = mean_of_known(colours.at(*places), axis=0)
     inside, rim, background = profiles[:, : len(_INSIDE)], profiles[:, -2], profiles[:, -1]
     contrast = np.linalg.norm(rim - background, axis=-1)[:, None]
 

@@ -6,9 +6,10 @@ import cv2
 import numpy as np
 
 RAYS = 4  # from one stretch
+THIN = 8  # the mean thickness of a scratch or a speck is less
 _SHORTEST_OUTLINE = 6  # a shorter one has no direction
 _SHORTEST, _LONGEST = 8, 32  # pixels in a stretch; long outlines have long ones
-_USUAL_COUNT, _MOST_COUNT = 100, 4000  # of stretches in an outline
+_USUAL_COUNT, _USUAL_COUNT_IF_THIN, _MOST_COUNT = 100, 25, 4000  # of stretches in an outline
 _BATCH = 32_000  # pixels of outline that are looked at together, which bounds the memory
 _TANGENT = 3  # an outline's direction is taken between the points this far before and after
 
@@ -18,11 +19,13 @@ class Stretches:
 
     def __init__(self, outlines: list[np.ndarray]) -> None:
         lengths = np.array([len(outline) for outline in outlines])
-        sizes = np.clip(lengths / _USUAL_COUNT, _SHORTEST, _LONGEST)
+        thickness = 2 * np.array([cv2.contourArea(outline) for outline in outlines]) / lengths
+        usual_count = np.where(thickness < THIN, _USUAL_COUNT_IF_THIN, _USUAL_COUNT)
+        sizes = np.clip(lengths / usual_count, _SHORTEST, _LONGEST)
         counts = np.clip(np.rint(lengths / sizes), 2, _MOST_COUNT).astype(int)
         self.outline = np.repeat(np.arange(len(outlines)), counts)
         self.outline_length = lengths[self.outline]
-        self.thickness = (2 * np.array([cv2.contourArea(each) for each in outlines]) / lengths)[self.outline]
+        self.thickness = thickness[self.outline]
         self.count = counts[self.outline]  # of the stretches in its outline
         self.first = (np.cumsum(counts) - counts)[self.outline]  # the row of the first of them
         self.rank = np.arange(len(self.outline)) - self.first
@@ -69,7 +72,7 @@ class Stretches:
         """The ys and the xs along the rays: (RAYS, stretches, distances)."""
         ys, xs = (
             start[..., None] + np.rint(direction[..., None] * distances.astype(np.float32)).astype(np.int32)
-            for start, direction in zip(self.starts.T, self.directions.T, strict=True)
+            for start, direction in zip(self.starts.T.copy(), self.directions.T.copy(), strict=True)
         )
         return ys, xs
 

@@ -38,7 +38,7 @@ from .tiles import at, channels_at, corner_of, hole_bits, is_mine, run_on_tiles
 from .vote import covering, shift_of, vote_weight
 
 trust, joint_limit, odd_limit = helper(levels.trust), helper(levels.joint_limit), helper(levels.odd_limit)
-firmness = helper(levels.firmness)
+firmness, joint_jump, pin = helper(levels.firmness), helper(levels.joint_jump), helper(levels.pin)
 
 
 def pick_copies(level: Level, grid: Grid, copies: Copies) -> None:
@@ -111,6 +111,7 @@ def _pose_joints(
                         corners = here + own, there + own, here + other, there + other
                         weight = _trust_in_joint(level.guide, corners)
                         link = max(weight, WEAKEST_LINK)
+                        anchor += np.float32(pin(weight))
                         wanted += _jump_at_joint(picture, corners, group) * (firm * np.float32(weight))
                 elif at(state, there) & KNOWN and at(state, there + own) & SOURCE:
                     hold = firm * np.float32(_trust_in_rim(level, there, own, there - here))
@@ -152,7 +153,13 @@ def _trust_in_joint(guide: np.ndarray, corners: tuple[int, int, int, int]) -> in
     a, b = channels_at(guide, corners[0]), channels_at(guide, corners[1])
     c, d = channels_at(guide, corners[2]), channels_at(guide, corners[3])
     texture = simd.lane(maximum(maximum(a, b), maximum(c, d)), TEXTURE)
-    return int(trust(_squared_colours(c + d - a - b) // 4, joint_limit(texture)))
+    own, other = a + b, c + d
+    jump = joint_jump(
+        simd.lane(other, 0) - simd.lane(own, 0),
+        simd.lane(other, 1) - simd.lane(own, 1),
+        simd.lane(other, 2) - simd.lane(own, 2),
+    )
+    return int(trust(jump, joint_limit(texture)))
 
 
 @helper

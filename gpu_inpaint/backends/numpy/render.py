@@ -25,8 +25,10 @@ from ..levels import (
     Level,
     Picture,
     firmness,
+    joint_jump,
     joint_limit,
     odd_limit,
+    pin,
     trust,
     vote_weight,
 )
@@ -84,8 +86,9 @@ def pose_joints(picture: Picture, level: Level, grid: Grid, copies: Copies, grou
         joint &= state[there + own] & state[here + other] & SOURCE > 0
         corners = np.array([here + own, there + own, here + other, there + other])[:, joint]
         twice = colours[corners[2:]].sum(axis=0) - colours[corners[:2]].sum(axis=0)
-        weight = trust((twice**2).sum(axis=1) // 4, joint_limit(texture[corners].max(axis=0)))
+        weight = trust(joint_jump(*twice.T), joint_limit(texture[corners].max(axis=0)))
         grid.links[cells[joint], side] = firm[joint] * np.maximum(weight, WEAKEST_LINK).astype(np.float32)
+        grid.anchors[cells[joint]] += pin(weight).astype(np.float32)
         jump = (tones(corners[2]) + tones(corners[3]) - tones(corners[0]) - tones(corners[1])) / 2
         grid.wanted[cells[joint]] += (firm[joint] * weight.astype(np.float32))[:, None] * jump
 
