@@ -18,6 +18,7 @@ _NOISE, _LOSSY_NOISE, _GENTLE = 0.06, 0.25, 0.02
 _MOST_GREY = 0.25  # a mask with more of its pixels far from black and white is feathered, or a photograph
 _FLAT = 0.85  # of the grey pixels of a class mask equal a neighbour
 _FEW_LEVELS = 32
+_FAINTEST = 0.01  # part of a hairline, in a lossless mask
 _THIN = np.ones((15, 15), np.uint8)  # no thin stroke holds this square
 
 
@@ -49,7 +50,11 @@ def by_level(picture: Picture, level: Rule, inverted: bool) -> Selection:
 
 
 def _soft(share: Rule, noise: float, inverted: bool, ends: tuple[float, float], peak: float) -> Selection:
-    """An edge lies at half the height: of the mask, or of a thin stroke that never reaches white."""
+    """An edge lies at half the height: of the mask, or of a thin stroke that never reaches white.
+
+    A hairline is all edge, so it is taken whole.
+    """
+    faintest = _FAINTEST if noise == _NOISE else noise
 
     def meant(band: np.ndarray) -> np.ndarray:
         marks = 1 - share(band) if inverted else share(band)
@@ -57,7 +62,10 @@ def _soft(share: Rule, noise: float, inverted: bool, ends: tuple[float, float], 
         if not (~strong & (marks > noise)).any():
             return np.asarray(strong)
         stands_out = cv2.morphologyEx(marks, cv2.MORPH_TOPHAT, _THIN) > noise
-        return np.asarray(strong | stands_out & (marks > cv2.dilate(marks, _THIN[:7, :7]) / 2))
+        is_high = marks > cv2.dilate(marks, _THIN[:7, :7]) / 2
+        is_narrow = cv2.morphologyEx(marks, cv2.MORPH_TOPHAT, _THIN[:5, :5]) > np.maximum(marks / 2, noise)
+        by_hairline = cv2.dilate((is_high & is_narrow).view(np.uint8), _THIN[:5, :5]) > 0
+        return np.asarray(strong | stands_out & is_high | by_hairline & (marks > faintest))
 
     def faint(band: np.ndarray) -> np.ndarray:
         """But for the soft edge of what is taken."""

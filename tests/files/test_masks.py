@@ -214,6 +214,17 @@ def test_a_soft_thin_stroke_is_taken_along_its_length():
     assert taken[26:, 3:60].any(axis=0).all() and taken[5:19, 5:19].all()
 
 
+@pytest.mark.parametrize("slope", [0.03, 0.55, 1.3])
+@pytest.mark.parametrize("invert", [False, True])
+def test_an_anti_aliased_hairline_is_taken_whole_and_a_disc_at_half(slope, invert):
+    ys, xs = np.indices(MASK.shape)
+    line = np.clip(0.9 - np.abs(ys - slope * xs - 3) / np.hypot(1, slope), 0, 1) * (xs < 30)
+    disc = np.clip(0.5 + (9 - np.hypot(ys - 30, xs - 49)) / 4, 0, 1)
+    levels = np.rint(255 * np.maximum(line, disc)).astype(np.uint8)
+    taken = hole(255 - levels if invert else levels, invert=invert, notes=[])
+    assert_array_equal(taken, (levels > 127) | (levels > 2) & (line > 0))
+
+
 def test_an_infrared_page_is_the_next_channel():
     with tifffile.TiffWriter("scan.tif") as tiff:
         tiff.write(IMAGE)
