@@ -21,7 +21,7 @@ def _stroke(workspace: Workspace, entry: Entry, given: Json) -> None:
 
 
 def _fill(workspace: Workspace, entry: Entry, given: Json) -> None:
-    entry.document.fill(settings_for(given.get("method", "auto")))
+    entry.document.fill(settings_for(given.get("method", "auto")), widen=given.get("widen") is not False)
 
 
 def _save(workspace: Workspace, entry: Entry, given: Json) -> Json:
@@ -77,7 +77,7 @@ def state_of(workspace: Workspace) -> Json:
 
 
 def _state_of_picture(entry: Entry) -> Json:
-    document = entry.document
+    document, last_fill = entry.document, entry.document.history.last_fill
     changed = {(block.left // TILE, block.top // TILE) for block in list(document.changed)}
     return {
         "width": document.marks.shape[1],
@@ -90,7 +90,8 @@ def _state_of_picture(entry: Entry) -> Json:
         "unsaved": document.unsaved,
         "canUndo": bool(document.history.done),
         "canRedo": bool(document.history.undone),
-        "canRetry": document.history.last_fill is not None,
+        "widened": last_fill.number if last_fill and document.taken_blocks else None,
+        "canRetry": last_fill is not None,
         "uploaded": entry.uploaded,
         "out": entry.out.name,
         "pairedMask": entry.mask_path.name if entry.mask_path.is_file() else None,

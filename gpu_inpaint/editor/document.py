@@ -8,7 +8,7 @@ import numpy as np
 from ..backends.routing import Router
 from ..files.fill import scene_of
 from ..files.formats import read_picture
-from ..files.masks import hole_of
+from ..files.masks import hole_of, widened
 from ..files.options import Options
 from ..files.storage import Room
 from ..methods.base import Method
@@ -18,8 +18,9 @@ from ..support.bands import bands
 from .history import History, Step, blocks_with
 from .strokes import Stroke, drawn
 
-# The bits of a mark: to be filled, filled already, and never to be copied from.
-PENDING, FILLED, AVOID = 1, 2, 4
+# The bits of a mark: to be filled, filled already, never to be copied from, and added to the last fill
+# by widening.
+PENDING, FILLED, AVOID, TAKEN = 1, 2, 4, 8
 _INKS = {"fill": PENDING, "avoid": AVOID, "erase": 0}
 
 
@@ -40,6 +41,7 @@ class Document:
         self.originals: dict[Box, np.ndarray] = {}  # of the blocks that any fill has touched
         self.pending_blocks: set[Box] = set()
         self.avoided_blocks: set[Box] = set()
+        self.taken_blocks: set[Box] = set()
         self.saved_number = self.exported_number = 0
         self.version = self.changed_since = 0
         self.changed: list[Box] = []  # the blocks in which it differs from that version
@@ -76,30 +78,37 @@ class Document:
             return False
         step = Step()
         step.keep(self.marks, blocks)
-        np.copyto(marks, marks & FILLED | ink, where=covered)
+        np.copyto(marks, marks & (FILLED | TAKEN) | ink, where=covered)
         self._record(step)
         return True
 
-    def fill(self, method: Method) -> None:
+    def fill(self, method: Method, widen: bool = False) -> None:
+        """`widen` does what `--grow auto` does."""
         if not self.pending_blocks:
             raise ValueError("nothing is marked yet; paint over what should go")
-        self._fill(
-            [(block, self.marks[block.slices()] & PENDING > 0) for block in self.pending_blocks], method, 0
-        )
+        parts = [(block, self.marks[block.slices()] & PENDING > 0) for block in self.pending_blocks]
+        if widen:
+            wider = widened(scene_of(self.picture, self._plane_of(parts), None), self.room).mask
+            parts = [(block, np.array(wider[block.slices()])) for block in blocks_with(wider, self.whole)]
+        self._fill(parts, method, 0)
 
     def try_another(self, method: Method) -> None:
         """Fills the last hole again, as a step of its own, so that undo leads back to each attempt."""
         last = self.history.last_fill
         if last is None:
             raise ValueError("there is no fill to try again")
-        self._fill(last.hole, method, last.seed + 1, must_differ=True)
+        self._fill(last.hole, method, last.seed + 1, again=True)
+
+    def _plane_of(self, parts: list[tuple[Box, np.ndarray]]) -> np.ndarray:
+        plane = self.room.array(self.marks.shape, bool)
+        for block, part in parts:
+            plane[block.slices()] = part
+        return plane
 
     def _fill(
-        self, parts: list[tuple[Box, np.ndarray]], method: Method, seed: int, must_differ: bool = False
+        self, parts: list[tuple[Box, np.ndarray]], method: Method, seed: int, again: bool = False
     ) -> None:
-        blocks, hole = [block for block, _ in parts], self.room.array(self.marks.shape, bool)
-        for block, part in parts:
-            hole[block.slices()] = part
+        blocks, hole = [block for block, _ in parts], self._plane_of(parts)
         step = Step(hole=parts, seed=seed)
         step.keep(self.pixels, blocks)
         for _, block, values in step.kept:
@@ -108,7 +117,7 @@ class Document:
         try:
             scene = scene_of(self.picture, hole, self._allowed())
             fill_regions(scene, method, Router(self.backend), seed, self._report, self.room.memory)
-            if must_differ and all(
+            if again and all(
                 self.pixels[block.slices()].tobytes() == was.tobytes() for _, block, was in step.kept
             ):
                 raise ValueError("this method has no other answer here; choose another method")
@@ -118,11 +127,17 @@ class Document:
             raise
         finally:
             self.progress = None
-        step.keep(self.marks, blocks)
+        if not again:
+            self._mark_filled(parts, step)
+        self._record(step)
+
+    def _mark_filled(self, parts: list[tuple[Box, np.ndarray]], step: Step) -> None:
+        step.keep(self.marks, list(self.taken_blocks.union(block for block, _ in parts)))
+        for block in self.taken_blocks:
+            self.marks[block.slices()] &= ~np.uint8(TAKEN)
         for block, part in parts:
             marks = self.marks[block.slices()]
-            marks[part] = marks[part] & AVOID | FILLED
-        self._record(step)
+            marks[part] = marks[part] & AVOID | np.where(marks[part] & PENDING, FILLED, FILLED | TAKEN)
 
     def _allowed(self) -> np.ndarray | None:
         if not self.avoided_blocks:
@@ -159,7 +174,8 @@ class Document:
         self._note_change(step.blocks)
 
     def _note_change(self, blocks: list[Box]) -> None:
-        for bit, marked in ((PENDING, self.pending_blocks), (AVOID, self.avoided_blocks)):
+        by_bit = {PENDING: self.pending_blocks, AVOID: self.avoided_blocks, TAKEN: self.taken_blocks}
+        for bit, marked in by_bit.items():
             marked.difference_update(blocks)
             marked.update(block for block in blocks if (self.marks[block.slices()] & bit).any())
         self.version += 1

@@ -8,13 +8,16 @@ from PIL import Image, ImageCms
 
 from ..files.picture import CMYK, GREY, RGB, Picture
 from ..regions.pieces import Box
-from .document import AVOID, PENDING, Document
+from .document import AVOID, PENDING, TAKEN, Document
 
 TILE = 256  # a multiple of a block, so that each block lies in one tile
-LAYERS = ("picture", "original", "marks")
+LAYERS = ("picture", "original", "marks", "taken")
 _MOST_SAMPLES = 4  # of the picture along one side of a tile's pixel
 _MODES = {GREY: "L", RGB: "RGB", CMYK: "CMYK"}
-_MARK_COLOURS = {PENDING: (255, 45, 130, 140), AVOID: (40, 200, 255, 110)}
+_MARK_COLOURS = {
+    "marks": {AVOID: (40, 200, 255, 110), PENDING: (255, 45, 130, 140)},
+    "taken": {TAKEN: (255, 196, 0, 150)},
+}
 
 
 class Tiles:
@@ -29,8 +32,8 @@ class Tiles:
         box = Box(row, row + 1, column, column + 1).scaled(side).within(self.document.marks.shape)
         if min(box.shape) <= 0:
             return None
-        if layer == "marks":
-            return self._marks(box, level)
+        if layer in _MARK_COLOURS:
+            return self._marks(layer, box, level)
         step = max(1, (1 << level) // _MOST_SAMPLES)
         pixels = np.array(self.document.pixels[box.slices()][::step, ::step])
         if layer == "original":
@@ -75,10 +78,13 @@ class Tiles:
         image.putalpha(255 if opacity is None else Image.fromarray(_bytes_of(opacity)))
         return image
 
-    def _marks(self, box: Box, level: int) -> np.ndarray | None:
+    def _marks(self, layer: str, box: Box, level: int) -> np.ndarray | None:
         """A pixel shows a mark if any under it has one, so that a hairline is seen from afar."""
         document, shrink = self.document, 1 << level
-        blocks = [block for block in document.pending_blocks | document.avoided_blocks if _holds(box, block)]
+        marked = (
+            document.taken_blocks if layer == "taken" else document.pending_blocks | document.avoided_blocks
+        )
+        blocks = [block for block in marked.copy() if _holds(box, block)]
         if not blocks:
             return None
         marks = np.zeros([-(-side // shrink) for side in box.shape], np.uint8)
@@ -89,8 +95,8 @@ class Tiles:
             top, left = (block.top - box.top) // shrink, (block.left - box.left) // shrink
             marks[top : top + len(pooled), left : left + pooled.shape[1]] |= pooled
         colours = np.zeros((*marks.shape, 4), np.uint8)
-        for bit in (AVOID, PENDING):
-            colours[marks & bit > 0] = _MARK_COLOURS[bit]
+        for bit, colour in _MARK_COLOURS[layer].items():
+            colours[marks & bit > 0] = colour
         return colours
 
 

@@ -3,6 +3,7 @@
 import json
 import signal
 import subprocess
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ import tifffile
 from commands import process, run
 from editing import fetch, post, rectangle, serving
 from numpy.testing import assert_array_equal
-from pictures import box, texture
+from pictures import box, texture, with_thing
 from PIL import Image, ImageCms
 
 from gpu_inpaint import inpaint_file
@@ -56,6 +57,28 @@ def test_undo_and_redo_lead_through_every_state(seed):
             assert_array_equal(document.marks, marks)
             assert bool(document.pending_blocks) == (marks & 1).any()
     assert_array_equal(Tiles(document).tile("original", 0, 0, 0)[..., :3], IMAGE[:, :256])
+
+
+def test_a_fill_widens_unless_told_not_to_and_shows_what_it_took():
+    thing = box(IMAGE.shape, 40, 50, 60, 50)
+    Image.fromarray(with_thing(IMAGE, thing)).save("in.png")
+    with serving("in.png") as server:
+        entry = server.workspace.entries[0]
+        for widen, grow in (({"widen": False}, 0), ({}, "auto")):
+            post(server, "undo")
+            state = post(server, "stroke", **rectangle(50, 40, 100, 100, fill=True, **widen))["state"]
+            with warnings.catch_warnings(action="ignore"):
+                inpaint_file("in.png", thing, "expected.png", grow=grow, overwrite=True)
+            assert_array_equal(entry.document.pixels, Image.open("expected.png"))
+            assert bool(state["picture"]["widened"]) == bool(grow)
+        post(server, "another")
+        taken = entry.tiles.tile("taken", 0, 0, 0)[..., 3] > 0
+        assert taken.any()
+        assert_array_equal(taken, (entry.document.mask() & ~thing)[:, :256])
+        post(server, "stroke", **rectangle(200, 20, 210, 30, fill=True))
+        assert entry.tiles.tile("taken", 0, 0, 0) is None
+        post(server, "undo")
+        assert_array_equal(entry.tiles.tile("taken", 0, 0, 0)[..., 3] > 0, taken)
 
 
 def test_history_holds_the_changed_blocks_within_the_budget():

@@ -70,7 +70,7 @@ def test_paint_undo_and_save_give_what_inpaint_file_gives(edit, orientation, key
     page.drag((170, 180), (130, 150))
     page.press("Control+s")
     hole = box((420, 300) if orientation > 4 else (300, 420), 150, 130, 30, 40)
-    inpaint_file("in.jpg", hole, "expected.jpg")
+    inpaint_file("in.jpg", hole, "expected.jpg", grow="auto")
     assert Path("out.jpg").read_bytes() == Path("expected.jpg").read_bytes()
     assert page.text_content("#notes") == "Saved out.jpg"
 
@@ -98,6 +98,42 @@ def test_true_pixels_the_original_and_a_reload(edit):
     page.press("Control+z", "Control+z", "Control+Shift+z", "Control+s")
     assert_array_equal(read("in_filled.png")[100:160, 230:290], filled)
     assert_array_equal(read("in.png"), IMAGE)
+
+
+def test_one_stroke_removes_the_samples_rocket_and_widening_shows_and_switches_off(edit):
+    page = edit(None)
+    page.click("#sample")
+    page.wait_for_selector("#tools", state="visible")
+    page.settle()
+    document = page.server.workspace.entries[0].document
+
+    def pixels_of_rocket():
+        return (document.pixels[120:300, 295:350, 0] > 100).sum()
+
+    def showing(layers):
+        page.wait_for_selector(f'#canvas[data-layers="{layers}"][aria-busy="false"]', state="attached")
+
+    page.drag((322, 135), (322, 398), wait=False)
+    showing("picture,marks,taken")
+    showing("picture,marks")
+    assert pixels_of_rocket() == 0
+    widened = marks_of(page).sum()
+
+    page.hover("#widen")
+    showing("picture,marks,taken")
+    amber = """() => {
+        const canvas = document.getElementById("canvas");
+        const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height / 2);
+        return data.filter((red, at) => at % 4 === 0 && red > 160 && data[at + 2] < 60).length;
+    }"""
+    with_taken = page.evaluate(amber)
+    page.mouse.move(1, 1)
+    showing("picture,marks")
+    assert with_taken > page.evaluate(amber) + 300
+
+    page.press("Control+z", "w")
+    page.drag((322, 135), (322, 398))
+    assert pixels_of_rocket() > 20 and marks_of(page).sum() < widened
 
 
 def test_several_tools_then_a_button_and_the_mask_pairs_in_a_batch(edit):

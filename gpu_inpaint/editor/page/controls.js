@@ -1,12 +1,12 @@
 // The buttons: what each does, and how they show the state.
 
 import { post, upload } from "./api.js";
+import { fillSettings } from "./editor.js";
 import { byId } from "./notices.js";
 
 const tools = document.querySelectorAll("[data-tool]");
 
 export function listenToControls(editor, session) {
-  const method = () => ({ method: byId("method").value });
   const go = (step) => () => session.run(() => post(`pictures/${nextIndex(session.state, step)}/open`));
   const send = (address, file) => file && session.run(() => upload(address, file, session.state.mostUpload));
   const clicks = {
@@ -14,8 +14,8 @@ export function listenToControls(editor, session) {
     next: go(1),
     undo: () => session.act("undo"),
     redo: () => session.act("redo"),
-    fill: () => session.act("fill", method()),
-    another: () => session.act("another", method()),
+    fill: () => session.act("fill", fillSettings()),
+    another: () => session.act("another", fillSettings()),
     cancel: () => session.cancel(),
     save: () => session.act("save"),
     replace: () => session.act("save", { original: true }),
@@ -30,6 +30,8 @@ export function listenToControls(editor, session) {
   for (const [id, click] of Object.entries(clicks)) byId(id).onclick = click;
   for (const button of tools) button.onclick = () => editor.tool = button.dataset.tool;
   addEventListener("click", () => editor.redraw());
+  const widenLabel = byId("widen").parentNode; // pointing at it shows what the last fill took
+  widenLabel.onpointerenter = widenLabel.onpointerleave = () => editor.redraw();
   byId("menu").onclick = () => byId("menu").hidePopover();
   byId("size").oninput = () => editor.setSize(2 ** byId("size").value);
   byId("size").onkeydown = (event) => { // its own steps are less than a pixel of a small brush

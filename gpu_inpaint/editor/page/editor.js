@@ -14,6 +14,9 @@ const TOOLS = {
   avoid: { shape: "brush", ink: "avoid" },
 };
 const MOST_SIZE = 2048;
+const TAKEN_MILLISECONDS = 1500;
+
+export const fillSettings = () => ({ method: byId("method").value, widen: byId("widen").checked });
 
 function freeArea() {
   const top = byId("top").offsetHeight + 10;
@@ -34,6 +37,8 @@ export class Editor {
   #sent = []; // shown until the tiles show them
   #tiles = null;
   #frame = 0;
+  #newestWidened = 0; // fills are numbered
+  #takenTimer = null; // runs while what widening took is shown
 
   constructor(session, onDraw) {
     Object.assign(this, { session, onDraw, context: this.canvas.getContext("2d") });
@@ -48,13 +53,24 @@ export class Editor {
   update() {
     const { picture } = this.session.state;
     if (!picture) this.#tiles = null;
-    else if (this.#tiles?.address === this.session.address) this.#tiles.update(picture);
-    else {
+    else if (this.#tiles?.address === this.session.address) {
+      this.#tiles.update(picture);
+      if (picture.widened > this.#newestWidened) this.#flashTaken();
+    } else {
       this.#tiles = new Tiles(this.session.address, picture, () => this.redraw());
       this.viewport.show(picture);
       this.setSize(Math.round(32 * devicePixelRatio / this.viewport.scale));
     }
+    this.#newestWidened = Math.max(this.#newestWidened, picture?.widened ?? 0);
     this.redraw();
+  }
+
+  #flashTaken() {
+    clearTimeout(this.#takenTimer);
+    this.#takenTimer = setTimeout(() => {
+      this.#takenTimer = null;
+      this.redraw();
+    }, TAKEN_MILLISECONDS);
   }
 
   setSize(size) {
@@ -81,7 +97,7 @@ export class Editor {
     this.abandon();
     const sent = { stroke, answered: false };
     this.#sent.push(sent);
-    const given = { ...stroke, fill: byId("instant").checked, method: byId("method").value };
+    const given = { ...stroke, fill: byId("instant").checked, ...fillSettings() };
     this.session.act("stroke", given).then(() => sent.answered = true);
   }
 
@@ -103,6 +119,9 @@ export class Editor {
     this.#frame = 0;
 
     const layers = this.showsOriginal ? ["original"] : ["picture", "marks"];
+    const showsTaken = this.#takenTimer && !this.showsOriginal || byId("widen").parentNode.matches(":hover");
+    if (showsTaken && this.session.state.picture?.widened) layers.push("taken");
+    canvas.dataset.layers = layers;
     const complete = !this.#tiles || this.scene.draw(this.#tiles, layers);
     if (complete) this.#sent = this.#sent.filter(({ answered }) => !answered);
     const strokes = this.showsOriginal ? [] : [...this.#sent.map(({ stroke }) => stroke), this.stroke];

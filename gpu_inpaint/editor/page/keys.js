@@ -9,6 +9,7 @@ const BUTTONS = {
   e: "[data-tool=eraser]",
   n: "[data-tool=avoid]",
   a: "#instant",
+  w: "#widen",
   t: "#another",
   enter: "#fill",
   arrowleft: "#previous",

@@ -3,6 +3,7 @@
 import { TILE } from "./tiles.js";
 
 const CHECK = 10;
+const OVERLAYS = ["marks", "taken"];
 
 function checkerboard(context) {
   const pattern = new OffscreenCanvas(2 * CHECK, 2 * CHECK).getContext("2d");
@@ -62,7 +63,7 @@ export class Scene {
       if (bitmap === null) return;
       const shrink = 2 ** (level + up);
       const part = [x / shrink % TILE, y / shrink % TILE, width / shrink, height / shrink];
-      if (layer !== "marks") this.context.fillRect(left, top, right - left, bottom - top);
+      if (!OVERLAYS.includes(layer)) this.context.fillRect(left, top, right - left, bottom - top);
       this.context.drawImage(bitmap, ...part, left, top, right - left, bottom - top);
       return;
     }
