@@ -17,6 +17,7 @@ from .scene import Scene, true_in
 from .tiles import count_holes
 
 _DEPTH_SEEN, _MOST_SEEN = 32, 1 << 20  # a deeper or larger hole is looked at on a sample of its pixels
+_SOFT_EDGE = 3
 _LEAST_DEPTH = 3  # a thinner hole says too little of a thing's colours
 
 
@@ -39,11 +40,13 @@ def grow_to_edges(scene: Scene, grown: np.ndarray) -> None:
 
 
 def _where_not_taken(fringed: Fringed, grown: np.ndarray) -> Fringed:
-    """Where the rest of a thing covers half a fringe, its outline is the more exact."""
-    stretches, box = fringed.stretches, fringed.box
-    halfway = np.rint(stretches.starts + stretches.directions * fringed.width[:, None, None] / 2).astype(int)
-    ys, xs = halfway.clip(0, np.array(box.shape) - 1).T
-    return fringed._replace(width=fringed.width * ~grown[box.slices()][ys, xs].all(axis=0))
+    """Where the rest of a thing is taken, its own outline is more exact, so only a soft edge is added."""
+    box = fringed.box
+    ys, xs = fringed.stretches.places(np.array([1]))
+    is_taken = grown[box.slices()][ys.clip(0, box.shape[0] - 1), xs.clip(0, box.shape[1] - 1)].all(
+        axis=(0, 2)
+    )
+    return fringed._replace(width=np.where(is_taken, np.minimum(fringed.width, _SOFT_EDGE), fringed.width))
 
 
 def _take_things(colours: Colours, box: Box, groups: np.ndarray, group: int, grown: np.ndarray) -> None:
