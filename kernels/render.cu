@@ -37,9 +37,9 @@ __device__ inline int squared_colours(Jump jump) {
 __device__ inline int trust_in_joint(u32 a, u32 b, u32 c, u32 d) {
     const auto twice = [&](int k) { return channel_of(c, k) + channel_of(d, k) - channel_of(a, k) - channel_of(b, k); };
     const int hue = squared_colours([&](int k) { return twice(k) - twice((k + 1) % 3); });
-    const int jump = (squared_colours(twice) + 8 * hue) / 4;
+    const int jump = (squared_colours(twice) + 12 * hue) / 4;
     const int texture = max(max(channel_of(a, TEXTURE), channel_of(b, TEXTURE)), max(channel_of(c, TEXTURE), channel_of(d, TEXTURE)));
-    return trust(jump, 80 + 3200 / (16 + texture));
+    return trust(jump, 110 + 3200 / (16 + texture));
 }
 
 __device__ inline float pin(int weight) { return (float)((FULL_LINK - weight) * (FULL_LINK - weight) / 8) / FULL_LINK; }

@@ -174,13 +174,13 @@ def firmness(texture: Any) -> Any:
 
 def joint_limit(texture: Any) -> Any:
     """Between smooth copies any jump is a fault. Beside an edge or in rough texture it may be real."""
-    return 80 + 3200 // (16 + texture)
+    return 110 + 3200 // (16 + texture)
 
 
 def joint_jump(red: Any, green: Any, blue: Any) -> Any:
     """Squared, from twice each colour's jump. Light changes brightness, but another hue is another thing."""
     hue = (red - green) * (red - green) + (green - blue) * (green - blue) + (blue - red) * (blue - red)
-    return (red * red + green * green + blue * blue + 8 * hue) // 4
+    return (red * red + green * green + blue * blue + 12 * hue) // 4
 
 
 def pin(weight: Any) -> Any:

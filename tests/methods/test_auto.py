@@ -143,6 +143,21 @@ def test_two_edges_cross_and_no_colour_bleeds(first, second):
     assert np.percentile(error[WIDE & (np.minimum(abs(a), abs(b)) > 3)], 99) < 14
 
 
+@pytest.mark.parametrize("grain", [4, 14])
+def test_across_a_curved_edge_no_colour_spreads_as_a_glow(grain):
+    """No patch holds the bend, so copies of the two sides meet with no edge of their own between them."""
+    colours, shares = np.array([(150, 70, 50), (70, 115, 60)]), []
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        edge = 100 + rng.uniform(15, 30) * np.sin(XS / rng.uniform(15, 25) + seed)
+        rough = ndimage.gaussian_filter(rng.normal(0, 3 * grain, XS.shape), 0.8)
+        image = (colours[(edge < YS).astype(int)] + rough[..., None]).clip(0, 255).astype(np.uint8)
+        result = inpaint(image, DISC, source=np.abs(YS - edge) > 4).astype(int)
+        redness = (result[..., 0] - result[..., 1])[DISC]
+        shares.append(np.mean((redness > -45 + 15) & (redness < 80 - 15)))
+    assert np.mean(shares) < 0.05
+
+
 @pytest.mark.parametrize(("period", "shift"), [(41.3, 0), (105.5, 0), (118.2, 31), (133, 50)])
 def test_a_period_wider_than_the_hole_stays_in_step(period, shift):
     """With no shift the hole hides a whole window, and its rim shows only wall."""
