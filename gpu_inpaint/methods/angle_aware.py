@@ -91,6 +91,8 @@ class AngleAwareFill(GreedyFill):
         self.canvas.guide[window.hole, :3] = np.clip(np.rint(surface[:, :3]), 0, 255)
 
     def fill(self) -> np.ndarray:
+        if self.window.holds_codes:
+            return super().fill()
         weight = self.settings.prior_weight
         return as_samples_of(self.window, weight * self.prior + (1 - weight) * super().fill().astype(float))
 

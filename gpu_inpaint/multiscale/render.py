@@ -25,8 +25,9 @@ def render(cutout: Cutout, pyramid: Pyramid, level: Level, run: Run) -> None:
     )
     backend.pick_copies(level, solver.grid, copies)
     for group in range(-(-picture.channels // 4)):
-        backend.pose_joints(picture, level, solver.grid, copies, group)
-        solver.solve(_CYCLES if pyramid.depth > THIN_DEPTH else 1)
+        if not cutout.holds_codes:  # the correction is zero until it is solved for
+            backend.pose_joints(picture, level, solver.grid, copies, group)
+            solver.solve(_CYCLES if pyramid.depth > THIN_DEPTH else 1)
         backend.paint(picture, level, solver.grid, copies, group)
         run.advance(0)
     backend.download_tiles(picture.samples, tiling.places, cutout.pixels.view(np.uint8))

@@ -1,5 +1,6 @@
 """Fills a scene: a small one as a single window, a large one sheet by sheet."""
 
+import contextlib
 import itertools
 from collections.abc import Callable
 from typing import NamedTuple
@@ -14,8 +15,10 @@ from ..support.memory import default_budget, require
 from ..support.precompile import ensure_compiled
 from ..support.threads import thread_count
 from ..window.views import Cutout, Run
+from .codes import holds_codes, spread_apart
 from .fringe import pixels_of
 from .outlines import Fringed, find_fringes
+from .passes import passes_of
 from .pieces import FIRST_THICK_STAGE, SOLID, find_pieces
 from .samples import Meaning, as_plain_values
 from .scene import Fringe, Scene, true_in
@@ -57,7 +60,7 @@ def fill_regions(
     if fringes and is_default:
         scene, holes, sources = _without_fringe(scene, pixels_of(fringes, scene), holes, sources)
         advance = _counter(int(holes.sum()), _scaled_to(total, advance))
-    job = _Job(scene, method, router, seed, advance, memory or default_budget())
+    job = _Job(scene, method, router, seed, advance, memory or default_budget(), holds_codes(scene, holes))
     if scene.mask.size <= method._most_whole_pixels() and max(shape) <= MAX_OFFSET - 3 * MARGIN:
         _fill_whole(job, holes)
     else:
@@ -83,6 +86,7 @@ class _Job(NamedTuple):
     seed: int
     advance: Advance
     budget: int
+    holds_codes: bool
 
     def effort(self, pixels: int, holes: int, tiles: int, thick: bool) -> Effort:
         pixel_bytes = self.scene.image.shape[2] * self.scene.image.itemsize
@@ -96,10 +100,19 @@ class _Job(NamedTuple):
             ensure_compiled(everything=False)
 
     def paint(self, cutout: Cutout, effort: Effort, advance: Advance) -> None:
-        with as_plain_values(cutout, self.scene.meaning or Meaning()) as plain:
+        def run(part: Cutout) -> None:
             self.router.run(
-                effort, lambda backend: self.method._paint(plain, Run(backend, self.seed, advance))
+                effort, lambda backend: self.method._paint(part, Run(backend, self.seed, advance))
             )
+
+        cutout = cutout._replace(holds_codes=self.holds_codes)
+        with as_plain_values(cutout, self.scene.meaning or Meaning()) as plain:
+            if isinstance(self.method, PublishedMethod):
+                run(plain)
+                return
+            with spread_apart(plain) if self.holds_codes else contextlib.nullcontext(plain) as distinct:
+                for part in passes_of(distinct):
+                    run(part)
 
 
 def _fill_whole(job: _Job, holes: np.ndarray) -> None:

@@ -20,6 +20,7 @@ class Cutout(NamedTuple):
     shape: tuple[int, int]  # without the padding
     picture_shape: tuple[int, int]
     context: int | None
+    holds_codes: bool = False  # then only copies will do, and no blend
 
     @property
     def inside(self) -> tuple[slice, slice]:
@@ -39,6 +40,7 @@ class Window(NamedTuple):
     source: np.ndarray  # bool: may be copied; known, and never empty
     picture_shape: tuple[int, int]
     context: int | None = None  # how many pixels are shown around each hole, if not the whole picture
+    holds_codes: bool = False
 
     @property
     def scale_shape(self) -> tuple[int, int]:
@@ -59,8 +61,9 @@ def window_of(cutout: Cutout, backend: Backend) -> Window:
     pixels = cutout.pixels[cutout.inside].copy()
     whole_pixels = pixels.view(f"V{pixels[0, 0].nbytes}")  # several times faster than by channel
     np.putmask(whole_pixels[..., 0], ~known, np.zeros((), whole_pixels.dtype))
+    guide = guide[cutout.inside].copy()
     return Window(
-        pixels, guide[cutout.inside].copy(), hole, known, source, cutout.picture_shape, cutout.context
+        pixels, guide, hole, known, source, cutout.picture_shape, cutout.context, cutout.holds_codes
     )
 
 

@@ -1,0 +1,26 @@
+"""Splits a window's work: first the holes in blank paper, which are shown no ink, and then the rest."""
+
+import numpy as np
+
+from ..backends.levels import HOLE, KNOWN, TILE
+from ..rims.paper import find_blank
+from ..window.views import Cutout
+from .pieces import Box
+from .tiles import count_holes
+
+_LEAST_IN_A_TILE = 48  # a hole that is thick enough has more in some tile
+
+
+def passes_of(cutout: Cutout) -> list[Cutout]:
+    """They share the cutout's pixels."""
+    if cutout.holes.max() < _LEAST_IN_A_TILE:
+        return [cutout]
+    part = Box.around(cutout.holes > 0).scaled(TILE).widened(2).slices()
+    blank = find_blank(cutout.pixels, cutout.state, part)
+    if blank is None:
+        return [cutout]
+    counts = count_holes(blank.holes)
+    on_paper = cutout._replace(state=cutout.state * (blank.holes | blank.paper), holes=counts)
+    state = np.where(blank.holes, np.uint8(KNOWN), cutout.state)
+    rest = cutout._replace(state=state, holes=count_holes(state == HOLE))
+    return [on_paper, rest] if rest.holes.any() else [on_paper]
