@@ -44,6 +44,8 @@ __device__ inline int trust_in_joint(u32 a, u32 b, u32 c, u32 d) {
 
 __device__ inline float pin(int weight) { return (float)((FULL_LINK - weight) * (FULL_LINK - weight) / 8) / FULL_LINK; }
 
+__device__ inline float feather(int weight) { return (float)((FULL_LINK - weight) * 5) / (16 * FULL_LINK); }
+
 __device__ inline int trust_in_rim(const Level& level, int known, int shift, int outward) {
     const auto gap = [&](int pixel, int k) {
         return channel_of(level.guide[pixel], k) - channel_of(level.guide[pixel + shift], k);
@@ -78,8 +80,7 @@ KERNEL pose_joints(int first, PICTURE_PARAMETERS, LEVEL_PARAMETERS, GRID_PARAMET
     if (state[here] != HOLE) return;
     const int own = shifts[cell], first_channel = 4 * group, count = min(4, channels - first_channel);
     float* wanted = grid.wanted[cell].of;
-    grid.wanted[cell] = grid.values[cell] = {};
-    if (thin[cell]) ((Four*)excess)[cell] = {};
+    grid.wanted[cell] = grid.values[cell] = ((Four*)excess)[cell] = {};
 #pragma unroll 1
     for (int c = 0; thin[cell] && c < count; ++c)
         excess[4 * (i64)cell + c] =
@@ -102,6 +103,7 @@ KERNEL pose_joints(int first, PICTURE_PARAMETERS, LEVEL_PARAMETERS, GRID_PARAMET
                 const auto tone = [&](int pixel) { return picture.tone(pixel, first_channel + c); };
                 const int twice = tone(here + other) + tone(there + other) - tone(here + own) - tone(there + own);
                 wanted[c] += (float)twice / 2 * (firm * (float)weight);
+                excess[4 * (i64)cell + c] += (float)twice / 2 * (thin[cell] ? 0 : feather(weight));
             }
         } else if (state[there] & KNOWN && state[there + own] & SOURCE) {
             const float hold = firm * (float)trust_in_rim(level, there, own, there - here);
@@ -136,6 +138,8 @@ KERNEL paint(int first, PICTURE_PARAMETERS, const u8* state, int width, GRID_PAR
             blurred = blurred + ((const Four*)excess)[thin[beside] ? beside : cell];
         }
         correction = correction + blurred / 6;
+    } else {
+        correction = correction + ((const Four*)excess)[cell];
     }
 #pragma unroll
     for (int c = 0; c < 4; ++c) {

@@ -146,7 +146,8 @@ class Copies(NamedTuple):
 
     shifts: Plane  # (cells,) int32: how many pixels on in memory its source lies
     thin: Plane  # (cells,) uint8
-    excess: Plane  # (cells, 4) float32 tones: of a thin pixel, the mean of its votes less its source
+    # (cells, 4) float32 tones. Of a thin pixel, the mean of its votes less its source; else its feathering.
+    excess: Plane
 
 
 def along(course_y: Any, course_x: Any, dy: Any, dx: Any) -> tuple[Any, Any]:
@@ -186,6 +187,11 @@ def joint_jump(red: Any, green: Any, blue: Any) -> Any:
 def pin(weight: Any) -> Any:
     """The anchor at a joint that is trusted so much. Where unlike things meet, each keeps its colour."""
     return (FULL_LINK - weight) * (FULL_LINK - weight) // 8 / FULL_LINK
+
+
+def feather(weight: Any) -> Any:
+    """How much of its jump a pixel at such a joint takes for itself, so that the edge is not jagged."""
+    return (FULL_LINK - weight) * 5 / (16 * FULL_LINK)
 
 
 def odd_limit(texture: Any) -> Any:

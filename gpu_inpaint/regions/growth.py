@@ -33,10 +33,11 @@ def grow_to_edges(scene: Scene, grown: np.ndarray) -> None:
         _take_things(colours, box, groups, group, grown)
     # A fringe shows best on the outline that was given. What is taken has one too.
     fringes = [_where_not_taken(fringed, grown) for fringed in find_fringes(scene, holes)]
+    wider = scene._replace(mask=grown)
     if not np.array_equal(more_holes := count_holes(grown), holes):
-        fringes += find_fringes(scene._replace(mask=grown), more_holes)
+        fringes += find_fringes(wider, more_holes)
     if fringes:
-        grown[pixels_of(fringes, scene)] = True
+        grown[pixels_of(fringes, wider)] = True
 
 
 def _where_not_taken(fringed: Fringed, grown: np.ndarray) -> Fringed:

@@ -6,10 +6,12 @@ import cv2
 import numpy as np
 
 RAYS = 4  # from one stretch
-THIN = 8  # the mean thickness of a scratch or a speck is less
+THIN = 8  # a scratch or a speck is less thick
 _SHORTEST_OUTLINE = 6  # a shorter one has no direction
 _SHORTEST, _LONGEST = 8, 32  # pixels in a stretch; long outlines have long ones
-_USUAL_COUNT, _USUAL_COUNT_IF_THIN, _MOST_COUNT = 100, 25, 4000  # of stretches in an outline
+_USUAL_COUNT, _USUAL_COUNT_IF_SLENDER = 100, 25  # of stretches in an outline
+_LEAST_COUNT, _MOST_COUNT = 3, 4000
+_INWARD = np.array([4, THIN, 16, 32])
 _BATCH = 32_000  # pixels of outline that are looked at together, which bounds the memory
 _TANGENT = 3  # an outline's direction is taken between the points this far before and after
 
@@ -17,15 +19,14 @@ _TANGENT = 3  # an outline's direction is taken between the points this far befo
 class Stretches:
     """Those of several closed outlines, one after another. Each array has a row for each stretch."""
 
-    def __init__(self, outlines: list[np.ndarray]) -> None:
+    def __init__(self, outlines: list[np.ndarray], hole: np.ndarray) -> None:
         lengths = np.array([len(outline) for outline in outlines])
-        thickness = 2 * np.array([cv2.contourArea(outline) for outline in outlines]) / lengths
-        usual_count = np.where(thickness < THIN, _USUAL_COUNT_IF_THIN, _USUAL_COUNT)
+        is_slender = np.array([cv2.contourArea(outline) for outline in outlines]) < lengths * THIN / 2
+        usual_count = np.where(is_slender, _USUAL_COUNT_IF_SLENDER, _USUAL_COUNT)
         sizes = np.clip(lengths / usual_count, _SHORTEST, _LONGEST)
-        counts = np.clip(np.rint(lengths / sizes), 2, _MOST_COUNT).astype(int)
+        counts = np.clip(np.rint(lengths / sizes), _LEAST_COUNT, _MOST_COUNT).astype(int)
         self.outline = np.repeat(np.arange(len(outlines)), counts)
         self.outline_length = lengths[self.outline]
-        self.thickness = thickness[self.outline]
         self.count = counts[self.outline]  # of the stretches in its outline
         self.first = (np.cumsum(counts) - counts)[self.outline]  # the row of the first of them
         self.rank = np.arange(len(self.outline)) - self.first
@@ -43,6 +44,10 @@ class Stretches:
         outward = ((after - before)[..., ::-1] * (1, -1)).astype(np.float32)
         longer = np.maximum(np.abs(outward[..., :1]), np.abs(outward[..., 1:]))
         self.directions = outward / np.maximum(longer, 1)
+
+        ys, xs = self.places(-_INWARD)
+        is_inside = hole[ys[0].clip(0, hole.shape[0] - 1), xs[0].clip(0, hole.shape[1] - 1)]
+        self.thickness = (np.cumprod(is_inside, axis=1) * _INWARD).max(axis=1)  # of the hole there, at least
 
     def __len__(self) -> int:
         return len(self.outline)
@@ -97,7 +102,7 @@ def stretches_of(hole: np.ndarray) -> Iterator[Stretches]:
             batch.append(outline)
             size += len(outline)
         if size > _BATCH:
-            yield Stretches(batch)
+            yield Stretches(batch, hole)
             batch, size = [], 0
     if batch:
-        yield Stretches(batch)
+        yield Stretches(batch, hole)

@@ -41,7 +41,7 @@ def shows(photo, ground):
 def warnings_of(image, mask, **options):
     Image.fromarray(image).save("in.png")
     with warnings.catch_warnings(record=True, action="always") as caught:
-        inpaint_file("in.png", mask, "out.png", overwrite=True, **options)
+        inpaint_file("in.png", mask, "out.png", overwrite=True, backend="cpu", **options)
     return [str(each.message) for each in caught]
 
 

@@ -38,7 +38,8 @@ from .tiles import at, channels_at, corner_of, hole_bits, is_mine, run_on_tiles
 from .vote import covering, shift_of, vote_weight
 
 trust, joint_limit, odd_limit = helper(levels.trust), helper(levels.joint_limit), helper(levels.odd_limit)
-firmness, joint_jump, pin = helper(levels.firmness), helper(levels.joint_jump), helper(levels.pin)
+firmness, joint_jump = helper(levels.firmness), helper(levels.joint_jump)
+pin, feather = helper(levels.pin), helper(levels.feather)
 
 
 def pick_copies(level: Level, grid: Grid, copies: Copies) -> None:
@@ -95,9 +96,9 @@ def _pose_joints(
             here, own, thin = y * width + x, at(copies.shifts, cell), at(copies.thin, cell)
             if at(state, here) != HOLE:
                 continue
+            excess = no_tones()
             if thin:
-                copied = tones_at(picture, here + own, group)
-                store(copies.excess, 4 * cell, _voted(picture, level, y, x, group, own) - copied)
+                excess = _voted(picture, level, y, x, group, own) - tones_at(picture, here + own, group)
             besides, wanted, anchor = neighbours_of(grid.slots, cell, y, x), no_tones(), np.float32(0)
             for side in range(4):
                 dy, dx = SIDES[side]
@@ -112,7 +113,9 @@ def _pose_joints(
                         weight = _trust_in_joint(level.guide, corners)
                         link = max(weight, WEAKEST_LINK)
                         anchor += np.float32(pin(weight))
-                        wanted += _jump_at_joint(picture, corners, group) * (firm * np.float32(weight))
+                        jump = _jump_at_joint(picture, corners, group)
+                        wanted += jump * (firm * np.float32(weight))
+                        excess += jump * np.float32(0 if thin else feather(weight))
                 elif at(state, there) & KNOWN and at(state, there + own) & SOURCE:
                     hold = firm * np.float32(_trust_in_rim(level, there, own, there - here))
                     if thin:
@@ -123,6 +126,7 @@ def _pose_joints(
                     wanted += (tones_at(picture, there, group) - filled) * hold
                 grid.links.flat[4 * cell + side] = firm * np.float32(link)
             grid.anchors[cell] = anchor
+            store(copies.excess, 4 * cell, excess)
             store(grid.wanted, 4 * cell, wanted)
             store(grid.values, 4 * cell, no_tones())
 
@@ -207,6 +211,8 @@ def _paint(
                 for beside in neighbours_of(grid.slots, cell, y, x):
                     blurred += four(copies.excess, beside if at(copies.thin, beside) else cell)
                 correction += blurred / 6
+            else:
+                correction += four(copies.excess, cell)
             copied = samples_at(picture, here + at(copies.shifts, cell), group)
             values = copied + convert(correction, np.float64) / gain
             values = minimum(maximum(values, minimum(least, copied)), maximum(most, copied))

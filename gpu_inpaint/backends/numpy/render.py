@@ -24,6 +24,7 @@ from ..levels import (
     Grid,
     Level,
     Picture,
+    feather,
     firmness,
     joint_jump,
     joint_limit,
@@ -73,6 +74,7 @@ def pose_joints(picture: Picture, level: Level, grid: Grid, copies: Copies, grou
         return np.where(total > 0, np.rint(sums / np.maximum(total, 1)), otherwise)
 
     copied = tones((here + own)[thin])
+    copies.excess[cells] = 0
     copies.excess[cells[thin]] = voted(ys[thin], xs[thin], copied) - copied
     grid.anchors[cells] = grid.wanted[cells] = grid.values[cells] = 0
     for side, (dy, dx) in enumerate(SIDES):
@@ -91,6 +93,8 @@ def pose_joints(picture: Picture, level: Level, grid: Grid, copies: Copies, grou
         grid.anchors[cells[joint]] += pin(weight).astype(np.float32)
         jump = (tones(corners[2]) + tones(corners[3]) - tones(corners[0]) - tones(corners[1])) / 2
         grid.wanted[cells[joint]] += (firm[joint] * weight.astype(np.float32))[:, None] * jump
+        share = np.where(thin[joint], 0, feather(weight)).astype(np.float32)
+        copies.excess[cells[joint]] += share[:, None] * jump
 
         # At the rim, it is how the known pixel differs from what the source has there.
         rim = (state[there] & KNOWN > 0) & (state[there + own] & SOURCE > 0)
@@ -117,7 +121,7 @@ def paint(picture: Picture, level: Level, grid: Grid, copies: Copies, group: int
     for dy, dx in SIDES:
         beside = cells_of(grid, ys + dy, xs + dx)
         blurred += np.where(copies.thin[beside, None], copies.excess[beside], excess)
-    correction = grid.values[cells] + np.where(copies.thin[cells, None], blurred / 6, np.float32(0))
+    correction = grid.values[cells] + np.where(copies.thin[cells, None], blurred / 6, excess)
 
     channels = np.s_[4 * group : min(4 * group + 4, picture.channels)]
     samples, here = samples_of(picture)[:, channels], ys * level.state.shape[1] + xs
