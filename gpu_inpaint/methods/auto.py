@@ -25,12 +25,12 @@ SMALL_HEIGHT = 2  # from here up, a level costs so little beside the finest that
 # A window shows this many depths around its hole, so that a period wider than the hole is in sight.
 CONTEXT_DEPTHS, MOST_CONTEXT = 5, 768
 
-FROM_GUESS = Schedule(first_sweeps=3, rounds=4, reach=32, local_tries=3, which=FRESH_NODES)
+FROM_GUESS = Schedule(first_sweeps=3, rounds=3, reach=32, local_tries=3, which=FRESH_NODES)
 FROM_COPIES = Schedule(first_sweeps=1, rounds=4, reach=32, local_tries=3)
 AS_LAYOUT = Schedule(first_sweeps=0, rounds=3, reach=32, local_tries=3)
 AFTER_FUSING = Schedule(first_sweeps=0, rounds=3, reach=16, local_tries=2)
-COARSE = Schedule(first_sweeps=0, rounds=5, reach=16, local_tries=2)
-FINE = Schedule(first_sweeps=0, rounds=4, reach=8, local_tries=1)
+COARSE = Schedule(first_sweeps=0, rounds=3, reach=16, local_tries=2)
+FINE = Schedule(first_sweeps=0, rounds=4, reach=4, local_tries=1)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

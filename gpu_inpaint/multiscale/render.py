@@ -11,7 +11,7 @@ from ..window.views import Cutout, Run
 from .pyramid import THIN_DEPTH, Pyramid
 from .solver import Solver
 
-_CYCLES = 3  # one is enough for thin holes
+_CYCLES = 2  # one is enough for thin holes
 
 
 def render(cutout: Cutout, pyramid: Pyramid, level: Level, run: Run) -> None:

@@ -12,12 +12,18 @@ from .scene import Scene, true_in
 _SAMPLES, _LEAST_SAMPLES_A_CODE = 2000, 8
 _FEW, _MOST = 16, 64  # more than a few values are codes only in flat areas with steps between them
 _LEAST_FLAT, _LEAST_STEP = 0.5, 4
+_GLANCE = 24  # samples a side
 _MOST_RANKS = 256
 
 
 def holds_codes(scene: Scene, holes: np.ndarray) -> bool:
     """Judged on pairs of neighbours, from all over the picture and from round its holes."""
     height, width = scene.mask.shape
+    glance = np.s_[:: height // _GLANCE | 1, :: width // _GLANCE | 1]
+    values = scene.image[glance][~true_in(scene.mask[glance]), 0]
+    if len(np.unique(values)) > _MOST + 1:  # one may stand for missing data
+        return False  # most photographs are known this quickly
+
     turns = np.arange(_SAMPLES)[:, None]
     spread = turns * (0.7548776662, 0.5698402910) % 1  # evenly, and in step with no pattern
     tiles = points_of(dilated(holes > 0, 1))
@@ -28,7 +34,7 @@ def holds_codes(scene: Scene, holes: np.ndarray) -> bool:
     if (has_data := scene.has_data(pixels)) is not None:
         pixels = pixels[has_data.all(axis=1)]
     here, beside = pixels[:, 0], pixels[:, 1]
-    if len(np.unique(here[:, 0])) > _MOST:  # a photograph is known this quickly
+    if len(np.unique(here[:, 0])) > _MOST:  # many times faster than by whole pixels
         return False
 
     count = len(np.unique(here, axis=0))

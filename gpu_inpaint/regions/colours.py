@@ -1,5 +1,6 @@
 """A scene's samples as colours that mean the same in every picture, for judging rims and things."""
 
+import cv2
 import numpy as np
 
 from .samples import Meaning
@@ -32,8 +33,9 @@ class Colours:
             values = self._weighted(pixels)
             if pixels.dtype != np.uint8:
                 values = ((values - self.zero) / self.level).clip(-_WILDEST, _WILDEST)
-            flat = values.astype(np.float32).reshape(-1, len(self.turn))
-            colours = (flat @ self.turn).reshape(values.shape)
+            row = values.astype(np.float32, order="C").reshape(1, -1, len(self.turn))
+        # A product by NumPy would wake threads of its own, which then spin beside ours.
+        colours = cv2.transform(row, self.turn).reshape(values.shape)
         if (has_data := self.scene.has_data(pixels)) is not None:
             colours[~has_data] = np.nan
         return np.asarray(colours)
@@ -59,7 +61,7 @@ class Colours:
 
 
 def _brightness_and_differences(channels: int) -> np.ndarray:
-    """The orthonormal matrix of Helmert, by columns."""
-    turn = np.triu(np.ones((channels, channels)), 1) - np.diag(np.arange(channels))
-    turn[:, 0] = 1
-    return np.asarray(turn / np.linalg.norm(turn, axis=0), np.float32)
+    """The orthonormal matrix of Helmert, with a row for each result."""
+    turn = np.tril(np.ones((channels, channels)), -1) - np.diag(np.arange(channels))
+    turn[0] = 1
+    return np.asarray(turn / np.linalg.norm(turn, axis=1, keepdims=True), np.float32)

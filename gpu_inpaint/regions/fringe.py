@@ -6,9 +6,10 @@ import cv2
 import numpy as np
 
 from ..rims.profiles import FURTHEST
+from ..rims.stretches import FEW_STRETCHES
 from ..window.views import dilated, points_of
 from .colours import Colours
-from .outlines import FEW_STRETCHES, Fringed, fringes_in
+from .outlines import Fringed, fringes_in
 from .pieces import Box
 from .scene import Fringe, Scene, true_in
 

@@ -44,7 +44,7 @@ def _where_not_taken(fringed: Fringed, grown: np.ndarray) -> Fringed:
     """Where the rest of a thing is taken, its own outline is more exact, so only a soft edge is added."""
     box = fringed.box
     ys, xs = fringed.stretches.places(np.array([1]))
-    is_taken = grown[box.slices()][ys.clip(0, box.shape[0] - 1), xs.clip(0, box.shape[1] - 1)].all(
+    is_taken = grown[box.slices()][ys.clip(0, box.shape[0] - 1), xs.clip(0, box.shape[1] - 1)].any(
         axis=(0, 2)
     )
     return fringed._replace(width=np.where(is_taken, np.minimum(fringed.width, _SOFT_EDGE), fringed.width))

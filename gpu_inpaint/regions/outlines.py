@@ -9,7 +9,7 @@ import numpy as np
 from ..backends.levels import TILE
 from ..rims.fringes import judge
 from ..rims.profiles import FURTHEST, Look
-from ..rims.stretches import Stretches, stretches_of
+from ..rims.stretches import FEW_STRETCHES, Stretches, stretches_of
 from .colours import Colours
 from .pieces import Box
 from .scene import Scene, true_in
@@ -18,7 +18,7 @@ _BLOCK = 256  # tiles a side
 _LEAST_ROOM = 8  # pixels along a row between one outline and the next, on average
 # A stretch whose rays are blocked, or whose outline has few others, takes the width of those in the
 # cells around it. So do the insides of a date stamp's digits.
-_CELL, FEW_STRETCHES = 16, 8
+_CELL = 16
 
 
 class Fringed(NamedTuple):

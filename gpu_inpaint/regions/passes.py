@@ -8,12 +8,13 @@ from ..window.views import Cutout
 from .pieces import Box
 from .tiles import count_holes
 
-_LEAST_IN_A_TILE = 48  # a hole that is thick enough has more in some tile
+_LEAST_IN_FOUR_TILES = 400  # a hole that is thick enough for lettering has more in some square of them
 
 
 def passes_of(cutout: Cutout) -> list[Cutout]:
     """They share the cutout's pixels."""
-    if cutout.holes.max() < _LEAST_IN_A_TILE:
+    in_pairs = cutout.holes[1:] + cutout.holes[:-1]
+    if (in_pairs[:, 1:] + in_pairs[:, :-1]).max() < _LEAST_IN_FOUR_TILES:
         return [cutout]
     part = Box.around(cutout.holes > 0).scaled(TILE).widened(2).slices()
     blank = find_blank(cutout.pixels, cutout.state, part)

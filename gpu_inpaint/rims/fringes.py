@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .profiles import STEP_LENGTHS, Look, Profiles, mean_of_known
-from .stretches import THIN, Stretches
+from .stretches import FEW_STRETCHES, THIN, Stretches
 
 _MOST_SURPRISE = 3  # so that one real edge beside the hole does not decide alone
 _NEAR, _FURTHER, _FAR = 2, 6, 18  # evidence is gathered over so many stretches on either side
@@ -21,7 +21,7 @@ _CHANCE_EXCESS = np.array([3.4, 4.6, 5.6, 7.0, 8.5])
 _WEAK_AGREEMENT, _SMALL_STEP = 0.9, 0.3  # a stretch with both is clean, whatever its neighbours are
 _SAME_COLOUR, _COMMON = 0.2, 0.3  # shares: of the first step, and of the samples further out
 _FLAT, _SLOPE_NOISE = 0.06, 1.5  # a fringe ends below this share of its steepest slope, or in the noise
-_ALL_ROUND = 0.5  # of an outline
+_ALL_ROUND, _MANY_SPECKS = 0.5, 0.1  # shares: of an outline, and of the specks
 _MOST_TAIL = 2  # pixels
 
 
@@ -38,8 +38,7 @@ def judge(stretches: Stretches, look: Look) -> Verdict:
         agreement = _agreement(stretches, profiles)
         judged = ~np.isnan(agreement[:, 0])
         fringed, length = _beyond_chance(stretches, agreement)
-        # A thin hole's fill is all rim, so a mistake costs most there. And its fringe would be all round.
-        fringed &= (stretches.thickness >= THIN) | (stretches.share_of_outline(fringed, judged) > _ALL_ROUND)
+        fringed &= ~_is_likelier_chance(stretches, fringed, judged)
         if not fringed.any():
             return Verdict(np.zeros(len(stretches), int), judged)
 
@@ -73,6 +72,14 @@ def _beyond_chance(stretches: Stretches, agreement: np.ndarray) -> tuple[np.ndar
 
     best = np.max([margin(half) for half in (_NEAR, _FURTHER, _FAR)], axis=0)
     return best.max(axis=1) > 1, best.argmax(axis=1)
+
+
+def _is_likelier_chance(stretches: Stretches, fringed: np.ndarray, judged: np.ndarray) -> np.ndarray:
+    """A scratch's fringe would be all round it. And a mask that cuts one speck tight cuts many so."""
+    is_partial = (stretches.thickness < THIN) & (stretches.share_of_outline(fringed, judged) <= _ALL_ROUND)
+    is_speck = stretches.count < FEW_STRETCHES
+    are_few = np.count_nonzero(fringed & is_speck) < _MANY_SPECKS * np.count_nonzero(judged & is_speck)
+    return np.asarray(is_partial | is_speck & are_few)
 
 
 def _is_surely_clean(

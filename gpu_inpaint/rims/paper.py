@@ -13,12 +13,13 @@ from ..backends.levels import HOLE, KNOWN, SOURCE
 from ..window.views import dilated
 from .lattices import hides_a_repeat
 
-_LEAST_THICKNESS = 6  # patches reach right across a thinner hole
+_LEAST_THICKNESS = 12  # patches reach right across a thinner hole
 _SIGHT_THICKNESSES, _SIGHT_PIXELS = 2.5, 32  # how far round a hole ink and paper are sought
-_SAMPLES_A_SIDE = 48
+_SAMPLES_A_SIDE, _LEAST_SAMPLES = 32, 24
 # Shares of the ink's contrast: how far blank paper may stray from an even tone, and a little more.
 _MOST_UNEVEN, _LEEWAY = 0.15, 0.03
-_LEAST_INK, _LEAST_PAPER = 0.005, 0.05  # shares of what is in sight
+_LEAST_MARKS = 5  # samples
+_LEAST_PAPER = 0.05  # of what is in sight
 _SOFT_EDGE = 2  # pixels round ink that are not yet paper
 
 Part = tuple[slice, slice]
@@ -36,10 +37,10 @@ def find_blank(pixels: np.ndarray, state: np.ndarray, part: Part) -> Blank | Non
     reach = dilated(state[part] == HOLE, 1).view(np.uint8)
     corner, blank = (part[1].start, part[0].start), None
     for outline in cv2.findContours(reach, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE, offset=corner)[0]:
-        thickness = 2 * cv2.contourArea(outline) / len(outline) - 2  # less the rim
-        if thickness < _LEAST_THICKNESS:
-            continue
+        thickness = 2 * cv2.contourArea(outline) / len(outline)  # of a strip; half that of a square
         left, top, width, height = cv2.boundingRect(outline)
+        if thickness < _LEAST_THICKNESS or min(width, height) < 2 * _LEAST_THICKNESS:
+            continue
         sight = round(_SIGHT_THICKNESSES * thickness + _SIGHT_PIXELS)
         top, left, bottom, right = max(0, top - sight), max(0, left - sight), top + height, left + width
         around = np.s_[top : bottom + sight, left : right + sight]
@@ -54,25 +55,36 @@ def _blank_in(pixels: np.ndarray, state: np.ndarray, outline: np.ndarray) -> Bla
     """`outline` is the (x, y) of one hole's outer rim."""
     rim = outline[:, ::-1]
     rim = rim[state[*rim.T] & KNOWN > 0]
-    grid = np.mgrid[*(slice(0, side, side // _SAMPLES_A_SIDE | 1) for side in state.shape)].reshape(2, -1).T
-    seen = grid[state[*grid.T] & KNOWN > 0]
-    if min(len(rim), len(seen)) < _SAMPLES_A_SIDE // 2:
+    sample = tuple(slice(None, None, side // _SAMPLES_A_SIDE | 1) for side in state.shape)
+    is_seen = state[sample] & KNOWN > 0
+    if min(len(rim), is_seen.sum()) < _LEAST_SAMPLES:
         return None
     tone = _EvenTone(pixels, rim)
-    uneven, strays = tone.strays(*rim.T).max(), tone.strays(*seen.T)
-    contrast = np.sort(strays)[-int(_LEAST_INK * len(seen)) - 1]
-    if not uneven < _MOST_UNEVEN * contrast:
+    strays = np.where(is_seen, tone.strays(*sample), np.nan)
+    contrast = np.sort(strays[is_seen])[-_LEAST_MARKS]
+    limit = tone.uneven + _LEEWAY * contrast
+    if (
+        not tone.uneven < _MOST_UNEVEN * contrast
+        or _marks_in(strays < limit, strays > contrast / 2) < _LEAST_MARKS
+    ):
         return None
 
     enclosed = cv2.fillPoly(np.zeros(state.shape, np.uint8), [outline], 1).view(bool)
     hole, known = enclosed & (state == HOLE), state & KNOWN > 0
     whole_rim = dilated(hole, 1) & known  # with that of any island
-    ink = known & (tone.strays_everywhere() > uneven + _LEEWAY * contrast)
+    ink = known & (tone.strays(slice(None), slice(None)) > limit)
     paper = known & ~dilated(ink, _SOFT_EDGE)
     is_enough = np.count_nonzero(paper & (state & SOURCE > 0)) > _LEAST_PAPER * np.count_nonzero(known)
     if (ink & whole_rim).any() or not is_enough or hides_a_repeat(hole, ink, known):
         return None
     return Blank(hole, paper | whole_rim)
+
+
+def _marks_in(paper: np.ndarray, ink: np.ndarray) -> int:
+    """How many samples of ink have paper on both sides. A dark shore under a blank sky has none."""
+    across = ink[:, 1:-1] & paper[:, :-2] & paper[:, 2:]
+    down = ink[1:-1] & paper[:-2] & paper[2:]
+    return max(int(across.sum()), int(down.sum()))
 
 
 class _EvenTone:
@@ -81,23 +93,20 @@ class _EvenTone:
     def __init__(self, pixels: np.ndarray, points: np.ndarray) -> None:
         self.pixels, self.middle = pixels, points.mean(axis=0)
         samples = pixels[*points.T].astype(float)
-        self.unit = float(np.abs(samples).max()) or 1.0  # so that no sum overflows
+        self.unit = np.abs(samples).max() or np.float64(1)  # so that no sum overflows
+        samples /= self.unit
         terms = np.column_stack([np.ones(len(points)), points - self.middle])
         # The small addition keeps the plane level across points that all lie on one line.
-        self.plane = np.linalg.solve(terms.T @ terms + np.diag([0, 1, 1]), terms.T @ (samples / self.unit))
+        self.plane = np.linalg.solve(terms.T @ terms + np.diag([0, 1, 1]), terms.T @ samples)
+        self.uneven = np.abs(samples - terms @ self.plane).max()
 
-    def strays(self, ys: np.ndarray, xs: np.ndarray) -> np.ndarray:
-        return self._strays(self.pixels[ys, xs], ys, xs)
-
-    def strays_everywhere(self) -> np.ndarray:
-        ys, xs = np.indices(self.pixels.shape[:2], sparse=True)
-        return self._strays(self.pixels, ys, xs)
-
-    def _strays(self, pixels: np.ndarray, ys: np.ndarray, xs: np.ndarray) -> np.ndarray:
-        """How far each pixel is from the plane, in the channel where that is most."""
-        most = np.zeros(pixels.shape[:-1])
-        for channel, (level, down, across) in enumerate(self.plane.T):
-            tone = level + down * (ys - self.middle[0]) + across * (xs - self.middle[1])
-            with np.errstate(all="ignore"):  # what is not known may be anything
-                np.fmax(most, np.abs(pixels[..., channel] / np.float64(self.unit) - tone), out=most)
+    def strays(self, rows: slice, columns: slice) -> np.ndarray:
+        """How far those pixels are from the plane, in the channel where that is most."""
+        ys = np.arange(self.pixels.shape[0])[rows, None] - self.middle[0]
+        xs = np.arange(self.pixels.shape[1])[columns] - self.middle[1]
+        most = np.zeros((len(ys), len(xs)))
+        with np.errstate(all="ignore"):  # what is not known may be anything
+            for channel, (level, down, across) in enumerate(self.plane.T):
+                values = self.pixels[rows, columns, channel] / self.unit
+                np.fmax(most, np.abs(values - (level + down * ys) - across * xs), out=most)
         return most

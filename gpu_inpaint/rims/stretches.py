@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 RAYS = 4  # from one stretch
+FEW_STRETCHES = 8  # a speck has fewer
 THIN = 8  # a scratch or a speck is less thick
 _SHORTEST_OUTLINE = 6  # a shorter one has no direction
 _SHORTEST, _LONGEST = 8, 32  # pixels in a stretch; long outlines have long ones
