@@ -19,18 +19,18 @@ from .base import Method, Size
 # Of a hole pixel in a patch's cost, out of 32, and of an offset's length. A coarse level trusts its
 # guess less, and its pixels are further apart. What repeats is as good from far away.
 COARSE_WEIGHT, FINE_WEIGHT = 2, 4
-COARSE_DISTANCE_COST, FINE_DISTANCE_COST, REPEAT_DISTANCE_COST = 80, 30, 8
+COARSE_DISTANCE_COST, FINE_DISTANCE_COST, REPEAT_DISTANCE_COST = 120, 30, 8
 LAYOUT_LEVELS = 3  # the coarsest ones, which decide the structure
 SMALL_HEIGHT = 2  # from here up, a level costs so little beside the finest that it gets every rival
 # A window shows this many depths around its hole, so that a period wider than the hole is in sight.
 CONTEXT_DEPTHS, MOST_CONTEXT = 5, 768
 
-FROM_GUESS = Schedule(first_sweeps=3, rounds=3, reach=32, local_tries=3, which=FRESH_NODES)
+FROM_GUESS = Schedule(first_sweeps=2, rounds=3, reach=32, local_tries=3, which=FRESH_NODES)
 FROM_COPIES = Schedule(first_sweeps=1, rounds=4, reach=32, local_tries=3)
-AS_LAYOUT = Schedule(first_sweeps=0, rounds=3, reach=32, local_tries=3)
+AS_LAYOUT = Schedule(first_sweeps=0, rounds=2, reach=32, local_tries=3)
 AFTER_FUSING = Schedule(first_sweeps=0, rounds=3, reach=16, local_tries=2)
 COARSE = Schedule(first_sweeps=0, rounds=3, reach=16, local_tries=2)
-FINE = Schedule(first_sweeps=0, rounds=4, reach=4, local_tries=1)
+FINE = Schedule(first_sweeps=0, rounds=4, reach=8, local_tries=1)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
