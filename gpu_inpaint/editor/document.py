@@ -8,11 +8,12 @@ import numpy as np
 from ..backends.routing import Router
 from ..files.fill import scene_of
 from ..files.formats import read_picture
-from ..files.masks import hole_of, widened
+from ..files.masks import hole_of
 from ..files.options import Options
 from ..files.storage import Room
 from ..methods.base import Method
 from ..regions.fill import fill_regions
+from ..regions.growth import grow_to_edges
 from ..regions.pieces import Box
 from ..support.bands import bands
 from .history import History, Step, blocks_with
@@ -87,10 +88,12 @@ class Document:
         if not self.pending_blocks:
             raise ValueError("nothing is marked yet; paint over what should go")
         parts = [(block, self.marks[block.slices()] & PENDING > 0) for block in self.pending_blocks]
-        if widen:
-            wider = widened(scene_of(self.picture, self._plane_of(parts), None), self.room).mask
-            parts = [(block, np.array(wider[block.slices()])) for block in blocks_with(wider, self.whole)]
-        self._fill(parts, method, 0)
+        self._fill(self._widened(parts) if widen else parts, method, 0)
+
+    def _widened(self, parts: list[tuple[Box, np.ndarray]]) -> list[tuple[Box, np.ndarray]]:
+        hole = self._plane_of(parts)
+        grow_to_edges(scene_of(self.picture, hole, None))
+        return [(block, np.array(hole[block.slices()])) for block in blocks_with(hole, self.whole)]
 
     def try_another(self, method: Method) -> None:
         """Fills the last hole again, as a step of its own, so that undo leads back to each attempt."""

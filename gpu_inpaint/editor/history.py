@@ -16,6 +16,8 @@ def blocks_with(flags: np.ndarray, box: Box) -> list[Box]:
     found = []
     for top in range(box.top // BLOCK * BLOCK, box.bottom, BLOCK):
         band = flags[max(0, top - box.top) : top + BLOCK - box.top]
+        if not band.any():
+            continue
         lefts = np.unique((np.flatnonzero(band.any(axis=0)) + box.left) // BLOCK) * BLOCK
         found += [Box(top, top + BLOCK, left, left + BLOCK) for left in lefts.tolist()]
     return found

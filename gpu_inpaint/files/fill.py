@@ -11,6 +11,7 @@ from PIL import Image
 from ..backends.routing import Router
 from ..methods.base import Method
 from ..regions.fill import Progress, fill_regions
+from ..regions.growth import grow_to_edges
 from ..regions.outlines import Fringed
 from ..regions.remains import where_remains_lie
 from ..regions.scene import Scene
@@ -19,7 +20,7 @@ from ..support.errors import warn_the_caller
 from ..support.memory import default_budget, naming_lack
 from . import conversion, storage
 from .formats import Format, output_format, read_picture
-from .masks import Notify, hole_of, source_of, widened
+from .masks import Notify, hole_of, source_of
 from .options import Options, checked_options, checked_path, output_path
 from .picture import Picture
 
@@ -190,7 +191,9 @@ def read_scene(
     scene = scene_of(picture, hole, source_of(hole.shape, options, room, notify))
     if alpha_is_mask:
         scene = scene._replace(meaning=picture.meaning._replace(alpha=None))
-    return picture, widened(scene, room) if options.grow == "auto" else scene
+    if options.grow == "auto":
+        grow_to_edges(scene)
+    return picture, scene
 
 
 def scene_of(picture: Picture, hole: np.ndarray, source: np.ndarray | None) -> Scene:

@@ -9,8 +9,6 @@ from typing import Any
 import cv2
 import numpy as np
 
-from ..regions.growth import grow_to_edges
-from ..regions.scene import Scene
 from ..support.arguments import checked_mask
 from ..support.bands import bands
 from . import marks
@@ -28,7 +26,7 @@ def hole_of(
 ) -> np.ndarray:
     """`mask` is a Path, an array or None. The options that select pixels read it, or else the picture.
 
-    Growing to the things' edges needs a scene, and is left to `widened`.
+    Growing to the things' edges needs a scene, and is left to `grow_to_edges`.
     """
     shape = picture.upright.shape[:2]
     if isinstance(mask, Path):
@@ -51,13 +49,6 @@ def hole_of(
     if options.invert:
         np.logical_not(hole, out=hole)
     return hole if options.grow in (0, "auto") else _grown(hole, int(options.grow), room)
-
-
-def widened(scene: Scene, room: Room) -> Scene:
-    """With its mask grown to the edges of the things that it lies on."""
-    grown = room.array(scene.mask.shape, bool)
-    grow_to_edges(scene, grown)
-    return scene._replace(mask=grown)
 
 
 def source_of(shape: tuple[int, ...], options: Options, room: Room, notify: Notify) -> np.ndarray | None:

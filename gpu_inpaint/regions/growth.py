@@ -7,7 +7,6 @@ import numpy as np
 
 from ..backends.levels import TILE
 from ..rims import things
-from ..support.bands import bands
 from ..window.views import dilated
 from .colours import Colours
 from .fringe import pixels_of
@@ -21,62 +20,63 @@ _SOFT_EDGE = 3
 _LEAST_DEPTH = 3  # a thinner hole says too little of a thing's colours
 
 
-def grow_to_edges(scene: Scene, grown: np.ndarray) -> None:
-    """Set the pixels of `grown`, which are all false, that the mask should have had."""
+def grow_to_edges(scene: Scene) -> None:
+    """Add to the scene's mask, which must be boolean, the pixels that it should have had."""
     holes, colours = count_holes(scene.mask), Colours(scene)
-    for rows in bands(grown.shape):
-        grown[rows] = true_in(scene.mask[rows])
+    fringes = find_fringes(scene, holes)  # a fringe shows best on the outline that was given
     count, groups, boxes, _ = cv2.connectedComponentsWithStats((holes > 0).view(np.uint8))
+    has_grown = False
     for group in range(1, count):
         left, top, width, height = boxes[group, :4].tolist()
-        box = Box(top, top + height, left, left + width).scaled(TILE).within(grown.shape)
-        _take_things(colours, box, groups, group, grown)
-    # A fringe shows best on the outline that was given. What is taken has one too.
-    fringes = [_where_not_taken(fringed, grown) for fringed in find_fringes(scene, holes)]
-    wider = scene._replace(mask=grown)
-    if not np.array_equal(more_holes := count_holes(grown), holes):
-        fringes += find_fringes(wider, more_holes)
+        box = Box(top, top + height, left, left + width).scaled(TILE).within(scene.mask.shape)
+        has_grown |= _take_things(colours, box, groups, group)
+    if has_grown:
+        fringes = [_where_not_taken(fringed, scene.mask) for fringed in fringes]
+        fringes += find_fringes(scene, count_holes(scene.mask))
     if fringes:
-        grown[pixels_of(fringes, wider)] = True
+        scene.mask[pixels_of(fringes, scene)] = True
 
 
-def _where_not_taken(fringed: Fringed, grown: np.ndarray) -> Fringed:
+def _where_not_taken(fringed: Fringed, mask: np.ndarray) -> Fringed:
     """Where the rest of a thing is taken, its own outline is more exact, so only a soft edge is added."""
     box = fringed.box
     ys, xs = fringed.stretches.places(np.array([1]))
-    is_taken = grown[box.slices()][ys.clip(0, box.shape[0] - 1), xs.clip(0, box.shape[1] - 1)].any(
-        axis=(0, 2)
-    )
+    is_taken = mask[box.places_of(ys, xs)].any(axis=(0, 2))
     return fringed._replace(width=np.where(is_taken, np.minimum(fringed.width, _SOFT_EDGE), fringed.width))
 
 
-def _take_things(colours: Colours, box: Box, groups: np.ndarray, group: int, grown: np.ndarray) -> None:
-    """`groups` numbers the tiles whose holes touch, and `box` holds that group's."""
+def _take_things(colours: Colours, box: Box, groups: np.ndarray, group: int) -> bool:
+    """`groups` numbers the tiles whose holes touch, and `box` holds that group's. False if none is taken."""
     scene = colours.scene
 
     def own_hole(box: Box, step: int) -> np.ndarray:
         ys, xs = np.arange(box.top, box.bottom, step), np.arange(box.left, box.right, step)
-        return true_in(scene.mask[box.slices(step)]) & (groups[np.ix_(ys // TILE, xs // TILE)] == group)
+        return true_in(scene.mask[box.slices(step)]) & (groups[ys // TILE][:, xs // TILE] == group)
 
     step = _step_for(box)
     depth = step * cv2.distanceTransform(np.pad(own_hole(box, step), 1).view(np.uint8), cv2.DIST_L2, 5).max()
     if depth < _LEAST_DEPTH * step:
-        return
+        return False
     step = max(step, math.ceil(depth / _DEPTH_SEEN))
-    box = box.widened(step * things.sight_for(depth / step)).within(grown.shape)
+    box = box.widened(step * things.sight_for(depth / step)).within(scene.mask.shape)
     step = max(step, _step_for(box))
-    levels = colours.of(scene.image[box.slices(step)])
+    levels, hole = colours.of(scene.image[box.slices(step)]), own_hole(box, step)
     known = ~true_in(scene.mask[box.slices(step)]) & ~np.isnan(levels[..., 0])
-    hole = own_hole(box, step)
     rest = things.rest_of_things(levels, hole, known, depth / step)
+    if rest.any():
+        # A masked sample may stand for pixels that are not.
+        _add_samples(scene, rest | dilated(rest, 1) & hole, box, step)
+    return bool(rest.any())
 
-    rest |= dilated(rest, 1) & hole  # a masked sample may stand for pixels that are not
-    nearest_columns = np.minimum((np.arange(box.shape[1]) + step // 2) // step, rest.shape[1] - 1)
-    for row in np.flatnonzero(rest.any(axis=1)).tolist():
+
+def _add_samples(scene: Scene, samples: np.ndarray, box: Box, step: int) -> None:
+    """Each stands for the square of pixels around it."""
+    nearest_columns = np.minimum((np.arange(box.shape[1]) + step // 2) // step, samples.shape[1] - 1)
+    for row in np.flatnonzero(samples.any(axis=1)).tolist():
         top = box.top + row * step - step // 2
-        part = Box(top, top + step, box.left, box.right).within(grown.shape).slices()
+        part = Box(top, top + step, box.left, box.right).within(scene.mask.shape).slices()
         has_data = scene.has_data(scene.image[part])
-        grown[part] |= rest[row, nearest_columns] & (True if has_data is None else has_data)
+        scene.mask[part] |= samples[row, nearest_columns] & (True if has_data is None else has_data)
 
 
 def _step_for(box: Box) -> int:

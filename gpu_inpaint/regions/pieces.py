@@ -51,6 +51,10 @@ class Box(NamedTuple):
     def within(self, shape: tuple[int, ...]) -> "Box":
         return Box(max(0, self.top), min(self.bottom, shape[0]), max(0, self.left), min(self.right, shape[1]))
 
+    def places_of(self, ys: np.ndarray, xs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The nearest places in the box, for points that count from its corner."""
+        return self.top + ys.clip(0, self.shape[0] - 1), self.left + xs.clip(0, self.shape[1] - 1)
+
     def overlap(self, other: "Box") -> "Box":
         top, left = max(self.top, other.top), max(self.left, other.left)
         return Box(top, min(self.bottom, other.bottom), left, min(self.right, other.right))

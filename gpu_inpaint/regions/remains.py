@@ -45,7 +45,7 @@ def _remains(fringed: Fringed, colours: Colours) -> tuple[np.ndarray, np.ndarray
     """The stretches whose fringe goes on inside, and those of them where the background lacks its colour."""
     box, beyond = fringed.box, int(fringed.width.max()) + 1
     ys, xs = fringed.stretches.places(np.array([*_INSIDE, 1, beyond]))
-    places = box.top + ys.clip(0, box.shape[0] - 1), box.left + xs.clip(0, box.shape[1] - 1)
+    places = box.places_of(ys, xs)
     with np.errstate(invalid="ignore"):
         profiles = mean_of_known(colours.at(*places), axis=0)
     inside, rim, background = profiles[:, : len(_INSIDE)], profiles[:, -2], profiles[:, -1]

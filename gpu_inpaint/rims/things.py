@@ -46,6 +46,9 @@ def rest_of_things(colours: np.ndarray, hole: np.ndarray, known: np.ndarray, dep
     is_seen = share_of_hole > _RAREST
     distinct = (inside | known) & is_seen & (impurity < _IMPURITY) & (in_hole > nearby)
 
+    if not (distinct & hole & dilated(known, _MARGIN)).any():
+        return np.zeros_like(hole)  # the mask is generous, or lies on nothing distinct
+
     rest = _rest_of(distinct, hole, distance, bound)
     # Right beside the hole lies only the thing's soft edge, whose width the fringe tells better.
     parts = Parts(rest & (distance > _BESIDE))

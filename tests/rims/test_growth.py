@@ -24,8 +24,8 @@ pytestmark = pytest.mark.usefixtures("here")
 
 
 def grown(image, mask):
-    result = np.zeros_like(mask)
-    grow_to_edges(Scene(np.atleast_3d(image), mask, None, None, image), result)
+    result = mask.copy()
+    grow_to_edges(Scene(np.atleast_3d(image), result, None, None, image))
     assert result[mask].all()
     return result
 
