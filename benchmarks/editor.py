@@ -16,6 +16,8 @@ from PIL import Image
 from processes import GPU_INPAINT
 
 from gpu_inpaint import inpaint
+from gpu_inpaint.regions.growth import grow_to_edges
+from gpu_inpaint.regions.scene import Scene
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from editing import Page, chromium
@@ -38,6 +40,11 @@ def stroke_seconds(page, *places):
     return page.evaluate("window.taken") / 1000
 
 
+def widened_and_filled(image, mask):
+    grow_to_edges(Scene(image, mask, None, None, image))
+    return inpaint(image, mask)
+
+
 def rows(page, server, image):
     page.evaluate(STOPWATCH)
     page.press(*"[" * 12)
@@ -58,9 +65,9 @@ def rows(page, server, image):
     for _ in range(5):
         shown.append(stroke_seconds(page, *FIGURE))
         page.press("Control+z")
-        library.append(seconds(lambda: inpaint(image, mask)))
+        library.append(seconds(lambda: widened_and_filled(image, mask.copy())))
     yield "a figure", f"{np.median(shown):.2f} s"
-    yield "the library's own fill of it", f"{np.median(library):.2f} s"
+    yield "the library's own widening and fill of it", f"{np.median(library):.2f} s"
 
 
 if __name__ == "__main__":

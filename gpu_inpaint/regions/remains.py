@@ -17,7 +17,9 @@ _MOST, _SOME = 0.6, 0.25
 _LEAST_STRETCHES = 10
 _INSIDE = [-7, -3, 0]  # distances along the rays
 _ALIKE, _SAME = 0.7, 0.4  # of the rim's contrast with the background
-_RARE, _MOST_COMPARED = 0.02, 300
+_FAINTEST = 6  # levels of that contrast
+_FURTHER_OUT = np.arange(0, 24, 3)
+_RARE, _MOST_COMPARED = 0.02, 500
 
 
 def where_remains_lie(fringes: list[Fringed], scene: Scene) -> tuple[int, int] | None:
@@ -55,11 +57,17 @@ def _remains(fringed: Fringed, colours: Colours) -> tuple[np.ndarray, np.ndarray
     is_masked = true_in(colours.scene.mask[places])[..., : len(_INSIDE)].all(axis=0)
     is_background = np.linalg.norm(inside - background[:, None], axis=-1) < _ALIKE * contrast
     remains = fringed.judged & (fringed.width > 0) & ~(is_masked & is_background).any(axis=1)
+    remains &= contrast[:, 0] > _FAINTEST
 
-    # What only passes behind the hole shows again beside its other stretches.
-    others = background[fringed.judged]
-    others = others[:: len(others) // _MOST_COMPARED + 1]
+    # What only passes behind the hole shows again further out.
+    others = _background_beyond(beyond, fringed, colours)
     is_same = np.linalg.norm(rim[remains, None] - others, axis=-1) < _SAME * contrast[remains]
     foreign = remains.copy()
     foreign[remains] = is_same.sum(axis=1) <= _RARE * len(others)
     return remains, foreign
+
+
+def _background_beyond(distance: int, fringed: Fringed, colours: Colours) -> np.ndarray:
+    places = fringed.box.places_of(*fringed.stretches.places(distance + _FURTHER_OUT))
+    ys, xs = (each.ravel()[:: each.size // _MOST_COMPARED | 1] for each in places)
+    return np.asarray(colours.at(ys, xs)[~true_in(colours.scene.mask[ys, xs])])

@@ -34,8 +34,10 @@ class Profiles:
 
         ends = self.colours[:, np.searchsorted(self.distances, _STEP_ENDS[:, :lengths])]
         steps = ends[:, :-1] - ends[:, 1:]
-        self.first_step = np.where(suits[:, :lengths, None], steps[:, 0], np.nan)
-        usual = stretches.mean_around(mean_of_known(steps[:, _FIRST_CLEAN_STEP:] ** 2, axis=1), 1)
+        first, later = steps[:, 0], steps[:, _FIRST_CLEAN_STEP:]
+        # Less the background's own slope, which is the same in every step.
+        self.first_step = np.where(suits[:, :lengths, None], first - mean_of_known(later, axis=1), np.nan)
+        usual = stretches.mean_around(mean_of_known(later**2, axis=1), 1)
         self.noise = np.sqrt(usual + _QUIETEST**2)  # the size of a usual step
         # How many channels change at all: one, for a grey picture that is stored as colour.
         self.varying = np.maximum((usual / self.noise**2).sum(axis=-1, keepdims=True), 1)
