@@ -88,19 +88,18 @@ class Document:
         if not self.pending_blocks:
             raise ValueError("nothing is marked yet; paint over what should go")
         parts = [(block, self.marks[block.slices()] & PENDING > 0) for block in self.pending_blocks]
-        self._fill(self._widened(parts) if widen else parts, method, 0)
-
-    def _widened(self, parts: list[tuple[Box, np.ndarray]]) -> list[tuple[Box, np.ndarray]]:
         hole = self._plane_of(parts)
-        grow_to_edges(scene_of(self.picture, hole, None))
-        return [(block, np.array(hole[block.slices()])) for block in blocks_with(hole, self.whole)]
+        if widen:
+            grow_to_edges(scene_of(self.picture, hole, None))
+            parts = [(block, np.array(hole[block.slices()])) for block in blocks_with(hole, self.whole)]
+        self._fill(hole, parts, method, 0)
 
     def try_another(self, method: Method) -> None:
         """Fills the last hole again, as a step of its own, so that undo leads back to each attempt."""
         last = self.history.last_fill
         if last is None:
             raise ValueError("there is no fill to try again")
-        self._fill(last.hole, method, last.seed + 1, again=True)
+        self._fill(self._plane_of(last.hole), last.hole, method, last.seed + 1, again=True)
 
     def _plane_of(self, parts: list[tuple[Box, np.ndarray]]) -> np.ndarray:
         plane = self.room.array(self.marks.shape, bool)
@@ -109,9 +108,15 @@ class Document:
         return plane
 
     def _fill(
-        self, parts: list[tuple[Box, np.ndarray]], method: Method, seed: int, again: bool = False
+        self,
+        hole: np.ndarray,
+        parts: list[tuple[Box, np.ndarray]],
+        method: Method,
+        seed: int,
+        again: bool = False,
     ) -> None:
-        blocks, hole = [block for block, _ in parts], self._plane_of(parts)
+        """`parts` are the hole's, by block."""
+        blocks = [block for block, _ in parts]
         step = Step(hole=parts, seed=seed)
         step.keep(self.pixels, blocks)
         for _, block, values in step.kept:

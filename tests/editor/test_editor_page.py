@@ -110,17 +110,17 @@ def test_one_stroke_removes_the_samples_rocket_and_widening_shows_and_switches_o
     def pixels_of_rocket():
         return (document.pixels[120:300, 295:350, 0] > 100).sum()
 
-    def showing(layers):
-        page.wait_for_selector(f'#canvas[data-layers="{layers}"][aria-busy="false"]', state="attached")
+    def showing_taken(shown):
+        page.wait_for_selector(f'#canvas[data-taken="{shown}"][aria-busy="false"]', state="attached")
 
     page.drag((322, 135), (322, 398), wait=False)
-    showing("picture,marks,taken")
-    showing("picture,marks")
+    showing_taken("true")
+    showing_taken("false")
     assert pixels_of_rocket() == 0
     widened = marks_of(page).sum()
 
     page.hover("#widen")
-    showing("picture,marks,taken")
+    showing_taken("true")
     amber = """() => {
         const canvas = document.getElementById("canvas");
         const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height / 2);
@@ -128,7 +128,7 @@ def test_one_stroke_removes_the_samples_rocket_and_widening_shows_and_switches_o
     }"""
     with_taken = page.evaluate(amber)
     page.mouse.move(1, 1)
-    showing("picture,marks")
+    showing_taken("false")
     assert with_taken > page.evaluate(amber) + 300
 
     page.press("Control+z", "w")

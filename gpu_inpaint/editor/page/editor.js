@@ -65,6 +65,11 @@ export class Editor {
     this.redraw();
   }
 
+  get #showsTaken() {
+    const isAskedFor = this.#takenTimer || byId("widen").parentNode.matches(":hover");
+    return isAskedFor && this.session.state.picture?.widened;
+  }
+
   #flashTaken() {
     clearTimeout(this.#takenTimer);
     this.#takenTimer = setTimeout(() => {
@@ -119,10 +124,9 @@ export class Editor {
     this.#frame = 0;
 
     const layers = this.showsOriginal ? ["original"] : ["picture", "marks"];
-    const showsTaken = this.#takenTimer && !this.showsOriginal || byId("widen").parentNode.matches(":hover");
-    if (showsTaken && this.session.state.picture?.widened) layers.push("taken");
-    canvas.dataset.layers = layers;
     const complete = !this.#tiles || this.scene.draw(this.#tiles, layers);
+    // The fill itself is shown first.
+    canvas.dataset.taken = Boolean(complete && this.#showsTaken && this.scene.draw(this.#tiles, ["taken"]));
     if (complete) this.#sent = this.#sent.filter(({ answered }) => !answered);
     const strokes = this.showsOriginal ? [] : [...this.#sent.map(({ stroke }) => stroke), this.stroke];
     for (const stroke of strokes.filter(Boolean)) drawStroke(context, viewport, stroke);
