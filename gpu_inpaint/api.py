@@ -32,7 +32,8 @@ def inpaint(
         A NumPy array with any strides, a `numpy.memmap`, or a CuPy array. NaN and infinity outside the
         mask are missing data: never copied, and left as they are.
     mask : (H, W) array, or with up to four channels as `cv2.imread` and Pillow give it
-        True or non-zero pixels are filled. What the image holds there is never used.
+        True or non-zero pixels are filled. What the image holds there is never used. Where the mask
+        leaves a thing's soft edge outside, "auto" keeps that colour out of the fill.
     method : str or settings from `gpu_inpaint.methods`
         "auto", "criminisi", "multipatch", "offsets", "angle-aware", "sequenced" or "irregular".
     backend : {"auto", "cuda", "cpu", "numpy"}
