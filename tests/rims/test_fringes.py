@@ -99,6 +99,17 @@ def test_a_line_of_text_beside_a_box_is_no_fringe():
     assert not fringe_of(page, box(page.shape, 98, 0, 32, 260)).any()
 
 
+def test_a_blob_round_one_speck_of_many_and_an_edge_along_part_of_a_scratch_are_chance():
+    ys, xs = np.indices(LAWN.shape[:2])
+    specks = np.hypot(ys % 44 - 22, xs % 52 - 26) < 4
+    first = specks & (ys < 44) & (xs < 52)
+    assert fringe_of(with_thing(LAWN, first), first).any()
+    assert not fringe_of(with_thing(LAWN, first), specks).any()
+    scratch = box(LAWN.shape, 100, 10, 3, 240)
+    assert fringe_of(with_thing(LAWN, scratch), scratch).any()
+    assert not fringe_of(with_thing(LAWN, box(LAWN.shape, 100, 60, 3, 70)), scratch).any()
+
+
 def test_a_large_picture_is_filled_in_pieces_that_never_copy_the_fringe(monkeypatch):
     monkeypatch.setattr(outlines, "_BLOCK", 20)
     ground = lawn((700, 1600))

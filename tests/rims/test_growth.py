@@ -85,6 +85,11 @@ def test_the_rest_of_a_mostly_covered_thing_is_taken_but_not_its_neighbour(zoom)
     assert not mask[beyond(body | head, 6 * zoom)].any()
 
 
+def test_an_arm_that_the_mask_missed_is_taken_by_its_colour():
+    arm = box(LAWN.shape, 100, 150, 6, 55)
+    assert grown(with_thing(LAWN, THING | arm, 0.7), THING)[arm].all()
+
+
 @pytest.mark.parametrize("thing", [box(LAWN.shape, 0, 120, 220, 20), box(LAWN.shape, 60, 80, 100, 100)])
 def test_a_dab_does_not_run_along_a_pole_or_over_a_wall(thing):
     dab = ellipse(LAWN.shape, (110, 130), (16, 16))
