@@ -15,6 +15,7 @@ from .scene import Fringe, Scene, true_in
 
 _MOSTLY = 0.5  # of an outline must have a fringe for another to be sought behind it
 _MOST_BEHIND = 2
+_ISLAND_WIDTHS = 3  # of the fringe
 _CHINK = 2  # a gap in a fringe with no greater radius is closed
 
 
@@ -43,12 +44,14 @@ def _points_of(fringed: Fringed, colours: Colours) -> Iterator[np.ndarray]:
         (top, left), (bottom, right) = starts.min(axis=0).tolist(), starts.max(axis=0).tolist()
         box = Box(top, bottom, left, right).widened(FURTHEST).overlap(fringed.box)
         taken = drawn[box.moved(*-corner).slices()]
-        yield points_of(_behind(taken, box, colours)) + np.array([box.top, box.left])
+        hole = true_in(colours.scene.mask[box.slices()])
+        whole = _with_layers_behind(taken, hole, box, colours)
+        whole |= _islands(hole | whole, _ISLAND_WIDTHS * int(fringed.width.max()))
+        yield points_of(whole & ~taken) + np.array([box.top, box.left])
 
 
-def _behind(taken: np.ndarray, box: Box, colours: Colours) -> np.ndarray:
-    """What shows as fringe once that is taken for hole. A sharp edge can hide a faint glow behind it."""
-    hole = true_in(colours.scene.mask[box.slices()])
+def _with_layers_behind(taken: np.ndarray, hole: np.ndarray, box: Box, colours: Colours) -> np.ndarray:
+    """More may show once a fringe is taken for hole. A sharp edge can hide a faint glow behind it."""
     whole = _closed(taken, hole)
     for _ in range(_MOST_BEHIND):
         more = np.zeros_like(hole)
@@ -58,7 +61,15 @@ def _behind(taken: np.ndarray, box: Box, colours: Colours) -> np.ndarray:
         if not more.any():
             break
         whole = _closed(whole | more, hole)
-    return np.asarray(whole & ~taken)
+    return whole
+
+
+def _islands(hole: np.ndarray, side: int) -> np.ndarray:
+    """Those no larger than a square of that side, as in the digit 8. Glow reaches them from all round."""
+    outlines = cv2.findContours(hole.view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]
+    # An island's outline runs the other way round, which makes its area positive.
+    small = [outline for outline in outlines if 0 < cv2.contourArea(outline, oriented=True) <= side**2]
+    return np.asarray(cv2.drawContours(np.zeros(hole.shape, np.uint8), small, -1, 1, cv2.FILLED)).view(bool)
 
 
 def _closed(fringe: np.ndarray, hole: np.ndarray) -> np.ndarray:

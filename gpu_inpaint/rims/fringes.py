@@ -21,7 +21,7 @@ _CHANCE_EXCESS = np.array([3.4, 4.6, 5.6, 7.0, 8.5])
 _WEAK_AGREEMENT, _SMALL_STEP = 0.9, 0.3  # a stretch with both is clean, whatever its neighbours are
 _SAME_COLOUR, _COMMON = 0.2, 0.3  # shares: of the first step, and of the samples further out
 _FLAT, _SLOPE_NOISE = 0.06, 1.5  # a fringe ends below this share of its steepest slope, or in the noise
-_ALL_ROUND, _MANY_SPECKS = 0.5, 0.1  # shares: of an outline, and of the specks
+_MUCH, _MANY_SPECKS = 0.5, 0.1  # shares: of an outline, and of the specks
 _MOST_TAIL = 2  # pixels
 
 
@@ -75,8 +75,8 @@ def _beyond_chance(stretches: Stretches, agreement: np.ndarray) -> tuple[np.ndar
 
 
 def _is_likelier_chance(stretches: Stretches, fringed: np.ndarray, judged: np.ndarray) -> np.ndarray:
-    """A scratch's fringe would be all round it. And a mask that cuts one speck tight cuts many so."""
-    is_partial = (stretches.thickness < THIN) & (stretches.share_of_outline(fringed, judged) <= _ALL_ROUND)
+    """A scratch's fringe would run along much of it. And a mask that cuts one speck tight cuts many so."""
+    is_partial = (stretches.thickness < THIN) & (stretches.share_of_outline(fringed, judged) <= _MUCH)
     is_speck = stretches.count < FEW_STRETCHES
     are_few = np.count_nonzero(fringed & is_speck) < _MANY_SPECKS * np.count_nonzero(judged & is_speck)
     return np.asarray(is_partial | is_speck & are_few)

@@ -107,7 +107,15 @@ def test_a_blob_round_one_speck_of_many_and_an_edge_along_part_of_a_scratch_are_
     assert not fringe_of(with_thing(LAWN, first), specks).any()
     scratch = box(LAWN.shape, 100, 10, 3, 240)
     assert fringe_of(with_thing(LAWN, scratch), scratch).any()
-    assert not fringe_of(with_thing(LAWN, box(LAWN.shape, 100, 60, 3, 70)), scratch).any()
+    assert not fringe_of(with_thing(LAWN, box(LAWN.shape, 97, 40, 4, 130)), scratch).any()
+
+
+def test_a_small_island_is_all_fringe_and_a_large_one_is_not():
+    small, large = (ellipse(LAWN.shape, (y, 130), (radius,) * 2) for y, radius in ((60, 12), (140, 34)))
+    thing = ellipse(LAWN.shape, (110, 130), (85, 60)) & ~small & ~large
+    evenly_lit = damaged(with_thing(LAWN, thing, 4), small, (170, 60, 50))
+    fringe = fringe_of(evenly_lit, thing)
+    assert fringe[small].all() and not fringe[140, 130]
 
 
 def test_a_large_picture_is_filled_in_pieces_that_never_copy_the_fringe(monkeypatch):
