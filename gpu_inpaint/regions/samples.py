@@ -9,8 +9,7 @@ import numpy as np
 from ..backends.levels import HOLE, KNOWN
 from ..window.views import Cutout
 
-_SNAP = 0.04  # a cut-out's filled alpha this close to clear or opaque becomes that
-_MOSTLY = 0.8
+_SNAP, _MOSTLY = 0.04, 0.8  # for a cut-out: a picture that is mostly clear or opaque
 
 
 class Meaning(NamedTuple):
@@ -46,10 +45,17 @@ def as_plain_values(cutout: Cutout, meaning: Meaning) -> Iterator[Cutout]:
         yield weighted
         hole = cutout.state == HOLE
         known_alpha = cutout.pixels[..., meaning.alpha][cutout.state & KNOWN > 0]
-        is_cut_out = np.mean((known_alpha == 0) | (known_alpha == meaning.opaque)) > _MOSTLY
-        cutout.pixels[hole] = _straight(weighted.pixels[hole], meaning, is_cut_out)
+        cutout.pixels[hole] = _straight(weighted.pixels[hole], meaning, _snap_for(known_alpha, meaning))
     if meaning.no_data is not None:
         _avoid_no_data(cutout, meaning)
+
+
+def _snap_for(known_alpha: np.ndarray, meaning: Meaning) -> float:
+    """How close to clear or opaque a filled alpha becomes that. An outline with no soft pixel gets none."""
+    is_plain = (known_alpha == 0) | (known_alpha == meaning.opaque)
+    if is_plain.all():
+        return 0.5
+    return _SNAP if is_plain.mean() > _MOSTLY else 0
 
 
 def _is_opaque(cutout: Cutout, meaning: Meaning) -> bool:
@@ -66,14 +72,14 @@ def _premultiplied(pixels: np.ndarray, meaning: Meaning) -> np.ndarray:
     return weighted
 
 
-def _straight(values: np.ndarray, meaning: Meaning, is_cut_out: np.bool_) -> np.ndarray:
+def _straight(values: np.ndarray, meaning: Meaning, snap: float) -> np.ndarray:
     share = values[:, meaning.alpha, None] / np.float64(meaning.opaque)
-    clear = share[:, 0] <= (_SNAP if is_cut_out else 0)
+    clear = share[:, 0] <= snap
     colours = values[:, : meaning.colours] / np.where(clear[:, None], 1, share)
     values[:, : meaning.colours] = _as_samples(colours, values.dtype)
     values[clear, : meaning.colours or meaning.alpha] = values[clear, meaning.alpha] = 0
-    if is_cut_out:
-        values[share[:, 0] >= 1 - _SNAP, meaning.alpha] = meaning.opaque
+    if snap:
+        values[share[:, 0] > 1 - snap, meaning.alpha] = meaning.opaque
     if values.dtype.kind == "u":  # a format of 10 or 12 bits holds less than its type
         np.minimum(values[:, : meaning.colours], int(meaning.opaque), out=values[:, : meaning.colours])
     return values

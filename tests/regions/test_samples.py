@@ -41,6 +41,11 @@ def test_an_outline_is_continued_and_hidden_colour_never_shows(method):
     assert_array_equal(after[ON_OUTLINE], filled_cut_out(ON_OUTLINE, (9, 9, 200), method)[ON_OUTLINE])
 
 
+def test_a_hard_outline_stays_hard_where_the_fill_bends_it():
+    along_outline = box(SHAPE, 35, 45, 20, 15)
+    assert set(np.unique(filled_cut_out(along_outline)[..., 3])) == {0, 255}
+
+
 def heights(dtype, no_data):
     """Land from 500 up, with a gap beside the hole."""
     land, gap = (texture(SHAPE) // 2).astype(dtype) + 500, box(SHAPE, 20, 60, 50, 25)
