@@ -139,13 +139,14 @@ def _fill_to(partial: Path, task: Task, notify: Notify, progress: Progress | Non
     masked = checked_share(scene, task.path, notify)
 
     def warn_of_remains(fringes: list[Fringed]) -> None:
-        if options.grow != "auto" and (place := where_remains_lie(fringes, scene)):
+        if place := where_remains_lie(fringes, scene):
             notify(
                 f"the mask leaves an edge of the thing near {place[1]},{place[0]}; --grow auto takes it too"
             )
 
+    on_fringes = None if options.grow == "auto" else warn_of_remains
     try:
-        fill_regions(scene, options.method, router, options.seed, progress, room.memory, warn_of_remains)
+        fill_regions(scene, options.method, router, options.seed, progress, room.memory, on_fringes)
         with storage.writing(partial, task.out) as file:
             _write(picture, file, format, options.quality)
             for note in picture.notes:

@@ -46,15 +46,15 @@ def by_level(picture: Picture, level: Rule, inverted: bool) -> Selection:
         raise ValueError(
             "looks like a photograph, not a mask; pass --mask-color for strokes painted on it, or --threshold"
         )
-    return _soft(share, _NOISE if picture.lossless else _LOSSY_NOISE, inverted, (low, high), picture.peak)
+    return _soft(share, picture.lossless, inverted, (low, high), picture.peak)
 
 
-def _soft(share: Rule, noise: float, inverted: bool, ends: tuple[float, float], peak: float) -> Selection:
+def _soft(share: Rule, lossless: bool, inverted: bool, ends: tuple[float, float], peak: float) -> Selection:
     """An edge lies at half the height: of the mask, or of a thin stroke that never reaches white.
 
     A hairline is all edge, so it is taken whole.
     """
-    faintest = _FAINTEST if noise == _NOISE else noise
+    noise, faintest = (_NOISE, _FAINTEST) if lossless else (_LOSSY_NOISE, _LOSSY_NOISE)
 
     def meant(band: np.ndarray) -> np.ndarray:
         marks = 1 - share(band) if inverted else share(band)

@@ -42,9 +42,10 @@ class Colours:
 
     def _weighted(self, pixels: np.ndarray) -> np.ndarray:
         """Colour hidden under transparency counts for nothing."""
-        values = pixels if pixels.dtype == np.uint8 else pixels.astype(np.float64)
+        if pixels.dtype == np.uint8 and self.meaning.alpha is None:
+            return pixels[..., self.channels]
+        values = pixels.astype(np.float64)
         if self.meaning.alpha is not None:
-            values = values.astype(np.float64)
             values[..., : self.meaning.colours] *= values[..., self.meaning.alpha, None] / self.meaning.opaque
         return values[..., self.channels]
 

@@ -28,13 +28,17 @@ _LEAST_SEEN = 0.3  # of a crumb must have colours that the hole has too
 
 def sight_for(depth: float) -> int:
     """How far round a hole of that depth `rest_of_things` needs to see."""
-    bound = _BOUND_DEPTHS * depth + _BOUND_PIXELS
+    bound = _bound_for(depth)
     return round(bound + max(bound / 2, _LEAST_RING))
+
+
+def _bound_for(depth: float) -> float:
+    return _BOUND_DEPTHS * depth + _BOUND_PIXELS
 
 
 def rest_of_things(colours: np.ndarray, hole: np.ndarray, known: np.ndarray, depth: float) -> np.ndarray:
     """The known pixels to add. `colours` are (H, W, C) levels, and NaN where data is missing."""
-    distance, bound = _distance_from(hole), _BOUND_DEPTHS * depth + _BOUND_PIXELS
+    distance, bound = _distance_from(hole), _bound_for(depth)
     inside = hole & ~np.isnan(colours[..., 0])
     background = known & (distance > bound) & (distance <= sight_for(depth))
     if not (inside.any() and background.any()):

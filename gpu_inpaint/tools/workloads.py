@@ -23,7 +23,7 @@ from ..multiscale.pyramid import Pyramid
 from ..multiscale.refinement import swept
 from ..multiscale.survey import Survey
 from ..regions.scene import Scene
-from ..regions.tiles import count_tiles
+from ..regions.tiles import count_holes
 from ..regions.windows import whole_cutout, whole_window
 from ..window.views import Run, Window, clearance_of
 
@@ -68,9 +68,7 @@ def level_on(size: int) -> Level:
     """The finest, swept once."""
     picture, hole = photograph(size)
     cpu = get_backend("cpu")
-    cutout = whole_cutout(
-        Scene(picture, hole, None, None, picture), count_tiles(hole.shape, hole.__getitem__)
-    )
+    cutout = whole_cutout(Scene(picture, hole, None, None, picture), count_holes(hole))
     pyramid = Pyramid(cutout, cpu)
     level = LevelMaker(pyramid, Survey(pyramid), 0, cpu).level(None, 1)
     level.weights[:] = FULL_WEIGHT
