@@ -6,10 +6,10 @@ import queue
 import time
 from typing import Any
 
-from ..files.fill import Task
 from ..support.errors import describe
 from ..support.memory import default_budget
 from ..support.threads import use_threads
+from ..tasks.fill import Task
 from .job import Outcome, failure, run_job
 from .local import Jobs, Outcomes
 

@@ -6,9 +6,9 @@ import json
 from pathlib import Path
 from typing import Any
 
-from ..files.fill import Task
 from ..files.options import USUAL_TOLERANCE, Options
 from ..methods.names import name_of
+from ..tasks.fill import Task
 
 Fingerprint = dict[str, Any]
 _NO_EFFECT_ON_RESULT = {"method", "backend", "source", "overwrite", "max_pixels", "memory"}

@@ -4,9 +4,9 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from ..files.fill import Task, fill_to
 from ..files.storage import partial_name
 from ..support.errors import describe
+from ..tasks.fill import Task, fill_to
 from .fingerprints import fingerprint_of, inputs_of, settings_of
 from .report import Record
 

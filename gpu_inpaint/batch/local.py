@@ -15,8 +15,8 @@ from collections.abc import Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from ..backends.cuda.sharing import WORKER_VARIABLE
-from ..files.fill import Task
 from ..support.threads import thread_count
+from ..tasks.fill import Task
 from .job import Outcome, failure
 
 _THREAD_VARIABLES = ("NUMBA_NUM_THREADS", "OPENCV_FOR_THREADS_NUM", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS")

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from ..files.formats import format_in, format_named, why_unreadable
 from ..files.formats.unreadable import RAW_SUFFIXES, kind_of
-from ..files.masks import Notify
 from ..files.options import Options
+from ..support.errors import Notify
 
 _SUFFIX = "_mask"
 # A folder that ran clean when these were passed over must still do so, if they have no masks.

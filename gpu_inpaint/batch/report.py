@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from ..files.fill import Task
+from ..tasks.fill import Task
 from .fingerprints import inputs_of, matches, settings_of
 
 NAME = "gpu-inpaint-report.jsonl"

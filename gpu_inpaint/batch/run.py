@@ -10,7 +10,6 @@ from typing import Any
 from ..backends import gpu_count
 from ..backends.cuda.sharing import WORKERS_A_GPU
 from ..files import storage
-from ..files.fill import Task
 from ..files.options import checked_options, checked_path
 from ..methods.base import Method
 from ..regions.fill import Progress
@@ -18,6 +17,7 @@ from ..support.arguments import check_callback, checked_flag, checked_whole
 from ..support.errors import describe, warn_the_caller
 from ..support.memory import default_budget
 from ..support.threads import thread_count
+from ..tasks.fill import Task
 from . import report
 from .cluster import run_on_cluster
 from .job import Outcome, failure

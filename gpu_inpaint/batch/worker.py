@@ -6,8 +6,8 @@ import queue
 import sys
 import threading
 
-from ..files.fill import Task
 from ..support.errors import hide_library_warnings
+from ..tasks.fill import Task
 from .job import run_job
 
 

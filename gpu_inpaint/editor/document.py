@@ -6,16 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from ..backends.routing import Router
-from ..files.fill import scene_of
 from ..files.formats import read_picture
-from ..files.masks import hole_of
 from ..files.options import Options
 from ..files.storage import Room
+from ..masks.hole import hole_of
 from ..methods.base import Method
 from ..regions.fill import fill_regions
 from ..regions.growth import grow_to_edges
 from ..regions.pieces import Box
 from ..support.bands import bands
+from ..tasks.fill import scene_of
 from .history import History, Step, blocks_with
 from .strokes import Stroke, drawn
 

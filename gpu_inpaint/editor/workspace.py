@@ -11,11 +11,11 @@ import numpy as np
 
 from ..batch.pairing import mask_name_for, pictures_without_masks
 from ..files import storage
-from ..files.fill import losses_of, write_copy, write_mask
 from ..files.formats import output_format
 from ..files.options import Options
 from ..files.storage import Room
 from ..support.memory import default_budget
+from ..tasks.fill import losses_of, write_copy, write_mask
 from .document import Document
 from .tiles import Tiles
 

@@ -2,6 +2,10 @@
 
 import inspect
 import warnings
+from collections.abc import Callable
+
+# Is told of what the user should know, but that stops nothing.
+Notify = Callable[[str], object]
 
 
 def warn_the_caller(text: str, kind: type[Warning] = UserWarning) -> None:

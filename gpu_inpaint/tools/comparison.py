@@ -7,12 +7,13 @@ import numpy as np
 
 from .. import metrics
 from ..backends.routing import Router
-from ..files.fill import Notify, checked_share, read_scene, room_for
 from ..files.formats import read_picture
 from ..files.options import Options
 from ..methods.base import Method
 from ..regions.fill import Progress, fill_regions
 from ..regions.scene import Scene
+from ..support.errors import Notify
+from ..tasks.fill import checked_share, read_scene, room_for
 from .panels import check_sheet, marked, panel_of, write_sheet
 
 

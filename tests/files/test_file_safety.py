@@ -15,7 +15,7 @@ from pictures import texture
 from PIL import Image
 
 from gpu_inpaint import inpaint_file
-from gpu_inpaint.files import fill as pipeline
+from gpu_inpaint.tasks import fill as pipeline
 
 IMAGE = texture((48, 64, 3))
 OPTIONS = {"boxes": [(20, 14, 9, 11)], "backend": "cpu"}

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from ..files.picture import Picture
 from ..support.bands import bands
-from .picture import Picture
 
 Rule = Callable[[np.ndarray], np.ndarray]
 REACH = 16  # a rule may look this many rows beyond a pixel

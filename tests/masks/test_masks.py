@@ -13,9 +13,9 @@ from pictures import box, damaged, texture
 from PIL import Image
 
 from gpu_inpaint import inpaint, inpaint_file
-from gpu_inpaint.files.fill import read_scene, room_for
 from gpu_inpaint.files.options import checked_options
 from gpu_inpaint.support import bands
+from gpu_inpaint.tasks.fill import read_scene, room_for
 
 IMAGE = texture((48, 64, 3))
 MASK = box(IMAGE.shape, 14, 20, 11, 9) | box(IMAGE.shape, 35, 3, 2, 50)

@@ -4,10 +4,10 @@ import functools
 
 import numpy as np
 
+from ..files.options import USUAL_TOLERANCE, Options
+from ..files.picture import CMYK, Picture
 from ..support.bands import bands
-from .mask_levels import LEAST_CONTRAST, Rule, Selection, by_level, extremes, sample_of
-from .options import USUAL_TOLERANCE, Options
-from .picture import CMYK, Picture
+from .levels import LEAST_CONTRAST, Rule, Selection, by_level, extremes, sample_of
 
 _DUST = 0.75  # of the usual level of an infrared channel
 _EXACT = 1e-4  # levels of 255

@@ -9,6 +9,11 @@ import numpy as np
 from PIL import Image
 
 from ..backends.routing import Router
+from ..files import conversion, storage
+from ..files.formats import Format, output_format, read_picture
+from ..files.options import Options, checked_options, checked_path, output_path
+from ..files.picture import Picture
+from ..masks.hole import hole_of, source_of
 from ..methods.base import Method
 from ..regions.fill import Progress, fill_regions
 from ..regions.growth import grow_to_edges
@@ -16,13 +21,8 @@ from ..regions.outlines import Fringed
 from ..regions.remains import where_remains_lie
 from ..regions.scene import Scene
 from ..support.arguments import check_callback
-from ..support.errors import warn_the_caller
+from ..support.errors import Notify, warn_the_caller
 from ..support.memory import default_budget, naming_lack
-from . import conversion, storage
-from .formats import Format, output_format, read_picture
-from .masks import Notify, hole_of, source_of
-from .options import Options, checked_options, checked_path, output_path
-from .picture import Picture
 
 
 @dataclasses.dataclass(frozen=True)
