@@ -2,7 +2,7 @@
 PYTHON ?= python3
 PIP = -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint notebooks
+.PHONY: demo test lint notebooks dust-network
 
 demo: .venv/ready
 	.venv/bin/gpu-inpaint demo --overwrite
@@ -20,6 +20,12 @@ lint: .venv-test/ready
 notebooks: .venv-test/ready
 	PATH="$(CURDIR)/.venv-test/bin:$$PATH" PYTHONWARNINGS=ignore jupyter execute --inplace notebooks/*.ipynb
 
+# About 75 minutes on two cores. MORE names further folders of photographs; see docs/dust.md.
+dust-network: .venv-training/ready
+	training/material.sh build/material
+	.venv-training/bin/python training/train.py build/material $(MORE) --output build/network.onnx
+	cp build/network.onnx gpu_inpaint/dust/network.onnx
+
 .venv/ready: pyproject.toml
 	$(PYTHON) -m venv .venv
 	.venv/bin/python $(PIP) --editable .
@@ -28,4 +34,9 @@ notebooks: .venv-test/ready
 .venv-test/ready: pyproject.toml
 	$(PYTHON) -m venv .venv-test
 	.venv-test/bin/python $(PIP) --editable ".[test]"
+	touch $@
+
+.venv-training/ready: pyproject.toml
+	$(PYTHON) -m venv .venv-training
+	.venv-training/bin/python $(PIP) --editable ".[training]"
 	touch $@

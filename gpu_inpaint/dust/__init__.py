@@ -1,0 +1,1 @@
+"""Finds dust, hairs, cracks and scratches on a scan, and a sensor's dust in a sky."""

@@ -1,0 +1,57 @@
+"""The layout of the network's input and output. Training uses it too.
+
+The network works on cells of 4 x 4 pixels, whose pixels are its channels. Layers with as few channels as a
+picture has would leave most of a processor's vector units idle.
+"""
+
+import cv2
+import numpy as np
+
+CELL = 4
+# Colour is read, and marks are told, at half size.
+DOT = 2
+DOTS_A_CELL = CELL // DOT
+INPUT_CHANNELS = 32
+MID_GREY = 128
+# Faint marks on a quiet sky and strong ones on foliage differ by a factor. A logarithm makes that a shift,
+# which a small network learns far sooner.
+_SIGNED = np.arange(256) - MID_GREY
+_SOFT_DIFFERENCE = np.rint(MID_GREY + 32 * np.arcsinh(_SIGNED / 5)).astype(np.uint8)
+_SOFT_AMOUNT = np.rint(MID_GREY + 60 * np.log((np.arange(256) + 1) / 5)).clip(0, 255).astype(np.uint8)
+
+
+def to_cells(rgb: np.ndarray) -> np.ndarray:
+    """Bytes of (height, width, 3) as floats of (INPUT_CHANNELS, height / 4, width / 4).
+
+    A cell holds its ground, which is the median of the cells round it; how its pixels differ from the
+    ground in brightness and its dots in colour; and how sharp or grainy each dot is.
+    """
+    grey = cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY)
+    dots = cv2.cvtColor(halved(rgb), cv2.COLOR_RGB2YCrCb)
+    _, redness, blueness = cv2.split(dots)
+    means = cv2.split(halved(dots))
+    grounds = [cv2.medianBlur(mean, 5) for mean in means]
+    channels = [means[0], *grounds]
+    for plane, ground in zip((grey, redness, blueness), grounds, strict=True):
+        difference = cv2.addWeighted(plane, 1, cv2.resize(ground, plane.shape[::-1]), -1, MID_GREY)
+        channels += _channels_of(cv2.LUT(difference, _SOFT_DIFFERENCE), len(ground))
+    sharpness = halved(cv2.absdiff(grey, cv2.GaussianBlur(grey, (3, 3), 0)))
+    channels += _channels_of(cv2.LUT(sharpness, _SOFT_AMOUNT), len(means[0]))
+    return np.stack(channels) - np.float32(MID_GREY)
+
+
+def halved(picture: np.ndarray) -> np.ndarray:
+    return np.asarray(cv2.resize(picture, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA))
+
+
+def _channels_of(plane: np.ndarray, rows: int) -> list[np.ndarray]:
+    """One for each place within a cell, for a plane that is `rows` cells high."""
+    side = len(plane) // rows
+    return [channel for row in range(side) for channel in cv2.split(plane[row::side].reshape(rows, -1, side))]
+
+
+def to_dots(cells: np.ndarray) -> np.ndarray:
+    """One plane at half the picture's size, from four channels of the output."""
+    _, rows, columns = cells.shape
+    upper, lower = cv2.merge(list(cells[:DOTS_A_CELL])), cv2.merge(list(cells[DOTS_A_CELL:]))
+    return np.stack([upper, lower], axis=1).reshape(rows * DOTS_A_CELL, columns * DOTS_A_CELL)

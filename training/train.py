@@ -1,0 +1,96 @@
+"""Train the dust finder's network on photographs with drawn marks, and write it as ONNX."""
+
+import argparse
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import cv2
+import numpy as np
+import torch
+from muon import Muon
+from network import Network
+from scans import Scans
+from torch.nn import functional
+
+from gpu_inpaint.dust.cells import DOTS_A_CELL, to_cells
+
+BATCH, STEPS_A_ROUND = 8, 10
+MUON_RATE, ADAM_RATE = 0.02, 0.004
+# Shares of the training: the rate rises, and later the layers stop normalising by so small a batch.
+WARMING, SETTLED = 0.02, 0.7
+REPORT_EVERY = 1000
+
+
+class Rounds(torch.utils.data.Dataset):
+    """A few batches at a time. Each round has a seed of its own, so the workers' number changes nothing."""
+
+    def __init__(self, scans: Scans, steps: int, seed: int) -> None:
+        self.scans, self.steps, self.seed = scans, steps, seed
+
+    def __len__(self) -> int:
+        return self.steps // STEPS_A_ROUND
+
+    def __getitem__(self, number: int) -> tuple[np.ndarray, np.ndarray]:
+        rng = np.random.default_rng([self.seed, number])
+        drawn = [self.scans.make(rng) for _ in range(BATCH * STEPS_A_ROUND // 2)]
+        # Drawing a scan takes as long as learning from it, so each serves again on its side.
+        turned = [(np.rot90(scan).copy(), np.rot90(lessons, axes=(2, 3))) for scan, lessons in drawn]
+        scans, lessons = zip(*drawn, *turned, strict=True)
+        return np.stack([to_cells(scan) for scan in scans]), np.stack(lessons)
+
+
+def batches_of(rounds: Rounds, workers: int) -> Iterator[tuple[torch.Tensor, torch.Tensor]]:
+    for cells, lessons in torch.utils.data.DataLoader(rounds, None, num_workers=workers):
+        yield from zip(cells.split(BATCH), lessons.split(BATCH), strict=True)
+
+
+def loss_of(odds: torch.Tensor, lessons: torch.Tensor) -> torch.Tensor:
+    truth, weight = (functional.pixel_unshuffle(part, DOTS_A_CELL) for part in lessons.unbind(2))
+    return 100 * functional.binary_cross_entropy_with_logits(odds, truth, weight)
+
+
+def optimisers_for(network: Network) -> list[torch.optim.Optimizer]:
+    inner, rest = [], []
+    for weights in network.parameters():
+        (inner if weights.ndim == 4 and weights is not network.odds.weight else rest).append(weights)
+    return [Muon(inner, MUON_RATE), torch.optim.Adam(rest, ADAM_RATE, fused=True)]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folders", type=Path, nargs="+", help="of photographs and fonts; see material.sh")
+    parser.add_argument("--output", type=Path, required=True)
+    parser.add_argument("--steps", type=int, default=72_000)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--workers", type=int, default=1, help="processes that draw scans")
+    args = parser.parse_args()
+
+    cv2.setNumThreads(0)
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    torch.manual_seed(args.seed)
+    rounds = Rounds(Scans(args.folders, args.seed), args.steps, args.seed)
+    network = Network().to(memory_format=torch.channels_last)
+    optimisers = optimisers_for(network)
+
+    start, losses = time.monotonic(), []
+    for step, (cells, lessons) in enumerate(batches_of(rounds, args.workers), 1):
+        done = step / args.steps
+        network.train(done < SETTLED)
+        loss = loss_of(network(cells.contiguous(memory_format=torch.channels_last)), lessons)
+        network.zero_grad()
+        loss.backward()
+        torch.nn.utils.clip_grad_norm_(network.parameters(), 1)
+        for optimiser in optimisers:
+            optimiser.param_groups[0]["lr"] = optimiser.defaults["lr"] * min(done / WARMING, 1 - done)
+            optimiser.step()
+        losses.append(loss.item())
+        if step % REPORT_EVERY == 0 or step == args.steps:
+            minutes = (time.monotonic() - start) / 60
+            print(f"step {step}: loss {np.mean(losses[-REPORT_EVERY:]):.4f}, {minutes:.1f} min", flush=True)
+            network.export(args.output)
+
+
+if __name__ == "__main__":
+    main()
