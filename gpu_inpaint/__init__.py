@@ -9,12 +9,18 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .api import inpaint
     from .batch.run import inpaint_folder
+    from .dust.api import find_dust
     from .tasks.fill import inpaint_file
 
-__all__ = ["inpaint", "inpaint_file", "inpaint_folder"]
+__all__ = ["find_dust", "inpaint", "inpaint_file", "inpaint_folder"]
 
 # Imported at first use, so that the command line starts without NumPy and Numba.
-_HOMES = {"inpaint": ".api", "inpaint_file": ".tasks.fill", "inpaint_folder": ".batch.run"}
+_HOMES = {
+    "find_dust": ".dust.api",
+    "inpaint": ".api",
+    "inpaint_file": ".tasks.fill",
+    "inpaint_folder": ".batch.run",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -71,8 +71,8 @@ def inpaint(
     >>> inpaint(stripes * ~mask, mask, "criminisi", backend="cpu")[9, 8:12]
     array([  0, 255,   0, 255], dtype=uint8)
     """
-    mask, source = _on_host(mask), _on_host(source)
-    if not _is_cupy(image):
+    mask, source = arguments.on_host(mask), arguments.on_host(source)
+    if not arguments.is_cupy(image):
         return _fill_on_host(image, mask, method, backend, source, seed, progress, out)
     if out is not None:
         arguments.check_out(out, image)
@@ -114,12 +114,3 @@ def _fill_on_host(
     )
     fill_regions(scene, settings, Router(backend), seed, progress, None)
     return out
-
-
-def _is_cupy(array: Any) -> bool:
-    cupy = sys.modules.get("cupy")
-    return cupy is not None and isinstance(array, cupy.ndarray)
-
-
-def _on_host(array: Any) -> Any:
-    return array.get() if _is_cupy(array) else array

@@ -1,5 +1,6 @@
 """Small seeded pictures and masks for the tests."""
 
+import cv2
 import numpy as np
 from scipy import ndimage
 
@@ -43,3 +44,32 @@ def lawn(shape=(220, 260), seed=0):
 def with_thing(image, thing, softness=1.0, colour=(210, 30, 40)):
     cover = ndimage.gaussian_filter(thing.astype(float), softness)[..., None]
     return np.rint(image + cover * (np.array(colour, float) - image)).astype(image.dtype)
+
+
+def film(shape=(800, 900), seed=0):
+    """A soft, grainy scene in floats from 0 to 1."""
+    rng = np.random.default_rng(seed)
+    coarse = rng.uniform(0.3, 0.65, (shape[0] // 100 + 3, shape[1] // 100 + 3, 3)).astype(np.float32)
+    grain = ndimage.gaussian_filter(rng.normal(0, 0.03, shape), 0.6)
+    return cv2.resize(coarse, shape[::-1], interpolation=cv2.INTER_CUBIC) + grain[..., None]
+
+
+def specks(shape, count=30, size=1.0, seed=0):
+    """Flakes that keep apart, and one hair."""
+    rng, marks = np.random.default_rng(seed), np.zeros(shape[:2], np.uint8)
+    places = [(x, y) for x in np.linspace(0.06, 0.94, 8) for y in np.linspace(0.25, 0.94, 6)]
+    for place in rng.permutation(places)[:count] * shape[1::-1]:
+        corners = np.rint(place + size * rng.uniform(-4, 4, (7, 2))).astype(np.int32)
+        cv2.fillPoly(marks, [cv2.convexHull(corners)], 1)
+    middle, radii = (shape[1] // 2, shape[0] // 9), (int(35 * size), int(16 * size))
+    cv2.ellipse(marks, middle, radii, 15, 0, 210, 1, round(2 * size))
+    return marks > 0
+
+
+def dusted(scene, marks, tone=0.98, softness=0.7):
+    cover = cv2.GaussianBlur(marks * np.float32(0.85), (0, 0), softness)[..., None]
+    return scene + cover * (tone - scene)
+
+
+def in_bytes(scene):
+    return np.rint(255 * scene.clip(0, 1)).astype(np.uint8)

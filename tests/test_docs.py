@@ -54,7 +54,8 @@ def test_the_commands_run(page, example_files):
         briefly = ["--size", "64", "--method", "criminisi"] if command[0] == "bench" else []
         finished = run(*command, *briefly)
         assert finished.status == 0, (command, finished.err)
-        assert "the mask" not in finished.err
+        is_of_dust = page.name == "dust.md"  # the examples have none, so its masks are empty
+        assert "the mask" not in finished.err or (is_of_dust and "is empty" in finished.err)
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda page: page.name)

@@ -24,6 +24,7 @@ with numba.core.event.install_recorder("numba:compile") as compiled:
     for method in ["auto", *others]:
         for dtype, channels in (("u1", 3), ("u2", 1), ("i2", 2), ("f4", 3), ("f8", 4)):
             gpu_inpaint.inpaint(image[..., :channels].astype(dtype), mask, method)
+assert not gpu_inpaint.find_dust(numpy.zeros((40, 40))).any()
 late = sorted({event.data["dispatcher"].__name__ for _, event in compiled.buffer})
 print(gpu_inpaint.__file__, "__dp4a" in source_text(), all(kernel_results(cpu).values()))
 print("cupy" in sys.modules, late)

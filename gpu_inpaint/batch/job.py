@@ -31,6 +31,7 @@ def run_job(task: Task) -> Outcome:
             lacked_memory=isinstance(error, MemoryError)
         )
     record = {"status": "done", "seconds": round(time.perf_counter() - start, 3), "backend": result.backend}
+    record |= {} if result.marks is None else {"marks": result.marks}
     return Outcome(record | {"error": None, "notes": notes, "masked": result.masked} | proof, partial)
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ..files.formats import format_in, format_named, why_unreadable
 from ..files.formats.unreadable import RAW_SUFFIXES, kind_of
 from ..files.options import Options
+from ..masks.saving import PREVIEW_ENDING
 from ..support.errors import Notify
 
 _SUFFIX = "_mask"
@@ -24,6 +25,15 @@ class Pair(NamedTuple):
 
 
 def find_pairs(folder: Path, masks: Path | None, out: Path, options: Options, notify: Notify) -> list[Pair]:
+    """As `pairs_in`, for pictures that will be written to `out` under their own names."""
+    if out == folder:
+        raise ValueError(f"{out}: the output folder must not be the input folder")
+    pairs = pairs_in(folder, masks, out, options, notify)
+    _check_outputs(pairs, folder, out, options)
+    return pairs
+
+
+def pairs_in(folder: Path, masks: Path | None, out: Path, options: Options, notify: Notify) -> list[Pair]:
     """All paths are resolved. `masks` is a file, a folder, or None for beside the pictures if need be.
 
     `notify` is told of each picture that is passed over.
@@ -32,12 +42,10 @@ def find_pairs(folder: Path, masks: Path | None, out: Path, options: Options, no
         raise ValueError(f"{folder}: is not a folder")
     if masks and not masks.exists():
         raise ValueError(f"{masks}: does not exist")
-    if out == folder:
-        raise ValueError(f"{out}: the output folder must not be the input folder")
     others = {out, masks, options.source and Path(options.source).resolve()} - {folder, None}
     names = list(_pictures_in(folder, others, notify))
-    stems = {_key(_stem(name)) for name in names}
-    paired = masks.is_dir() if masks else not (options.selectors or options.boxes)
+    stems = {_key(stem) for name in names for stem in (name, _stem(name))}  # what a mask may be named after
+    paired = masks.is_dir() if masks else not options.needs_no_mask
     all_beside = paired and masks in (None, folder)
 
     def is_mask(name: str) -> bool:
@@ -59,7 +67,6 @@ def find_pairs(folder: Path, masks: Path | None, out: Path, options: Options, no
                 pairs.append(pair)
     else:
         pairs = [Pair(name, str(masks) if masks else None) for name in pictures]
-    _check_outputs(pairs, folder, out, options)
     return pairs
 
 
@@ -80,6 +87,18 @@ def mask_name_for(name: str, neighbours: list[str]) -> str:
     return Path(f"{name if shared else _stem(name)}{_SUFFIX}.png").name
 
 
+def mask_names_for(names: list[str]) -> dict[str, str]:
+    """The same for all of a folder's pictures, with their subfolders."""
+    namesakes = collections.defaultdict(list)
+    for name in names:
+        namesakes[_key(_stem(name))].append(name)
+    return {
+        name: Path(name).with_name(mask_name_for(name, group)).as_posix()
+        for group in namesakes.values()
+        for name in group
+    }
+
+
 def _pictures_in(folder: Path, others: Container[object], notify: Notify | None = None) -> Iterator[str]:
     """A file with a picture's extension counts whatever it holds, so that a broken one is reported."""
 
@@ -87,7 +106,8 @@ def _pictures_in(folder: Path, others: Container[object], notify: Notify | None 
         raise error
 
     def wanted(parent: str, name: str) -> bool:
-        return not name.startswith(".") and Path(parent, name).resolve() not in others
+        is_preview = name.endswith(_SUFFIX + PREVIEW_ENDING)
+        return not (name.startswith(".") or is_preview) and Path(parent, name).resolve() not in others
 
     for parent, folders, files in os.walk(folder, onerror=fail):
         folders[:] = sorted(name for name in folders if wanted(parent, name))

@@ -37,6 +37,7 @@ class BatchResult:
     mask: str | None = None
     error: str | None = None
     notes: tuple[str, ...] = ()
+    marks: int | None = None  # how many `mask_dust` found, if it was done in this run
 
 
 def inpaint_folder(
@@ -74,8 +75,8 @@ def inpaint_folder(
     Returns
     -------
     list of BatchResult
-        By name, each with `picture`, `status`, `mask`, `error` and `notes`. A picture that
-        fails raises nothing.
+        By name, each with `picture`, `status`, `mask`, `error`, `notes` and `marks`. A picture
+        that fails raises nothing.
 
     Raises
     ------
@@ -119,6 +120,7 @@ class Batch:
             Path(checked_path("out", out)).resolve(),
         )
         masks = None if mask is None else Path(checked_path("mask", mask)).resolve()
+        self.shares_mask = masks is not None and masks.is_file()
         self.pairs = {
             pair.name: pair
             for pair in find_pairs(self.folder, masks, self.out, self.options, warn_the_caller)
@@ -168,9 +170,8 @@ class Batch:
         return self.jobs or usual
 
     def _task(self, pair: Pair) -> Task:
-        return Task(
-            self.folder / pair.name, pair.mask and Path(pair.mask), self.out / pair.name, self.options
-        )
+        mask = Path(pair.mask) if pair.mask else None
+        return Task(self.folder / pair.name, mask, self.out / pair.name, self.options, self.shares_mask)
 
     def _outcomes(self, jobs: Jobs, workers: int) -> Outcomes:
         if self.scheduler:
@@ -188,7 +189,8 @@ class Batch:
                 storage.publish(outcome.partial, task.out, self.options.overwrite or ours)
             except OSError as error:
                 return self._finish(name, failure(describe(error)), append, history)
-        return BatchResult(name, record["status"], pair.mask, record["error"], tuple(record.get("notes", ())))
+        notes = tuple(record.get("notes", ()))
+        return BatchResult(name, record["status"], pair.mask, record["error"], notes, record.get("marks"))
 
     def _remove_partials(self) -> None:
         for folder in {(self.out / name).parent for name in self.pairs}:

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ..support.errors import describe
-from . import batch, bench, compare, demo, doctor, edit, fill
+from . import batch, bench, compare, demo, doctor, edit, fill, mask
 from .terminal import complain, show_warnings_plainly
 
 app = typer.Typer(
@@ -18,7 +18,17 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (fill.fill, edit.edit, batch.batch, compare.compare, demo.demo, bench.bench, doctor.doctor):
+_COMMANDS = (
+    fill.fill,
+    edit.edit,
+    batch.batch,
+    mask.mask,
+    compare.compare,
+    demo.demo,
+    bench.bench,
+    doctor.doctor,
+)
+for command in _COMMANDS:
     app.command()(command)
 
 

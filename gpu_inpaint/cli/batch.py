@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 from . import flags
-from .terminal import complain, progress_bar, say, usage_errors, warn
+from .terminal import complain, counted, progress_bar, say, usage_errors, warn
 
 _MASK = "One mask for all, or a folder of masks named like the pictures; else NAME_mask beside them."
 
@@ -32,6 +32,7 @@ def batch(
             folder, mask, output, flags.method_from(given), jobs, scheduler, flags.options_from(given)
         )
     counts, failures, total = collections.Counter[str](), [], len(work.pairs)
+    marks: list[int] = []
     try:
         with (
             contextlib.closing(work.plan() if dry_run else work.run()) as results,
@@ -39,8 +40,11 @@ def batch(
         ):
             for result in results:
                 counts[result.status] += 1
+                if result.marks is not None:
+                    marks.append(result.marks)
                 if dry_run or not sys.stderr.isatty():
                     detail = f" with {result.mask}" if dry_run and result.mask else ""
+                    detail += "" if result.marks is None else f": {counted(result.marks, 'mark')}"
                     say(f"[{counts.total()}/{total}] {result.status} {result.picture}{detail}")
                 # Skipped pictures take no time, and would flatter the rate.
                 bar(counts.total() - counts["skipped"], total - counts["skipped"])
@@ -51,6 +55,8 @@ def batch(
     finally:
         for result in failures:
             complain(f"failed: {result.picture}: {result.error}")
+        if marks:
+            say(f"found {counted(sum(marks), 'mark')} in {counted(len(marks), 'picture')}")
         summary = ", ".join(
             f"{counts[status]} {status}" for status in ("planned" if dry_run else "done", "skipped", "failed")
         )

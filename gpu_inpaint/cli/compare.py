@@ -4,7 +4,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from . import flags
-from .terminal import progress_bar, say, say_table, usage_errors, warn
+from .terminal import counted, progress_bar, say, say_table, usage_errors, warn
 
 
 @flags.takes(flags.mask_flags, flags.run_flags)
@@ -27,7 +27,9 @@ def compare(
         options = checked_options("auto", flags.options_from(given), mask is not None)
         methods = {name: settings_for(name) for name in method or METHODS}
     with progress_bar("Comparing") as progress:
-        rows = compare_methods(image, mask, truth, output, methods, options, warn, progress)
+        rows, marks = compare_methods(image, mask, truth, output, methods, options, warn, progress)
+    if marks is not None:
+        say(f"found {counted(marks, 'mark')}")
     say_table(
         ["method", *next(iter(rows.values()))],
         [[name, *(f"{value:.3f}" for value in row.values())] for name, row in rows.items()],

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from . import flags
-from .terminal import progress_bar, say, usage_errors, warn
+from .terminal import counted, percent, progress_bar, say, usage_errors, warn
 
 
 @flags.takes(flags.method_flags, flags.mask_flags, flags.output_flags, flags.run_flags)
@@ -28,5 +28,6 @@ def fill(
         output_format(out, image)
     with progress_bar("Filling") as progress:
         result = fill_file(Task(image, mask, out, options), warn, progress)
-    share = f"{result.masked:.2%}" if result.masked >= 1e-4 or not result.masked else "under 0.01%"
-    say(f"{out}: filled {share} of the picture in {time.perf_counter() - start:.1f} s on {result.backend}")
+    found = "" if result.marks is None else f"found {counted(result.marks, 'mark')} and "
+    filled = f"filled {percent(result.masked)} of the picture"
+    say(f"{out}: {found}{filled} in {time.perf_counter() - start:.1f} s on {result.backend}")

@@ -14,6 +14,10 @@ MaskFile = Annotated[Path | None, Option("--mask", exists=True, dir_okay=False, 
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace existing files.")]
 Backend = Annotated[str, Option(metavar="NAME", help="auto, cuda, cpu or numpy; all give the same result.")]
 Memory = Annotated[str | None, Option(metavar="SIZE", help="A budget such as 4G; else most of what is free.")]
+MaxPixels = Annotated[int, Option(metavar="N", help="Refuse larger pictures.")]
+MAX_PIXELS = 2_000_000_000
+_BOX = "X,Y,W,H"
+_BOX_HELP = "Fill this rectangle too: in pixels, or as in bottom-right:2%,2%,25%,8%."
 _METHODS = "auto, criminisi, multipatch, offsets, angle-aware, sequenced or irregular."
 
 
@@ -25,7 +29,10 @@ def method_flags(
 
 
 def mask_flags(
-    box: Annotated[list[str] | None, Option(metavar="X,Y,W,H", help="Fill this rectangle too.")] = None,
+    box: Annotated[list[str] | None, Option(metavar=_BOX, help=_BOX_HELP)] = None,
+    within: Annotated[list[str] | None, Option(metavar=_BOX, help="Fill nothing outside this box.")] = None,
+    mask_dust: Annotated[bool, Option("--mask-dust", help="Find dust, hairs and scratches.")] = False,
+    sensitivity: Annotated[float, Option(metavar="0-1", help="Higher finds more dust.")] = 0.5,
     mask_transparent: Annotated[bool, Option("--mask-transparent", help="Fill what is transparent.")] = False,
     mask_color: Annotated[
         str | None, Option(metavar="COLOR", help="Fill this name, #RRGGBB or R,G,B.")
@@ -46,6 +53,9 @@ def mask_flags(
         str, Option(metavar="PIXELS|auto", help="Widen the mask; auto goes as far as the thing reaches.")
     ] = "0",
     resize_mask: Annotated[bool, Option("--resize-mask", help="Stretch a mask of another size.")] = False,
+    as_stored: Annotated[
+        bool, Option("--as-stored", help="Masks and boxes turn with the camera, as dust on its sensor does.")
+    ] = False,
     source: Annotated[
         Path | None, Option(exists=True, dir_okay=False, help="Copy only from its white.")
     ] = None,
@@ -57,7 +67,7 @@ def run_flags(
     backend: Backend = "auto",
     seed: Annotated[int, Option(metavar="N", help="Another seed gives another fill.")] = 0,
     memory: Memory = None,
-    max_pixels: Annotated[int, Option(metavar="N", help="Refuse larger pictures.")] = 2_000_000_000,
+    max_pixels: MaxPixels = MAX_PIXELS,
     overwrite: Overwrite = False,
 ) -> None:
     """How the work is done."""
@@ -102,7 +112,8 @@ def method_from(flags: dict[str, Any]) -> Any:
 def options_from(flags: dict[str, Any]) -> dict[str, Any]:
     options = {name: value for name, value in flags.items() if name not in ("method", "option", "box")}
     return options | {
-        "boxes": [_box(text) for text in flags["box"] or []],
+        "boxes": flags["box"] or [],
+        "within": flags["within"] or [],
         "memory": bytes_in(flags["memory"]),
         "grow": _whole_or_word(flags["grow"]),
     }
@@ -122,12 +133,6 @@ def _whole_or_word(text: str) -> int | str:
         return int(text)
     except ValueError:
         return text.strip().lower()
-
-
-def _box(text: str) -> tuple[int, ...]:
-    if not re.fullmatch(r"\s*-?\d+\s*(,\s*-?\d+\s*){3}", text):
-        raise ValueError(f"--box must be four whole numbers, X,Y,W,H, not {text!r}")
-    return tuple(map(int, text.split(",")))
 
 
 def bytes_in(text: str | None) -> int | None:

@@ -23,6 +23,14 @@ def say(text: str) -> None:
     print(printable(text), flush=True)
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def percent(share: float) -> str:
+    return f"{share:.2%}" if share >= 1e-4 or not share else "under 0.01%"
+
+
 def complain(text: str) -> None:
     print(printable(text), file=sys.stderr, flush=True)
 

@@ -9,13 +9,13 @@ from ..backends.routing import Router
 from ..files.formats import read_picture
 from ..files.options import Options
 from ..files.storage import Room
-from ..masks.hole import hole_of
+from ..masks.hole import Masker
 from ..methods.base import Method
 from ..regions.fill import fill_regions
 from ..regions.growth import grow_to_edges
 from ..regions.pieces import Box
 from ..support.bands import bands
-from ..tasks.fill import scene_of
+from ..tasks.scenes import scene_of
 from .history import History, Step, blocks_with
 from .strokes import Stroke, drawn
 
@@ -66,7 +66,7 @@ class Document:
     def load_mask(self, path: Path, options: Options) -> list[str]:
         """Returns the notes on it."""
         notes: list[str] = []
-        hole = hole_of(self.picture, self.path, path, options, self.room, notes.append)
+        hole = Masker(self.picture, self.path, options, self.room, notes.append).hole(path).mask
         if not hole.any():
             raise ValueError(f"{path}: the mask is empty")
         self._mark(self.whole, hole, PENDING)

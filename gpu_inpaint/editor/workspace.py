@@ -14,8 +14,9 @@ from ..files import storage
 from ..files.formats import output_format
 from ..files.options import Options
 from ..files.storage import Room
+from ..masks.saving import write_mask
 from ..support.memory import default_budget
-from ..tasks.fill import losses_of, write_copy, write_mask
+from ..tasks.fill import losses_of, write_copy
 from .document import Document
 from .tiles import Tiles
 
@@ -133,7 +134,7 @@ class Workspace:
         if not mask.any():
             raise ValueError("nothing is marked yet, so there is no mask to export")
         self._ask_to_replace(entry, entry.mask_path, agreed)
-        write_mask(mask, entry.mask_path)
+        write_mask(mask, entry.mask_path, overwrite=True)
         entry.ours.add(entry.mask_path)
         done = entry.document.history.done
         entry.document.exported_number = done[-1].number if done else 0

@@ -2,7 +2,7 @@
 
 import dataclasses
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Literal
 
@@ -11,7 +11,14 @@ from PIL import ImageColor
 from ..backends import check_name
 from ..methods.base import Method
 from ..methods.names import settings_for
-from ..support.arguments import checked_flag, checked_seed, checked_whole
+from ..support.arguments import (
+    USUAL_SENSITIVITY,
+    checked_flag,
+    checked_seed,
+    checked_sensitivity,
+    checked_whole,
+)
+from ..support.rectangles import Rectangle, checked_rectangles
 from .storage import MAX_PIXELS
 
 USUAL_TOLERANCE = 10  # for 8-bit and lossy pictures
@@ -42,7 +49,11 @@ class Options:
     tolerance: int | None = None
     mask_channel: int | None = None
     mask_missing: bool = False
-    boxes: tuple[tuple[int, int, int, int], ...] = ()
+    mask_dust: bool = False
+    sensitivity: float = USUAL_SENSITIVITY
+    boxes: tuple[Rectangle, ...] = ()
+    within: tuple[Rectangle, ...] = ()
+    as_stored: bool = False
     resize_mask: bool = False
     quality: int | None = None
     allow_loss: bool = False
@@ -60,6 +71,13 @@ class Options:
             + (self.mask_channel is not None)
         )
 
+    @property
+    def needs_no_mask(self) -> bool:
+        return bool(self.selectors or self.boxes or self.mask_dust)
+
+    def selects_only_dust(self, mask: Any) -> bool:
+        return self.mask_dust and mask is None and not (self.selectors or self.boxes)
+
 
 def checked_options(method: str | Method, given: dict[str, Any], has_mask: bool) -> Options:
     defaults = {field.name: field.default for field in dataclasses.fields(Options)}
@@ -71,10 +89,12 @@ def checked_options(method: str | Method, given: dict[str, Any], has_mask: bool)
         raise ValueError(
             "give only one of --mask-transparent, --mask-color, --mask-channel and --mask-missing"
         )
-    if not (has_mask or options.selectors or options.boxes):
+    if options.sensitivity != USUAL_SENSITIVITY and not options.mask_dust:
+        raise ValueError("--sensitivity is that of --mask-dust, so give that too")
+    if not (has_mask or options.needs_no_mask):
         raise ValueError(
-            "say what to fill: --mask, --box, --mask-transparent, --mask-color, --mask-channel "
-            "or --mask-missing"
+            "say what to fill: --mask, --box, --mask-dust, --mask-transparent, --mask-color, "
+            "--mask-channel or --mask-missing"
         )
     return options
 
@@ -108,6 +128,8 @@ def _checked(name: str, value: Any, defaults: dict[str, Any]) -> Any:
         return checked_whole(name, value, *_RANGES[name])
     if isinstance(defaults[name], bool):
         return checked_flag(name, value)
+    if name in ("boxes", "within"):
+        return checked_rectangles(name, value)
     if name == "source":
         return os.path.abspath(checked_path(name, value))  # noqa: PTH100 (a link keeps its name)
     checks: dict[str, Callable[[Any], Any]] = {
@@ -115,7 +137,7 @@ def _checked(name: str, value: Any, defaults: dict[str, Any]) -> Any:
         "seed": checked_seed,
         "grow": _growth,
         "mask_color": _colour,
-        "boxes": _boxes,
+        "sensitivity": checked_sensitivity,
     }
     return checks[name](value)
 
@@ -140,15 +162,3 @@ def _colour(value: Any) -> tuple[int, ...]:
     except (TypeError, ValueError):
         raise ValueError(wanted) from None
     return red, green, blue
-
-
-def _boxes(value: Any) -> tuple[tuple[int, ...], ...]:
-    if not isinstance(value, Sequence) or not all(hasattr(box, "__len__") and len(box) == 4 for box in value):
-        raise ValueError(f"boxes must be a list of (x, y, width, height), not {value!r}")
-    parts = [("x", -(2**40)), ("y", -(2**40)), ("width", 1), ("height", 1)]
-    return tuple(
-        tuple(
-            checked_whole(f"a box's {name}", n, low, 2**40) for (name, low), n in zip(parts, box, strict=True)
-        )
-        for box in value
-    )

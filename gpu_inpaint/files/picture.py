@@ -9,7 +9,7 @@ import numpy as np
 
 from ..regions.samples import Meaning
 from ..support.bands import bands
-from .tiff_directories import ORIENTATION, Entry, exif_directory
+from .tiff_directories import ORIENTATION, Entry, exif_directory, orientation_in
 
 GREY, RGB, CMYK, OTHER = "grey", "RGB", "CMYK", "other"
 _CHANNELS = {GREY: 1, RGB: 3, CMYK: 4}
@@ -22,6 +22,10 @@ class Metadata:
     exif: bytes = b""  # a TIFF structure, without the prefix that JPEG adds
     xmp: bytes = b""
     dpi: tuple[float, float] | None = None
+
+    @property
+    def orientation(self) -> int:
+        return orientation_in(exif_directory(self.exif))
 
     def upright(self) -> "Metadata":
         """For pixels that have been turned upright."""
@@ -69,6 +73,7 @@ class Picture:
     peak: float = 0  # the value of white; by default the dtype's
     lossless: bool = True
     orientation: int = 1  # as in EXIF
+    turned_by_decoder: int = 1  # the orientation that `pixels` have been given already
     metadata: Metadata = dataclasses.field(default_factory=Metadata)
     palette: Palette | None = None
     premultiplied: bool = False  # whether the colours are stored times their alpha
@@ -86,10 +91,17 @@ class Picture:
     @property
     def upright(self) -> np.ndarray:
         """A view of the pixels as people see them."""
-        pixels = self.pixels.swapaxes(0, 1) if self.orientation > 4 else self.pixels
-        down = -1 if self.orientation in (3, 4, 7, 8) else 1
-        across = -1 if self.orientation in (2, 3, 6, 7) else 1
-        return pixels[::down, ::across]
+        return turned(self.pixels, self.orientation)
+
+    @property
+    def camera_turn(self) -> int:
+        """The orientation that turns what the sensor saw upright."""
+        return self.turned_by_decoder if self.orientation == 1 else self.orientation
+
+    def as_shot(self) -> "Picture":
+        """The same pixels, with the sensor's top for their top."""
+        pixels = turned(self.upright, self.camera_turn, back=True)
+        return dataclasses.replace(self, pixels=pixels, orientation=1, turned_by_decoder=1)
 
     @property
     def colour_count(self) -> int:
@@ -108,6 +120,16 @@ class Picture:
         if colours.dtype != np.uint8 or self.peak != 255:
             colours = np.nan_to_num(colours * np.float32(255 / self.peak) + 0.5).clip(0, 255).astype(np.uint8)
         return colours[..., [0, 1, 2] if colours.shape[-1] >= 3 else [0, 0, 0]]
+
+
+def turned(pixels: np.ndarray, orientation: int, back: bool = False) -> np.ndarray:
+    """A view with an EXIF orientation applied, or undone."""
+    if back:  # each is its own inverse, but for the two quarter turns
+        orientation = {6: 8, 8: 6}.get(orientation, orientation)
+    pixels = pixels.swapaxes(0, 1) if orientation > 4 else pixels
+    down = -1 if orientation in (3, 4, 7, 8) else 1
+    across = -1 if orientation in (2, 3, 6, 7) else 1
+    return pixels[::down, ::across]
 
 
 def peak_of(dtype: np.dtype) -> float:

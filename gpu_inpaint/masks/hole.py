@@ -1,91 +1,137 @@
-"""From a mask file, boxes and options to the pixels to fill, in the picture as people see it."""
+"""From a mask file, boxes and options to the pixels to fill."""
 
 import dataclasses
-import itertools
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..dust.search import mark_dust
+from ..dust.view import View
 from ..files.formats import read_picture
 from ..files.options import Options
-from ..files.picture import Picture
+from ..files.picture import CMYK, Picture, turned
 from ..files.storage import Room
 from ..support.arguments import checked_mask
-from ..support.bands import bands
-from ..support.errors import Notify
-from . import rules
-from .levels import REACH
-from .shaping import fitted, grown, size_of
+from ..support.errors import Notify, naming
+from ..support.rectangles import placed
+from .counting import count_marks
+from .selecting import selected
+from .shaping import confine, copied, fitted, grown
 
 
-def hole_of(
-    picture: Picture, path: Path, mask: Any, options: Options, room: Room, notify: Notify
-) -> np.ndarray:
-    """`mask` is a Path, an array or None. The options that select pixels read it, or else the picture.
+class Hole(NamedTuple):
+    mask: np.ndarray  # in the picture as people see it
+    marks: int | None  # how many the dust finder added, if it was asked
 
-    Growing to the things' edges needs a scene, and is left to `grow_to_edges`.
-    """
-    shape = picture.upright.shape[:2]
-    if isinstance(mask, Path):
-        hole = fitted(
-            _marked(read_picture(mask, room), mask, options, room, notify), shape, mask, options, room
+
+@dataclasses.dataclass
+class Masker:
+    """Makes the masks of one picture."""
+
+    picture: Picture
+    path: Path
+    options: Options
+    room: Room
+    notify: Notify
+
+    def __post_init__(self) -> None:
+        # The picture as masks and boxes refer to it.
+        self.frame = self.picture.as_shot() if self.options.as_stored else self.picture
+        self.shape = self.frame.upright.shape[:2]
+
+    def hole(self, mask: Any) -> Hole:
+        """`mask` is a Path, an array or None. The options that select pixels read it, or else the picture.
+
+        Growing to the things' edges needs a scene, and is left to `grow_to_edges`.
+        """
+        options, marks = self.options, None
+        if options.selects_only_dust(mask):
+            hole, marks = self._dust()
+        else:
+            hole = self._selected(mask)
+        with naming(self.path):
+            for box in options.boxes:
+                hole[placed(box, self.shape)] = True
+        if options.invert:
+            np.logical_not(hole, out=hole)
+        if options.mask_dust and marks is None:
+            dust, marks = self._dust()
+            hole |= dust
+        self._confine(hole)
+        if options.grow not in (0, "auto"):
+            hole = grown(hole, int(options.grow), self.room)
+            self._confine(hole)
+        return Hole(self._upright(hole), marks)
+
+    def source(self) -> np.ndarray | None:
+        if self.options.source is None:
+            return None
+        return self._upright(self._from_file(Path(self.options.source), Options(method=self.options.method)))
+
+    def confine(self, hole: np.ndarray) -> None:
+        """Clear what lies outside the boxes of `within`. `hole` is upright."""
+        self._confine(as_in_file(hole, self.picture, self.options))
+
+    def _upright(self, mask: np.ndarray) -> np.ndarray:
+        if not self.options.as_stored or self.picture.camera_turn == 1:
+            return mask
+        return copied(turned(mask, self.picture.camera_turn), self.room)
+
+    def _confine(self, mask: np.ndarray) -> None:
+        if self.options.within:
+            with naming(self.path):
+                confine(mask, [placed(box, self.shape) for box in self.options.within])
+
+    def _selected(self, mask: Any) -> np.ndarray:
+        if isinstance(mask, Path):
+            return self._from_file(mask, self.options)
+        if mask is not None:
+            return np.asarray(checked_mask(mask, self.shape) != 0)
+        if self.options.selectors:
+            return selected(self.frame, self.path, self.frame, self.options, self.room, self.notify)
+        return self.room.array(self.shape, bool)
+
+    def _from_file(self, path: Path, options: Options) -> np.ndarray:
+        drawing = read_picture(path, self.room)
+        drawing = drawing.as_shot() if self.options.as_stored else drawing
+        marked = selected(drawing, path, self.frame, options, self.room, self.notify)
+        if marked.shape == self.shape:
+            return marked
+        if self.options.resize_mask:
+            return fitted(marked, self.shape, self.room)
+        sizes = (
+            f"is {marked.shape[1]} x {marked.shape[0]} and the picture is {self.shape[1]} x {self.shape[0]}"
         )
-    elif mask is not None:
-        hole = checked_mask(mask, shape) != 0
-    elif options.selectors:
-        hole = _marked(picture, path, options, room, notify)
-    else:
-        hole = room.array(shape, bool)
-    for x, y, width, height in options.boxes:
-        box = hole[max(0, y) : max(0, y + height), max(0, x) : max(0, x + width)]
-        if box.size == 0:
-            raise ValueError(
-                f"{path}: the box {x},{y},{width},{height} lies outside its {size_of(shape)} pixels"
-            )
-        box[...] = True
-    if options.invert:
-        np.logical_not(hole, out=hole)
-    return hole if options.grow in (0, "auto") else grown(hole, int(options.grow), room)
+        raise ValueError(f"{path}: {sizes}; {self._advice_on(marked.shape)}")
+
+    def _advice_on(self, shape: tuple[int, ...]) -> str:
+        if shape != self.shape[::-1]:
+            return "pass --resize-mask to stretch it"
+        if self.picture.camera_turn <= 4:
+            return "draw it on the upright picture"
+        if self.options.as_stored:
+            return "it is drawn on the upright picture, so leave out --as-stored"
+        return "draw it on the upright picture, or pass --as-stored if it marks dust on the sensor"
+
+    def _dust(self) -> tuple[np.ndarray, int]:
+        dust = self.room.array(self.shape, bool)
+        mark_dust(
+            view_of(self.frame),
+            dust,
+            self.options.sensitivity,
+            self.notify,
+            self.room.memory,
+            self.room.array,
+        )
+        self._confine(dust)
+        return dust, count_marks(dust)
 
 
-def source_of(shape: tuple[int, ...], options: Options, room: Room, notify: Notify) -> np.ndarray | None:
-    if options.source is None:
-        return None
-    path, plain = Path(options.source), Options(method=options.method)
-    return fitted(_marked(read_picture(path, room), path, plain, room, notify), shape, path, options, room)
+def as_in_file(hole: np.ndarray, picture: Picture, options: Options) -> np.ndarray:
+    """A view of an upright mask, turned as the options say that mask files are."""
+    return turned(hole, picture.camera_turn, back=True) if options.as_stored else hole
 
 
-def _marked(picture: Picture, path: Path, options: Options, room: Room, notify: Notify) -> np.ndarray:
-    try:
-        if options.mask_channel is not None:
-            picture, channel = _page_with(picture, options.mask_channel)
-            options = dataclasses.replace(options, mask_channel=channel)
-        selection = rules.selection_for(picture, options)
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
-    pixels, doubtful = picture.upright, 0
-    marked = room.array(pixels.shape[:2], bool)
-    for rows in bands(marked.shape):
-        top = max(0, rows.start - REACH)
-        band, own = pixels[top : rows.stop + REACH], slice(rows.start - top, rows.stop - top)
-        marked[rows] = selection.takes(band)[own]
-        if selection.doubts:
-            left_out = marked[rows] == options.invert
-            doubtful += int(np.count_nonzero(selection.doubts(band)[own] & left_out))
-    if doubtful:
-        notify(f"{path}: {doubtful:,} {selection.advice}")
-    return marked
-
-
-def _page_with(picture: Picture, channel: int) -> tuple[Picture, int]:
-    """The count of channels goes on through a TIFF's further pages, where scanners put infrared."""
-    first = 0
-    for page in itertools.chain([picture], picture.further_pages()):
-        if page.pixels.shape[:2] != picture.pixels.shape[:2]:
-            continue
-        if channel < first + page.pixels.shape[2]:
-            return dataclasses.replace(page, orientation=picture.orientation), channel - first
-        first += page.pixels.shape[2]
-    pages = ", over the pages of this size" if picture.format == "TIFF" else ""
-    raise ValueError(f"has no channel {channel}; --mask-channel counts from 0 to {first - 1} here{pages}")
+def view_of(picture: Picture) -> View:
+    return View(picture.upright, picture.meaning, picture.colour_count, inks=picture.model == CMYK)

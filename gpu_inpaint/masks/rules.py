@@ -7,22 +7,19 @@ import numpy as np
 from ..files.options import USUAL_TOLERANCE, Options
 from ..files.picture import CMYK, Picture
 from ..support.bands import bands
-from .levels import LEAST_CONTRAST, Rule, Selection, by_level, extremes, sample_of
+from .greys import Rule, Selection, by_level, extremes, magnitudes, sample_of
 
-_DUST = 0.75  # of the usual level of an infrared channel
 _EXACT = 1e-4  # levels of 255
 
 
-def selection_for(picture: Picture, options: Options) -> Selection:
-    threshold = None if options.threshold is None else options.threshold / 255 * picture.peak
+def selection_for(picture: Picture, options: Options, threshold: float | None) -> Selection:
+    """`threshold` is the option's, in the picture's own levels."""
     if options.mask_missing:
         return _missing(picture)
     if options.mask_transparent:
         return Selection(_transparent(picture, threshold))
     if options.mask_color is not None:
         return _coloured(picture, options.mask_color, options.tolerance)
-    if options.mask_channel is not None:
-        return _channel(picture, options.mask_channel, threshold, options.invert)
     return _white(picture, threshold, options.invert)
 
 
@@ -32,19 +29,12 @@ def _white(picture: Picture, threshold: float | None, invert: bool) -> Selection
     def brightness(band: np.ndarray) -> np.ndarray:
         if picture.model == CMYK:
             return _greatest(picture.shown(band)) * (picture.peak / 255)
-        return _greatest(_magnitudes(picture, band)[..., : picture.colour_count])
+        return _greatest(magnitudes(picture, band)[..., : picture.colour_count])
 
     level = _layer(picture, brightness)
     if threshold is not None:
         return Selection(lambda band: level(band) > threshold)
     return by_level(picture, level, invert)
-
-
-def _magnitudes(picture: Picture, band: np.ndarray) -> np.ndarray:
-    """A class may be negative. Missing data marks nothing."""
-    if band.dtype.kind == "u":
-        return band
-    return np.where(picture.meaning.has_data(band)[..., None], np.abs(band.astype(np.float64)), 0)
 
 
 def _missing(picture: Picture) -> Selection:
@@ -108,26 +98,6 @@ def _transparent(picture: Picture, threshold: float | None) -> Rule:
     if threshold is None:
         return lambda band: band[..., channel] < picture.peak
     return lambda band: band[..., channel] <= threshold
-
-
-def _channel(picture: Picture, channel: int, threshold: float | None, invert: bool) -> Selection:
-    """What stands out: bright marks on a dark channel, and dark dust on an infrared one."""
-
-    def level(band: np.ndarray) -> np.ndarray:
-        return _magnitudes(picture, band[..., channel, None])[..., 0]
-
-    usual, (low, high) = float(np.median(level(sample_of(picture)))), extremes(picture, level)
-    below, above, visible = usual - low, high - usual, LEAST_CONTRAST * picture.peak
-    # Data may use little of its type's range. Then marks show by lying far out on one side.
-    infrared = low > _DUST * usual > 0 or below > max(above, min(visible, 3 * above))
-    if usual == low < high and threshold is None and not infrared:
-        return by_level(picture, level, inverted=False)
-    has_marks = high - low > visible or above > 4 * below
-    limit = _DUST * usual if infrared else (low + high) / 2 if has_marks else high
-    limit = limit if threshold is None else threshold
-    if infrared and not invert:  # with --invert, dark is what is filled in any case
-        return Selection(lambda band: level(band) <= limit)
-    return Selection(lambda band: level(band) > limit)
 
 
 def _greatest(pixels: np.ndarray) -> np.ndarray:

@@ -1,28 +1,13 @@
 """Changes to a mask's shape, a band of rows at a time."""
 
-from pathlib import Path
-
 import cv2
 import numpy as np
 
-from ..files.options import Options
 from ..files.storage import Room
 from ..support.bands import bands
 
 
-def size_of(shape: tuple[int, ...]) -> str:
-    return f"{shape[1]} x {shape[0]}"
-
-
-def fitted(
-    marked: np.ndarray, shape: tuple[int, ...], path: Path, options: Options, room: Room
-) -> np.ndarray:
-    if marked.shape == shape:
-        return marked
-    if not options.resize_mask:
-        turned = marked.shape == shape[::-1]
-        advice = "draw it on the upright picture" if turned else "pass --resize-mask to stretch it"
-        raise ValueError(f"{path}: is {size_of(marked.shape)} and the picture is {size_of(shape)}; {advice}")
+def fitted(marked: np.ndarray, shape: tuple[int, ...], room: Room) -> np.ndarray:
     # A pixel is marked if any that it covers is, so that hairlines outlive a reduction.
     tops, lefts = (
         (np.arange(new) + (new > old) / 2) * old // new for old, new in zip(marked.shape, shape, strict=True)
@@ -47,3 +32,19 @@ def grown(hole: np.ndarray, radius: int, room: Room) -> np.ndarray:
             )
             grown[rows] = distance[rows.start - top : rows.stop - top] < radius + 0.5
     return grown
+
+
+def confine(mask: np.ndarray, boxes: list[tuple[slice, slice]]) -> None:
+    """Clear all that lies in none of the boxes."""
+    for rows in bands(mask.shape):
+        inside = np.zeros(mask[rows].shape, bool)
+        for box_rows, columns in boxes:
+            top, bottom = (max(0, row - rows.start) for row in (box_rows.start, box_rows.stop))
+            inside[top:bottom, columns] = True
+        mask[rows] &= inside
+
+
+def copied(mask: np.ndarray, room: Room) -> np.ndarray:
+    copy = room.array(mask.shape, bool)
+    copy[:] = mask
+    return copy

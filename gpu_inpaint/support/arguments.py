@@ -1,6 +1,7 @@
 """Checks on the arguments of public functions. Each error names the argument and what would do."""
 
 import numbers
+import sys
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,16 @@ import numpy as np
 from .errors import warn_the_caller
 
 DTYPES = ("uint8", "uint16", "int16", "float32", "float64")
+USUAL_SENSITIVITY = 0.5
+
+
+def is_cupy(array: Any) -> bool:
+    cupy = sys.modules.get("cupy")
+    return cupy is not None and isinstance(array, cupy.ndarray)
+
+
+def on_host(array: Any) -> Any:
+    return array.get() if is_cupy(array) else array
 
 
 def checked_image(image: Any, name: str = "image") -> np.ndarray:
@@ -94,6 +105,15 @@ def checked_flag(name: str, value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be true or false, not {value!r}")
     return bool(value)
+
+
+def checked_sensitivity(value: Any) -> float:
+    wanted = f"sensitivity must be a number from 0 to 1, not {value!r}"
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(wanted)
+    if not 0 <= float(value) <= 1:
+        raise ValueError(wanted)
+    return float(value)
 
 
 def checked_seed(seed: Any) -> int:

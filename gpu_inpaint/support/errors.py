@@ -1,8 +1,10 @@
 """One line for any error."""
 
+import contextlib
 import inspect
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from pathlib import Path
 
 # Is told of what the user should know, but that stops nothing.
 Notify = Callable[[str], object]
@@ -14,6 +16,15 @@ def warn_the_caller(text: str, kind: type[Warning] = UserWarning) -> None:
     while frame and frame.f_globals.get("__name__", "").startswith("gpu_inpaint."):
         frame, level = frame.f_back, level + 1
     warnings.warn(text, kind, stacklevel=level)
+
+
+@contextlib.contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name before what is wrong with it."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from error
 
 
 def hide_library_warnings() -> None:

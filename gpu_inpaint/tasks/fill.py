@@ -6,23 +6,20 @@ from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
-from PIL import Image
 
 from ..backends.routing import Router
 from ..files import conversion, storage
 from ..files.formats import Format, output_format, read_picture
 from ..files.options import Options, checked_options, checked_path, output_path
 from ..files.picture import Picture
-from ..masks.hole import hole_of, source_of
 from ..methods.base import Method
 from ..regions.fill import Progress, fill_regions
-from ..regions.growth import grow_to_edges
 from ..regions.outlines import Fringed
 from ..regions.remains import where_remains_lie
-from ..regions.scene import Scene
 from ..support.arguments import check_callback
-from ..support.errors import Notify, warn_the_caller
-from ..support.memory import default_budget, naming_lack
+from ..support.errors import Notify, naming, warn_the_caller
+from ..support.memory import naming_lack
+from .scenes import checked_share, read_scene, room_for
 
 
 @dataclasses.dataclass(frozen=True)
@@ -31,6 +28,7 @@ class FileResult:
 
     masked: float  # the share of the picture that was filled, from 0 to 1
     backend: str
+    marks: int | None = None  # how many `mask_dust` found
 
 
 def inpaint_file(
@@ -67,11 +65,19 @@ def inpaint_file(
         Select by transparency, colour or channel: in the mask file, or with none in the picture.
     mask_missing : bool
         Select the declared no-data value, NaN and infinity.
+    mask_dust : bool
+        Add the dust, hairs and scratches that `find_dust` finds in the picture.
+    sensitivity : float
+        As for `find_dust`.
     tolerance : int
         How many levels of 255 a channel may differ from `mask_color`; by default 10, or in deep
         data none.
-    boxes : list of (x, y, width, height)
+    boxes : list of (x, y, width, height), or of texts such as "bottom-right:2%,2%,25%,8%"
         Added to the mask.
+    within : list, like `boxes`
+        Nothing outside these is filled.
+    as_stored : bool
+        Masks and boxes lie as the sensor saw the picture, however the camera was held.
     resize_mask : bool
         Stretch a mask of another size.
     quality : int
@@ -87,8 +93,8 @@ def inpaint_file(
     Returns
     -------
     FileResult
-        With `masked`, the share that was filled, and `backend`, the name of the one used: "cuda"
-        if any part ran there.
+        With `masked`, the share that was filled; `backend`, the name of the one used, which is "cuda"
+        if any part ran there; and `marks`, how many `mask_dust` found, or None without it.
 
     Raises
     ------
@@ -98,8 +104,8 @@ def inpaint_file(
     Warns
     -----
     UserWarning
-        Of an empty mask, one over half the picture, one that leaves an edge of the thing, or
-        something the output lacks.
+        Of an empty mask, one over half the picture, one that leaves an edge of the thing,
+        implausibly much dust, or something the output lacks.
     """
     checked = checked_options(method, options, mask is not None)
     check_callback(progress)
@@ -114,6 +120,7 @@ class Task(NamedTuple):
     mask: Any  # a Path, an array or None
     out: Path
     options: Options
+    shares_mask: bool = False  # with the other pictures of a folder
 
 
 def fill_file(task: Task, notify: Notify, progress: Progress | None = None) -> FileResult:
@@ -133,10 +140,12 @@ def fill_to(partial: Path, task: Task, notify: Notify, progress: Progress | None
 def _fill_to(partial: Path, task: Task, notify: Notify, progress: Progress | None) -> FileResult:
     options = task.options
     router, room = Router(options.backend), room_for(options, partial.parent)
-    picture, scene = read_scene(task.path, task.mask, options, room, notify)
+    picture, scene, marks = masked = read_scene(task.path, task.mask, options, room, notify)
     format = output_format(task.out, task.path)
     _check_output(picture, scene.mask, format, task, notify)
-    masked = checked_share(scene, task.path, notify)
+    share = checked_share(masked, task.path, notify)
+    if task.shares_mask and not options.as_stored and _may_hide_a_turn(picture, options):
+        notify("the camera was turned for this one; if its mask marks dust on the sensor, pass --as-stored")
 
     def warn_of_remains(fringes: list[Fringed]) -> None:
         if place := where_remains_lie(fringes, scene):
@@ -144,16 +153,21 @@ def _fill_to(partial: Path, task: Task, notify: Notify, progress: Progress | Non
                 f"the mask leaves an edge of the thing near {place[1]},{place[0]}; --grow auto takes it too"
             )
 
-    on_fringes = None if options.grow == "auto" else warn_of_remains
-    try:
+    on_fringes = None if options.grow == "auto" or options.selects_only_dust(task.mask) else warn_of_remains
+    with naming(task.path):
         fill_regions(scene, options.method, router, options.seed, progress, room.memory, on_fringes)
         with storage.writing(partial, task.out) as file:
             _write(picture, file, format, options.quality)
             for note in picture.notes:
                 notify(note)
-    except ValueError as error:
-        raise ValueError(f"{task.path}: {error}") from error
-    return FileResult(masked, router.used)
+    return FileResult(share, router.used, marks)
+
+
+def _may_hide_a_turn(picture: Picture, options: Options) -> bool:
+    """A mask that lies on its side is refused for its size, but upside down it fits as well as ever."""
+    height, width = picture.pixels.shape[:2]
+    fits_any_way = options.resize_mask or height == width
+    return picture.camera_turn != 1 and (picture.camera_turn <= 4 or fits_any_way)
 
 
 def _write(picture: Picture, file: BinaryIO, format: Format, quality: int | None) -> None:
@@ -171,47 +185,6 @@ def write_copy(picture: Picture, path: Path, out: Path, format: Format, room: st
     if format.name == "TIFF" and path.exists() and out.samefile(path):
         picture.own = read_picture(path, room).own  # its further pages are copied from that file
     return copy.notes
-
-
-def write_mask(mask: np.ndarray, path: Path) -> None:
-    with storage.replacing(path, overwrite=True) as file:
-        Image.fromarray(mask).save(file, "PNG")
-
-
-def room_for(options: Options, folder: Path | None = None) -> storage.Room:
-    return storage.Room(options.memory or default_budget(), options.max_pixels, folder)
-
-
-def read_scene(
-    path: Path, mask: Any, options: Options, room: storage.Room, notify: Notify
-) -> tuple[Picture, Scene]:
-    """The scene fills the picture in place."""
-    picture = read_picture(path, room)
-    hole = hole_of(picture, path, mask, options, room, notify)
-    alpha_is_mask = mask is None and picture.alpha is not None and options.mask_channel == picture.alpha
-    scene = scene_of(picture, hole, source_of(hole.shape, options, room, notify))
-    if alpha_is_mask:
-        scene = scene._replace(meaning=picture.meaning._replace(alpha=None))
-    if options.grow == "auto":
-        grow_to_edges(scene)
-    return picture, scene
-
-
-def scene_of(picture: Picture, hole: np.ndarray, source: np.ndarray | None) -> Scene:
-    pixels = picture.upright
-    return Scene(pixels, hole, source, picture.meaning, pixels)
-
-
-def checked_share(scene: Scene, path: Path, notify: Notify) -> float:
-    share = int(np.count_nonzero(scene.mask)) / scene.mask.size
-    if share == 1:
-        advice = "white is filled, so try --invert, or --mask-color for strokes on white"
-        raise ValueError(f"{path}: the mask covers the whole picture; {advice}")
-    if share == 0:
-        notify("the mask is empty, so nothing is filled")
-    elif share > 0.5:
-        notify(f"the mask covers {share:.0%} of the picture; if that is the part to keep, pass --invert")
-    return share
 
 
 def losses_of(picture: Picture, hole: np.ndarray, format: Format, quality: int | None) -> str:

@@ -13,7 +13,7 @@ from ..methods.base import Method
 from ..regions.fill import Progress, fill_regions
 from ..regions.scene import Scene
 from ..support.errors import Notify
-from ..tasks.fill import checked_share, read_scene, room_for
+from ..tasks.scenes import checked_share, read_scene, room_for
 from .panels import check_sheet, marked, panel_of, write_sheet
 
 
@@ -26,12 +26,12 @@ def compare_methods(
     options: Options,
     notify: Notify,
     progress: Progress,
-) -> dict[str, dict[str, float]]:
-    """Write the sheet, and return each method's figures."""
+) -> tuple[dict[str, dict[str, float]], int | None]:
+    """Write the sheet. Returns each method's figures, and how many marks of dust were found."""
     check_sheet(out, options.overwrite)
     router, room = Router(options.backend), room_for(options, out.parent)
-    picture, scene = read_scene(path, mask, options, room, notify)
-    if checked_share(scene, path, notify) == 0:
+    picture, scene, marks = masked = read_scene(path, mask, options, room, notify)
+    if checked_share(masked, path, notify) == 0:
         raise ValueError(f"{path}: with an empty mask there is nothing to compare")
     panels, truth = {"mask": panel_of(marked(picture.shown(scene.image), scene.mask))}, None
     if truth_path:
@@ -53,7 +53,7 @@ def compare_methods(
             rows[name] |= quality_of(truth, scene.out, scene.mask, picture.peak)
         panels[name] = panel_of(picture.shown(scene.out))
     write_sheet(panels, out, options.overwrite)
-    return rows
+    return rows, marks
 
 
 def quality_of(truth: np.ndarray, result: np.ndarray, hole: np.ndarray, peak: float) -> dict[str, float]:

@@ -7,23 +7,29 @@ import numpy as np
 from skimage import data
 
 from ..api import inpaint
+from ..dust.api import find_dust
 from ..regions.fill import Progress
 from ..window.views import dilated
 from .panels import check_sheet, panel_of, write_sheet
 
+_SPECKS, _HAIRS = 70, 7
+_FINE = 4  # they are drawn this much larger, for soft edges
 
-def damaged_sample() -> tuple[np.ndarray, np.ndarray]:
-    """The undamaged picture, and a mask of scratches, dust, a lost block and a tear."""
-    picture = data.coffee()
-    mask = np.zeros(picture.shape[:2], np.uint8)
-    scratches = [(20, 60), (200, 150), (400, 180), (590, 290)], [(330, 10), (300, 200), (220, 390)]
-    for points in scratches:
-        cv2.polylines(mask, [np.array(points)], False, 1, 3)
-    for x, y in np.random.default_rng(0).integers((600, 400), size=(40, 2)).tolist():
-        cv2.circle(mask, (x, y), 3, 1, -1)
-    cv2.rectangle(mask, (70, 215), (105, 250), 1, -1)
-    cv2.ellipse(mask, (520, 110), (55, 36), 30, 0, 360, 1, -1)
-    return picture, mask > 0
+
+def dusty_sample() -> np.ndarray:
+    """A photograph that the network was not trained on, with specks and hairs drawn on it."""
+    picture, rng = data.coffee(), np.random.default_rng(0)
+    height, width = picture.shape[:2]
+    fine = np.zeros((_FINE * height, _FINE * width), np.uint8)
+    for steps in [3] * _SPECKS + [40] * _HAIRS:  # each is a crooked walk
+        angles = rng.uniform(0, 2 * np.pi) + np.cumsum(rng.normal(0, 0.8 / np.sqrt(steps), steps) + 0.03)
+        walk = np.cumsum(np.column_stack([np.cos(angles), np.sin(angles)]), axis=0) * rng.uniform(0.5, 2)
+        points = np.rint(_FINE * (rng.uniform(0, (width, height)) + walk)).astype(np.int32)
+        thickness = rng.uniform(1.5, 2.2 if steps > 3 else 4.5)
+        cv2.polylines(fine, [points], False, rng.uniform(170, 255), round(_FINE * thickness))
+    cover = cv2.resize(fine, (width, height), interpolation=cv2.INTER_AREA) / 255
+    cover = cv2.GaussianBlur(cover, (0, 0), 0.5)[..., None]
+    return np.rint(picture + cover * (255.0 - picture)).astype(np.uint8)
 
 
 def object_sample() -> tuple[np.ndarray, np.ndarray]:
@@ -35,11 +41,10 @@ def object_sample() -> tuple[np.ndarray, np.ndarray]:
 
 def write_demo(path: Path, backend: str, overwrite: bool, progress: Progress) -> None:
     check_sheet(path, overwrite)
-    picture, damage = damaged_sample()
-    damaged = np.where(damage[..., None], np.uint8(255), picture)
+    dusty = dusty_sample()
     scene, rocket = object_sample()
     outlined = np.where((dilated(rocket, 1) & ~rocket)[..., None], np.uint8(255), scene)
-    panels = {"damaged": damaged, "repaired": inpaint(damaged, damage, backend=backend)}
+    panels = {"dusty": dusty, "cleaned, with no mask": inpaint(dusty, find_dust(dusty), backend=backend)}
     progress(1, 2)
     panels |= {"outlined": outlined, "removed": inpaint(scene, rocket, backend=backend)}
     write_sheet({label: panel_of(colours) for label, colours in panels.items()}, path, overwrite)

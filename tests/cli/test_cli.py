@@ -13,6 +13,7 @@ from commands import process, run
 from numpy.testing import assert_array_equal
 from pictures import box, damaged, texture
 from PIL import Image
+from skimage import data
 
 from gpu_inpaint import inpaint
 from gpu_inpaint.backends import cpu
@@ -102,7 +103,8 @@ def test_demo():
     sheet = np.array(Image.open("demo.png"))
     before, after = sheet[26:426, :600], sheet[26:426, 604:]
     assert sheet[600:700, 295:310, 0].mean() > 140 > 90 > sheet[600:700, 899:914, 0].max()  # the rocket
-    assert (before == 255).all(axis=2).mean() > 0.03 > 10 * (after == 255).all(axis=2).mean()
+    dusty, cleaned = (np.mean((picture - data.coffee().astype(float)) ** 2) for picture in (before, after))
+    assert cleaned < dusty / 3
 
 
 def test_doctor_with_a_gpu_without_one_and_with_a_wrong_one(cupy, monkeypatch):

@@ -1,21 +1,19 @@
 """However a mask is saved, the same pixels are filled."""
 
 import re
-from pathlib import Path
 
 import cv2
 import imagecodecs
 import numpy as np
 import pytest
 import tifffile
+from masking import mask_for
 from numpy.testing import assert_array_equal
 from pictures import box, damaged, texture
 from PIL import Image
 
 from gpu_inpaint import inpaint, inpaint_file
-from gpu_inpaint.files.options import checked_options
 from gpu_inpaint.support import bands
-from gpu_inpaint.tasks.fill import read_scene, room_for
 
 IMAGE = texture((48, 64, 3))
 MASK = box(IMAGE.shape, 14, 20, 11, 9) | box(IMAGE.shape, 35, 3, 2, 50)
@@ -28,19 +26,10 @@ def picture(here, monkeypatch):
     monkeypatch.setattr(bands, "BAND_PIXELS", 64 * 5)
 
 
-class NoNotes:
-    append = staticmethod(pytest.fail)
-
-
-def hole(mask=None, name="mask.png", picture="in.png", save=None, notes=None, **options):
-    """Unless it is given `notes` to add to, it expects none."""
-    notes = NoNotes() if notes is None else notes
+def hole(mask=None, name="mask.png", picture="in.png", save=None, **options):
     if mask is not None:
         (mask if isinstance(mask, Image.Image) else Image.fromarray(mask)).save(name, **save or {})
-    checked = checked_options("auto", options, True)
-    return read_scene(
-        Path(picture), None if mask is None else Path(name), checked, room_for(checked), notes.append
-    )[1].mask
+    return mask_for(picture, None if mask is None else name, **options)
 
 
 def painted(stroke, ground):

@@ -39,6 +39,7 @@ def read(file: BinaryIO, room: Room) -> Picture:
         lossless=colours.get("matrix_coefficients") == _UNMIXED,
         premultiplied=heif.premultiplied_alpha,
         metadata=metadata.upright(),
+        turned_by_decoder=metadata.orientation,
         own=colours | {"chroma": info.get("chroma", 444)},
         kept_by_format=["the colour space"] * (not plain and not metadata.icc)
         + ["premultiplied alpha"] * heif.premultiplied_alpha,

@@ -28,11 +28,13 @@ def read(file: BinaryIO, room: Room) -> Picture:
         (header.width, header.height),
     ):
         raise Unsupported("is a JPEG XL with layers or extra channels; export it as TIFF")
+    metadata = _metadata(data)
     return plain_picture(
         pixels.astype(np.float32) if pixels.dtype == np.float16 else pixels,
         peak=2**header.bits - 1 if pixels.dtype.kind == "u" else 0,
         lossless=header.lossless,
-        metadata=_metadata(data).upright(),
+        metadata=metadata.upright(),
+        turned_by_decoder=metadata.orientation,
         own=header.curve,
         kept_by_format=[] if header.curve == SRGB else ["the colour space"],
         unread=[

@@ -10,7 +10,6 @@ from PIL import Image
 
 from ..picture import CMYK, Metadata, Picture, plain_picture, without_single_channel
 from ..previews import exif_without_previews, xmp_without_previews
-from ..tiff_directories import exif_directory, orientation_in
 
 EXIF_PREFIX = b"Exif\0\0"
 BYTES_PER_PIXEL = 12  # Pillow's own copy, the bytes it hands over, and our array
@@ -26,7 +25,7 @@ def picture_from(image: Image.Image, pixels: np.ndarray | None = None, **fields:
         xmp_without_previews(image.info.get("xmp", b"")),
         (float(dpi[0]), float(dpi[1])) if min(dpi) > 0 else None,
     )
-    fields |= {"metadata": metadata, "orientation": orientation_in(exif_directory(metadata.exif))}
+    fields |= {"metadata": metadata, "orientation": metadata.orientation}
     if getattr(image, "n_frames", 1) > 1:
         fields["unread"] = ["the frames after the first"]
     return Picture(pixels, CMYK, **fields) if image.mode == "CMYK" else plain_picture(pixels, **fields)

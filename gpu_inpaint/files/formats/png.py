@@ -11,7 +11,6 @@ import numpy as np
 from ..picture import Metadata, Palette, Picture, peak_of, plain_picture, without_single_channel
 from ..previews import exif_without_previews, photoshop_without_previews, xmp_without_previews
 from ..storage import Room
-from ..tiff_directories import exif_directory, orientation_in
 from .pillow import EXIF_PREFIX
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
@@ -89,7 +88,7 @@ def read(file: BinaryIO, room: Room) -> Picture:
         pixels,
         palette=palette,
         metadata=metadata,
-        orientation=orientation_in(exif_directory(metadata.exif)),
+        orientation=metadata.orientation,
         own=Original(header, kept, key),
         unread=["the frames after the first"] if animated else [],
     )

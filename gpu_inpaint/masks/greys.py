@@ -110,6 +110,13 @@ def _is_feathered(picture: Picture, share: Rule) -> bool:
     )
 
 
+def magnitudes(picture: Picture, band: np.ndarray) -> np.ndarray:
+    """A class may be negative. Missing data marks nothing."""
+    if band.dtype.kind == "u":
+        return band
+    return np.where(picture.meaning.has_data(band)[..., None], np.abs(band.astype(np.float64)), 0)
+
+
 def extremes(picture: Picture, level: Rule) -> tuple[float, float]:
     levels = (level(picture.pixels[rows]) for rows in bands(picture.pixels.shape))
     ends = np.array([(np.fmin.reduce(band, None), np.fmax.reduce(band, None)) for band in levels], float)

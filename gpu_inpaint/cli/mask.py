@@ -1,0 +1,74 @@
+import collections
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from ..support.errors import describe
+from . import flags
+from .terminal import complain, counted, percent, say, usage_errors, warn
+
+if TYPE_CHECKING:
+    from ..files.options import Options
+    from ..tools.masking import MaskJob
+
+_OUTPUT = "A folder, or for one picture a .png; else NAME_mask.png beside each."
+
+
+def _limits(
+    memory: flags.Memory = None,
+    max_pixels: flags.MaxPixels = flags.MAX_PIXELS,
+    overwrite: flags.Overwrite = False,
+) -> None:
+    """Those of `run_flags` that do not concern a fill."""
+
+
+@flags.takes(flags.mask_flags, _limits)
+def mask(
+    path: Annotated[Path, Argument(exists=True, metavar="PICTURE or FOLDER", help="Subfolders included.")],
+    output: Annotated[str | None, Option("--output", "-o", metavar="PATH", help=_OUTPUT)] = None,
+    preview: Annotated[bool, Option("--preview", help="Also write a picture that rings each mark.")] = False,
+    mask: Annotated[Path | None, Option(exists=True, help="A mask, or a folder of them, to add to.")] = None,
+    **given: Any,
+) -> None:
+    """Write masks to check and correct, and fill nothing."""
+    from ..files.options import checked_options
+    from ..tools.masking import job_for_picture, jobs_for_folder
+
+    with usage_errors():
+        options = checked_options("auto", flags.options_from(given), mask is not None)
+        if path.is_dir():
+            jobs = jobs_for_folder(path, mask, output, options, warn)
+        else:
+            jobs = [job_for_picture(path, mask, output)]
+    if path.is_dir():
+        _make_all(jobs, options, preview)
+    else:
+        say(_make(jobs[0], options, preview))
+
+
+def _make(job: "MaskJob", options: "Options", preview: bool) -> str:
+    from ..tools.masking import make_mask
+
+    share, marks = make_mask(job, options, preview, lambda note: warn(f"{job.picture}: {note}"))
+    found = "" if marks is None else f"found {counted(marks, 'mark')} and "
+    return f"{job.out}: {found}masked {percent(share)} of the picture"
+
+
+def _make_all(jobs: list["MaskJob"], options: "Options", preview: bool) -> None:
+    from ..tools.masking import is_kept
+
+    counts = collections.Counter[str]()
+    for number, job in enumerate(jobs, 1):
+        if is_kept(job, options):
+            counts["kept"] += 1
+            continue
+        try:
+            say(f"[{number}/{len(jobs)}] {_make(job, options, preview)}")
+            counts["written"] += 1
+        except (ValueError, OSError, MemoryError) as error:
+            complain(f"failed: {job.picture}: {describe(error).removeprefix(f'{job.picture}: ')}")
+            counts["failed"] += 1
+    summary = ", ".join(f"{counts[what]} {what}" for what in ("written", "kept", "failed"))
+    say(summary + ("; --overwrite replaces masks that are there" if counts["kept"] else ""))
+    raise Exit(1 if counts["failed"] else 0)

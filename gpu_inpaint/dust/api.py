@@ -1,0 +1,49 @@
+"""`find_dust`: check the arguments, and search."""
+
+import sys
+from typing import Any
+
+import numpy as np
+
+from ..regions.samples import Meaning
+from ..support.arguments import USUAL_SENSITIVITY, checked_image, checked_sensitivity, is_cupy, on_host
+from ..support.errors import warn_the_caller
+from ..support.memory import default_budget
+from .search import mark_dust
+from .view import View
+
+
+def find_dust(image: Any, sensitivity: float = USUAL_SENSITIVITY) -> Any:
+    """Find the dust, hairs, dirt, cracks and scratches on a scan, and a sensor's dust in a sky.
+
+    Parameters
+    ----------
+    image : (H, W) or (H, W, C) array of uint8, uint16, int16, float32 or float64
+        Grey or RGB, linear or not, a positive or a negative. Channels after the colours are not read.
+        It may be a `numpy.memmap` or a CuPy array.
+    sensitivity : float
+        From 0 to 1. Higher finds more dust, and takes more of the picture for dust.
+
+    Returns
+    -------
+    (H, W) array of bool
+        Of the image's kind, and ready for `inpaint`. It holds no NaN or infinity.
+
+    Raises
+    ------
+    TypeError, ValueError
+        For a bad argument.
+
+    Warns
+    -----
+    UserWarning
+        If there are implausibly many marks, as in a field of stars.
+    """
+    pixels, sensitivity = np.atleast_3d(checked_image(on_host(image))), checked_sensitivity(sensitivity)
+    white = 1.0 if pixels.dtype.kind == "f" else np.iinfo(pixels.dtype).max
+    view, mask = View(pixels, Meaning(opaque=white), pixels.shape[2]), np.zeros(pixels.shape[:2], bool)
+    mark_dust(view, mask, sensitivity, warn_the_caller, default_budget(), np.zeros)
+    if not is_cupy(image):
+        return mask
+    with image.device:
+        return sys.modules["cupy"].asarray(mask)

@@ -1,0 +1,70 @@
+"""The network's search of a whole picture at one size."""
+
+import functools
+import math
+
+import cv2
+import numpy as np
+
+from ..regions.pieces import Box
+from ..support.threads import results_of
+from .cells import DOT
+from .network import DARK, LIGHT, odds_of
+from .suspects import OUTLINE, Suspects, bar_for, suspects_in
+from .tiles import Tile, tiles_of
+from .view import Reduced, View
+
+# Of 255. Enlarged dots fade into their neighbours, and so low a level takes a mark's soft edge too.
+_EDGE = 40
+
+
+class Look:
+    """A pixel of `view` is `reduction` pixels of the mask. `copy` is filled with what is read."""
+
+    def __init__(
+        self, view: View | Reduced, reduction: int, zoom: int = 1, copy: Reduced | None = None
+    ) -> None:
+        self.view, self.reduction, self.zoom, self.copy = view, reduction, zoom, copy
+        self.pixels = math.prod(view.shape) * zoom**2
+        self.tiles = tiles_of(view.shape, zoom)
+        self.suspects = results_of([functools.partial(self._search, tile) for tile in self.tiles])
+
+    def _search(self, tile: Tile) -> list[Suspects]:
+        rgb, absent = self.view.read(tile.seen)
+        if self.copy:
+            self.copy.write(tile.own, rgb[tile.own_part.slices()])
+        if self.zoom > 1:
+            rgb = cv2.resize(rgb, None, fx=self.zoom, fy=self.zoom, interpolation=cv2.INTER_CUBIC)
+        planes = odds_of(rgb)
+        if absent is not None:  # what stands in for those pixels looks like a mark
+            ys, xs = np.nonzero(absent)
+            near = np.zeros(planes[0].shape, np.uint8)
+            near[ys * self.zoom // DOT, xs * self.zoom // DOT] = 1
+            near = cv2.dilate(near, np.ones((9, 9), np.uint8))
+            planes = [np.where(near, np.float32(OUTLINE), plane) for plane in planes]
+        own = Box(*(-(-edge * self.zoom // DOT) for edge in tile.own_part))
+        return [suspects_in(plane, own, math.sqrt(self.pixels)) for plane in planes]
+
+    def mark(self, mask: np.ndarray, sensitivity: float) -> list[int]:
+        """Returns about how many light and dark marks it has set."""
+        odds = [np.concatenate([both[kind].odds for both in self.suspects]) for kind in (LIGHT, DARK)]
+        bars = [bar_for(of_kind, self.pixels / 1e6, sensitivity) for of_kind in odds]
+        for tile, both in zip(self.tiles, self.suspects, strict=True):
+            dots = np.zeros(both[LIGHT].shape, np.uint8)
+            for suspects, bar in zip(both, bars, strict=True):
+                suspects.draw(dots, bar)
+            _add(mask, tile.own.scaled(self.reduction), dots, DOT * self.reduction // self.zoom)
+        return [int(np.count_nonzero(of_kind > bar)) for of_kind, bar in zip(odds, bars, strict=True)]
+
+
+def _add(mask: np.ndarray, box: Box, dots: np.ndarray, dot_side: int) -> None:
+    """Enlarge the dots with round corners, and a little beyond them, for a mark's soft edge."""
+    rows = max(1, 1024 // dot_side)  # a coarse look's tile is large in the mask
+    framed = np.pad(dots * np.uint8(255), 1)
+    for top in range(0, len(dots), rows):
+        strip = framed[top : top + rows + 2]
+        if strip.any():
+            area = cv2.resize(strip, None, fx=dot_side, fy=dot_side) > _EDGE
+            corner = box.top + (top - 1) * dot_side, box.left - dot_side
+            covered = Box(0, area.shape[0], 0, area.shape[1]).moved(*corner).within(mask.shape)
+            mask[covered.slices()] |= area[covered.moved(-corner[0], -corner[1]).slices()]

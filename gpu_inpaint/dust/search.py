@@ -1,0 +1,49 @@
+"""Searches a picture of any size for marks, a tile at a time."""
+
+import math
+
+import numpy as np
+
+from ..support.errors import Notify
+from ..support.memory import require
+from ..support.threads import thread_count, use_threads
+from .looks import Look
+from .sensor import mark_spots
+from .tiles import tiles_of
+from .view import Allocate, Reduced, View
+
+# The network knows marks as a scan of about 1,000 pixels a side shows them. So a smaller picture is also
+# seen enlarged, and a larger one also reduced.
+_SMALL_SIDE, _LARGE_SIDE = 750, 1800
+_BYTES_A_PIXEL = 110  # of a tile, most of them in the network's layers
+# Dust grows more slowly than the pixels that it is scanned with, so these go by the picture's side.
+_MOST_MARKS_A_PIXEL, _MOST_AT_NIGHT = 0.5, 0.05
+_NIGHT = 0.12  # of white
+
+
+def mark_dust(
+    view: View, mask: np.ndarray, sensitivity: float, notify: Notify, memory: int, allocate: Allocate
+) -> None:
+    """Set the marks in `mask`. `allocate` gives zeros for a copy at a quarter of the picture's size."""
+    side = math.sqrt(mask.size)
+    zoom = 2 if side < _SMALL_SIDE else 1
+    largest_tile = max(math.prod(tile.seen.shape) for tile in tiles_of(mask.shape, zoom))
+    tile_bytes = _BYTES_A_PIXEL * largest_tile * zoom**2
+    require(tile_bytes, memory, "finding dust")
+    with use_threads(min(thread_count(), memory // tile_bytes)):
+        quarter = Reduced(view.shape, allocate)
+        looks = [Look(view, 1, copy=quarter)]
+        if zoom > 1:
+            looks.append(Look(view, 1, zoom))
+        if side > _LARGE_SIDE:
+            looks.append(Look(quarter, Reduced.FACTOR))
+        counts = [look.mark(mask, sensitivity) for look in looks]
+        mark_spots(view, quarter, mask, sensitivity)
+    view.clear_absent(mask)
+
+    light, dark = np.max(counts, axis=0).tolist()
+    is_night = view.usual - view.black < _NIGHT * view.span
+    if light + dark > _MOST_MARKS_A_PIXEL * side * zoom or (is_night and light > _MOST_AT_NIGHT * side):
+        notify(
+            "there are implausibly many marks, which may be stars, snow or a pattern; check them in a preview"
+        )

@@ -1,0 +1,89 @@
+"""Finds the shadows of dust on a camera's sensor: faint, round and dark spots on a smooth ground."""
+
+import cv2
+import numpy as np
+
+from ..regions.pieces import Box
+from .cells import halved
+from .tiles import tiles_of
+from .view import Reduced, View
+
+_SPOT, _GROUND = 0.9, 3.0  # the blurs that keep a spot, and that lose it
+_RADIUS = 3  # a spot has faded at this distance
+_NEAR, _FAR = 11, 27  # the ground is judged between squares of these sides
+# As shares of the ground's level.
+_FAINTEST, _DARKEST, _ROUGHEST = 0.007, 0.3, 0.003
+_DIMMEST_GROUND, _LEAST_ROUGHNESS, _ROUNDING = 40, 0.08, 0.3  # levels
+# In a picture smaller than these, what has the size of a spot is a thing.
+_LEAST_SIDE, _LEAST_HALVED_SIDE = 100, 200
+_WARM = 1.15  # red over blue
+_ANGLES = np.arange(12) * np.pi / 6
+_RING = np.rint(_RADIUS * np.array([np.sin(_ANGLES), np.cos(_ANGLES)])).astype(int)
+
+
+def mark_spots(view: View, reduced: Reduced, mask: np.ndarray, sensitivity: float) -> None:
+    """Wider spots are sought in copies that are halved again."""
+    rgb, reduction, least_side = reduced.pixels, reduced.FACTOR, _LEAST_SIDE
+    while min(rgb.shape[:2]) >= least_side:
+        radius = int((_RADIUS + 0.5) * reduction)
+        for tile in tiles_of(rgb.shape):
+            for row, column in _spots_in(rgb[tile.seen.slices()], tile.own_part, sensitivity):
+                y = int((tile.seen.top + row + 0.5) * reduction)
+                x = int((tile.seen.left + column + 0.5) * reduction)
+                if _is_faint(view, Box(y, y + 1, x, x + 1).widened(radius)):
+                    cv2.circle(mask.view(np.uint8), (x, y), radius, 1, cv2.FILLED)
+        rgb, reduction, least_side = halved(rgb), 2 * reduction, _LEAST_HALVED_SIDE
+
+
+def _spots_in(rgb: np.ndarray, own: Box, sensitivity: float) -> list[tuple[int, int]]:
+    """The row and column of each spot in `own` that is about 4 pixels wide."""
+    grey = cv2.cvtColor(rgb.astype(np.float32), cv2.COLOR_RGB2GRAY)
+    ground = cv2.GaussianBlur(grey, (15, 15), _GROUND)
+    dip = ground - cv2.GaussianBlur(grey, (5, 5), _SPOT)
+    is_lowest = dip == cv2.dilate(dip, np.ones((7, 7), np.uint8))
+    ys, xs = np.divmod(np.flatnonzero(is_lowest & (dip > _FAINTEST * ground)), dip.shape[1])
+    depth, level = dip[ys, xs], ground[ys, xs]
+
+    sums = cv2.integral(np.abs(dip))
+    (far_sum, far_area), (near_sum, near_area) = (_sum_round(sums, ys, xs, side) for side in (_FAR, _NEAR))
+    roughness = (far_sum - near_sum) / np.maximum(far_area - near_area, 1)
+    ring_ys = (ys[:, None] + _RING[0]).clip(0, dip.shape[0] - 1)
+    ring_xs = (xs[:, None] + _RING[1]).clip(0, dip.shape[1] - 1)
+    ring = dip[ring_ys, ring_xs]
+
+    is_spot = own.holds(ys, xs) & (far_area > _FAR**2 / 2)
+    is_spot &= (level > _DIMMEST_GROUND) & (roughness < _ROUGHEST * level + _ROUNDING)
+    is_spot &= depth > (10 - 6 * sensitivity) * np.maximum(roughness, _LEAST_ROUGHNESS)
+    is_spot &= (ring.max(axis=1) < 0.3 * depth) & (ring.min(axis=1) > -0.6 * depth)
+    return [
+        (y, x)
+        for y, x in zip(ys[is_spot].tolist(), xs[is_spot].tolist(), strict=True)
+        if not _may_be_mole(rgb, y, x)
+    ]
+
+
+def _sum_round(sums: np.ndarray, ys: np.ndarray, xs: np.ndarray, side: int) -> tuple[np.ndarray, np.ndarray]:
+    """From an integral picture: the sum over a square round each place, and how much of it is inside."""
+    top, bottom = ((ys + offset).clip(0, sums.shape[0] - 1) for offset in (-(side // 2), side // 2 + 1))
+    left, right = ((xs + offset).clip(0, sums.shape[1] - 1) for offset in (-(side // 2), side // 2 + 1))
+    total = sums[bottom, right] - sums[top, right] - sums[bottom, left] + sums[top, left]
+    return total, (bottom - top) * (right - left)
+
+
+def _may_be_mole(rgb: np.ndarray, y: int, x: int) -> bool:
+    """The ground is as warm as skin, and the spot does not take the same share of each colour."""
+    spot, ground = (
+        rgb[max(0, y - reach) : y + reach + 1, max(0, x - reach) : x + reach + 1].mean(axis=(0, 1))
+        for reach in (1, 2 * _RADIUS)
+    )
+    lost = ground - spot
+    lost_to_a_shadow = ground * lost.sum() / ground.sum()
+    is_warm = ground[0] > _WARM * ground[2]
+    return bool(is_warm and np.abs(lost - lost_to_a_shadow).max() > 0.15 * lost.mean() + 0.5)
+
+
+def _is_faint(view: View, box: Box) -> bool:
+    """At full size too. A far bird is small and black, and only looks faint when reduced."""
+    rgb, _ = view.read(box.within(view.shape))
+    grey = cv2.blur(cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY), (2, 2))
+    return bool(grey.min() > (1 - _DARKEST) * np.median(grey))

@@ -1,0 +1,40 @@
+"""Cuts a picture into overlapping tiles. They follow its size alone, so the budget changes no mask."""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from ..regions.pieces import Box
+
+# The network halves a tile four times, so tiles start on multiples of this.
+GRID = 16
+MOST_SIDE = 1024
+# How much of its neighbours a tile sees.
+MARGIN = 32
+
+
+class Tile(NamedTuple):
+    """Both boxes are in pixels."""
+
+    own: Box
+    seen: Box
+
+    @property
+    def own_part(self) -> Box:
+        """Where `own` lies within `seen`."""
+        return self.own.moved(-self.seen.top, -self.seen.left)
+
+
+def tiles_of(shape: tuple[int, ...], zoom: int = 1) -> list[Tile]:
+    """Smaller ones, if they are to be enlarged by `zoom`."""
+    all_rows, all_columns = (_runs(length, MOST_SIDE // zoom) for length in shape[:2])
+    boxes = [Box(*rows, *columns) for rows in all_rows for columns in all_columns]
+    return [Tile(box, box.widened(MARGIN).within(shape)) for box in boxes]
+
+
+def _runs(length: int, most: int) -> list[tuple[int, int]]:
+    """Of nearly equal length, so that threads finish together."""
+    count = -(-length // most)
+    starts = np.arange(count) * length // count // GRID * GRID
+    return list(itertools.pairwise([*starts.tolist(), length]))

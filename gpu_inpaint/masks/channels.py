@@ -1,0 +1,63 @@
+"""What `--mask-channel` selects: bright marks on a dark channel, or dust on an infrared one."""
+
+import dataclasses
+import itertools
+
+import numpy as np
+
+from ..files.picture import Picture
+from .greys import LEAST_CONTRAST, Selection, by_level, extremes, magnitudes, sample_of
+from .infrared import Infrared
+
+_DARK = 0.75  # of the usual level of a light channel
+
+
+def page_with(picture: Picture, channel: int) -> tuple[Picture, int]:
+    """The count of channels goes on through a TIFF's further pages, where scanners put infrared."""
+    first = 0
+    for page in itertools.chain([picture], picture.further_pages()):
+        if page.pixels.shape[:2] != picture.pixels.shape[:2]:
+            continue
+        if channel < first + page.pixels.shape[2]:
+            return dataclasses.replace(page, orientation=picture.orientation), channel - first
+        first += page.pixels.shape[2]
+    pages = ", over the pages of this size" if picture.format == "TIFF" else ""
+    raise ValueError(f"has no channel {channel}; --mask-channel counts from 0 to {first - 1} here{pages}")
+
+
+class Channel:
+    def __init__(self, page: Picture, number: int) -> None:
+        self.page, self.number = page, number
+        self.usual = float(np.median(self.level(sample_of(page))))
+        self.low, self.high = extremes(page, self.level)
+        self.below, self.above = self.usual - self.low, self.high - self.usual
+        self.visible = LEAST_CONTRAST * page.peak
+        # Data may use little of its type's range. Then marks show by lying far out on one side.
+        lie_below = self.below > max(self.above, min(self.visible, 3 * self.above))
+        self.has_dark_marks = self.low > _DARK * self.usual > 0 or lie_below
+
+    def level(self, band: np.ndarray) -> np.ndarray:
+        return magnitudes(self.page, band[..., self.number, None])[..., 0]
+
+    def as_infrared(self, picture: Picture) -> Infrared | None:
+        """None for marks that were drawn on white or black, and for a mask of another size."""
+        is_drawn = self.usual == self.page.peak or (self.usual == self.low and not self.has_dark_marks)
+        is_light = self.has_dark_marks or self.usual > self.high / 2
+        if is_drawn or not is_light or self.page.upright.shape[:2] != picture.upright.shape[:2]:
+            return None
+        return Infrared(self.page.upright[..., self.number], picture.upright[..., : picture.colour_count])
+
+    def selection(self, threshold: float | None, invert: bool) -> Selection:
+        """By one level for the whole channel."""
+        if self.usual == self.low < self.high and threshold is None and not self.has_dark_marks:
+            return by_level(self.page, self.level, inverted=False)
+        limit = self._limit() if threshold is None else threshold
+        if self.has_dark_marks and not invert:  # with --invert, dark is what is filled in any case
+            return Selection(lambda band: self.level(band) <= limit)
+        return Selection(lambda band: self.level(band) > limit)
+
+    def _limit(self) -> float:
+        if self.has_dark_marks:
+            return _DARK * self.usual
+        has_marks = self.high - self.low > self.visible or self.above > 4 * self.below
+        return (self.low + self.high) / 2 if has_marks else self.high

@@ -1,0 +1,30 @@
+"""Counts the marks in a mask that may not fit in memory."""
+
+import cv2
+import numpy as np
+
+from ..support.bands import bands
+
+
+def count_marks(mask: np.ndarray) -> int:
+    """Each band begins with the last row of the one before, which shows the marks that are one."""
+    numbered = 0  # marks get their numbers band by band, from 1
+    joined: dict[int, int] = {}  # a mark's number, and a lower one of the same mark
+    last_row = np.zeros(mask.shape[1], np.int64)
+
+    def first_number(number: int) -> int:
+        while number in joined:
+            number = joined[number]
+        return number
+
+    for rows in bands(mask.shape):
+        band = np.ascontiguousarray(mask[max(0, rows.start - 1) : rows.stop])
+        count, labels = cv2.connectedComponents(band.view(np.uint8))
+        shared = np.flatnonzero(last_row)
+        for pair in set(zip(last_row[shared].tolist(), (labels[0, shared] + numbered).tolist(), strict=True)):
+            low, high = sorted(map(first_number, pair))
+            if low != high:
+                joined[high] = low
+        last_row = np.where(labels[-1] > 0, labels[-1] + numbered, 0)
+        numbered += count - 1
+    return numbered - len(joined)

@@ -1,0 +1,48 @@
+"""Writes a mask, and a preview in which people can check it."""
+
+from pathlib import Path
+
+import cv2
+import numpy as np
+from PIL import Image
+
+from ..dust.view import View
+from ..files import storage
+from ..regions.pieces import Box
+from ..support.bands import bands
+
+PREVIEW_ENDING = "_preview.jpg"  # follows the mask's stem
+_MOST_SIDE = 8192
+_RING_COLOUR = 255, 0, 255
+# A ring is a pixel thick for every so many of the preview's side, so that it shows when seen whole.
+_SIDE_A_PIXEL = 1500
+
+
+def write_mask(mask: np.ndarray, path: Path, overwrite: bool) -> None:
+    with storage.replacing(path, overwrite) as file:
+        Image.fromarray(mask).save(file, "PNG")
+
+
+def preview_path(mask_path: Path) -> Path:
+    return mask_path.with_name(mask_path.stem + PREVIEW_ENDING)
+
+
+def write_preview(view: View, mask: np.ndarray, path: Path, overwrite: bool) -> None:
+    """The picture with a ring round each mark. The ring keeps its distance, to hide nothing."""
+    step = -(-max(mask.shape) // _MOST_SIDE)
+    height, width = (-(-side // step) for side in mask.shape)
+    preview, marked = np.empty((height, width, 3), np.uint8), np.empty((height, width), np.uint8)
+    for rows in bands(mask.shape, step):
+        reduced = slice(rows.start // step, -(-rows.stop // step))
+        size = width, reduced.stop - reduced.start
+        colours, _ = view.read(Box(rows.start, rows.stop, 0, mask.shape[1]))
+        preview[reduced] = cv2.resize(colours, size, interpolation=cv2.INTER_AREA)
+        marked[reduced] = cv2.resize(mask[rows].astype(np.float32), size, interpolation=cv2.INTER_AREA) > 0
+
+    thickness = max(height, width) // _SIDE_A_PIXEL + 1
+    gap = 2 + 2 * thickness
+    widened = cv2.dilate(marked, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * gap + 1, 2 * gap + 1)))
+    rings, _ = cv2.findContours(widened, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)
+    cv2.drawContours(preview, rings, -1, _RING_COLOUR, thickness)
+    with storage.replacing(path, overwrite) as file:
+        Image.fromarray(preview).save(file, "JPEG", quality=90, subsampling=0)

@@ -1,0 +1,77 @@
+"""The boxes that users give: in pixels or percent, counted from any corner."""
+
+import math
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from .arguments import checked_whole
+
+# X, Y, width and height in pixels from the top left, or any other box as its text. Batch reports hold both.
+Rectangle = tuple[int, ...] | str
+CORNERS = ("top-left", "top-right", "bottom-left", "bottom-right")
+_NUMBER = re.compile(r"-?\d+|-?(\d+\.?\d*|\.\d+)%")
+_MOST = 2**40
+
+
+def checked_rectangles(name: str, value: Any) -> tuple[Rectangle, ...]:
+    def is_box(box: Any) -> bool:
+        return isinstance(box, str) or (hasattr(box, "__len__") and len(box) == 4)
+
+    if isinstance(value, str) or not isinstance(value, Sequence) or not all(map(is_box, value)):
+        raise ValueError(f"{name} must be a list of (x, y, width, height) or of texts, not {value!r}")
+    return tuple(_from_text(box) if isinstance(box, str) else _from_numbers(box) for box in value)
+
+
+def _from_numbers(box: Sequence[Any]) -> tuple[int, ...]:
+    least = {"x": -_MOST, "y": -_MOST, "width": 1, "height": 1}
+    parts = zip(least, box, strict=True)
+    return tuple(checked_whole(f"a box's {name}", number, least[name], _MOST) for name, number in parts)
+
+
+def _from_text(text: str) -> Rectangle:
+    corner, numbers = _parts(text)
+    if len(numbers) != 4 or not all(map(_NUMBER.fullmatch, numbers)):
+        examples = "10,10,80,20 or bottom-right:2%,2%,25%,8%"
+        raise ValueError(f"a box must be X,Y,W,H in whole pixels or percent, as in {examples}, not {text!r}")
+    if corner not in CORNERS:
+        raise ValueError(f"a box's corner must be one of {', '.join(CORNERS)}, not {corner!r}")
+    if corner == CORNERS[0] and "%" not in text:
+        return _from_numbers([int(number) for number in numbers])
+    if min(_pixels(number, 100) for number in numbers[2:]) <= 0:
+        raise ValueError(f"a box's width and height must be over 0, unlike those of {text!r}")
+    return f"{corner}:{','.join(numbers)}"
+
+
+def _parts(text: str) -> tuple[str, list[str]]:
+    corner, _, numbers = text.rpartition(":")
+    numbers = re.sub(r"\s+%", "%", numbers)
+    return corner.strip().lower() or CORNERS[0], [number.strip() for number in numbers.split(",")]
+
+
+def text_of(box: Rectangle) -> str:
+    return box.removeprefix(f"{CORNERS[0]}:") if isinstance(box, str) else ",".join(map(str, box))
+
+
+def placed(box: Rectangle, shape: tuple[int, ...]) -> tuple[slice, slice]:
+    """The rows and columns of a picture that the box touches."""
+    corner, (x, y, width, height) = _parts(text_of(box))
+    rows = _run(y, height, shape[0], from_end=corner.startswith("bottom"))
+    columns = _run(x, width, shape[1], from_end=corner.endswith("right"))
+    if rows.start >= rows.stop or columns.start >= columns.stop:
+        hint = "; to count from another corner, write bottom-right:X,Y,W,H" if "-" in x + y else ""
+        raise ValueError(f"the box {text_of(box)} lies outside its {shape[1]} x {shape[0]} pixels{hint}")
+    return rows, columns
+
+
+def _run(gap: str, length: str, side: int, from_end: bool) -> slice:
+    near = _pixels(gap, side)
+    far = near + _pixels(length, side)
+    start, stop = (side - far, side - near) if from_end else (near, far)
+    return slice(max(0, math.floor(start)), min(side, math.ceil(stop)))
+
+
+def _pixels(number: str, side: int) -> Fraction:
+    """Exact, so that 10% of 300 does not round up to 31."""
+    return Fraction(number[:-1]) * side / 100 if number.endswith("%") else Fraction(number)

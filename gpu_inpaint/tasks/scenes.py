@@ -1,0 +1,57 @@
+"""Reads a picture with its masks, ready to be filled."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..files.formats import read_picture
+from ..files.options import Options
+from ..files.picture import Picture
+from ..files.storage import Room
+from ..masks.hole import Masker
+from ..regions.growth import grow_to_edges
+from ..regions.scene import Scene
+from ..support.errors import Notify
+from ..support.memory import default_budget
+
+
+class Masked(NamedTuple):
+    picture: Picture
+    scene: Scene  # fills the picture in place
+    marks: int | None  # how many the dust finder found, if it was asked
+
+
+def room_for(options: Options, folder: Path | None = None) -> Room:
+    return Room(options.memory or default_budget(), options.max_pixels, folder)
+
+
+def read_scene(path: Path, mask: Any, options: Options, room: Room, notify: Notify) -> Masked:
+    picture = read_picture(path, room)
+    masker = Masker(picture, path, options, room, notify)
+    hole, marks = masker.hole(mask)
+    scene = scene_of(picture, hole, masker.source())
+    if mask is None and picture.alpha is not None and options.mask_channel == picture.alpha:
+        scene = scene._replace(meaning=picture.meaning._replace(alpha=None))
+    if options.grow == "auto":
+        grow_to_edges(scene)
+        masker.confine(hole)
+    return Masked(picture, scene, marks)
+
+
+def scene_of(picture: Picture, hole: np.ndarray, source: np.ndarray | None) -> Scene:
+    pixels = picture.upright
+    return Scene(pixels, hole, source, picture.meaning, pixels)
+
+
+def checked_share(masked: Masked, path: Path, notify: Notify) -> float:
+    hole = masked.scene.mask
+    share = int(np.count_nonzero(hole)) / hole.size
+    if share == 1:
+        advice = "white is filled, so try --invert, or --mask-color for strokes on white"
+        raise ValueError(f"{path}: the mask covers the whole picture; {advice}")
+    if share == 0 and masked.marks is None:  # a clean scan is no mistake
+        notify("the mask is empty, so nothing is filled")
+    elif share > 0.5:
+        notify(f"the mask covers {share:.0%} of the picture; if that is the part to keep, pass --invert")
+    return share

@@ -1,0 +1,176 @@
+"""What `find_dust` takes, and what it leaves."""
+
+import threading
+
+import cv2
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from pictures import box, dusted, ellipse, film, in_bytes, specks
+from PIL import Image, ImageDraw
+from skimage import data
+
+from gpu_inpaint import find_dust
+from gpu_inpaint.dust import cells, network, tiles
+from gpu_inpaint.dust.suspects import bar_for
+from gpu_inpaint.support.threads import use_threads
+
+SCENE = film()
+MARKS = specks(SCENE.shape)
+LIGHT, DARK = dusted(SCENE, MARKS), dusted(SCENE, MARKS, 0.02)
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def assert_finds(mask, marks, reach=7):
+    near = cv2.dilate(marks.view(np.uint8), np.ones((2 * reach + 1,) * 2, np.uint8)) > 0
+    assert (mask.dtype, mask.shape) == (bool, marks.shape)
+    assert mask[marks].mean() > 0.9
+    assert np.count_nonzero(mask & ~near) < 0.05 * np.count_nonzero(mask)
+
+
+SCANS = {
+    "light": lambda: in_bytes(LIGHT),
+    "dark": lambda: in_bytes(DARK),
+    "grey": lambda: in_bytes(LIGHT[..., 1]),
+    "grey with alpha": lambda: in_bytes(np.dstack([DARK[..., 1], np.ones(MARKS.shape)])),
+    "with infrared": lambda: in_bytes(np.dstack([DARK, SCENE[..., 0]])),
+    "linear": lambda: (65535 * DARK**2.2).astype(np.uint16),
+    "an orange negative": lambda: (65535 * (DARK * (0.9, 0.6, 0.4)) ** 2.2).astype(np.uint16),
+    "12 bits in 16": lambda: (4095 * LIGHT).astype(np.uint16),
+    "big-endian": lambda: (65535 * LIGHT).astype(">u2"),
+    "signed": lambda: (60000 * LIGHT - 30000).astype(np.int16),
+    "floats": lambda: DARK.astype(np.float32),
+    "floats up to 255": lambda: 255 * LIGHT.astype(np.float64),
+    "strided": lambda: np.asfortranarray(in_bytes(LIGHT)),
+}
+
+
+@pytest.mark.parametrize("name", SCANS)
+def test_every_kind_of_scan(name):
+    assert_finds(find_dust(SCANS[name]()), MARKS)
+
+
+@pytest.mark.parametrize(("shape", "size"), [((300, 340), 0.6), ((1100, 1300), 1), ((2600, 3000), 5)])
+def test_from_a_small_print_to_a_large_scan(shape, size):
+    marks = specks(shape, size=size)
+    scan = in_bytes(dusted(film(shape), marks, softness=0.7 * size))
+    assert_finds(find_dust(scan), marks, reach=int(4 + 3 * size))
+
+
+def test_a_scratch_along_the_film_is_found_across_tiles():
+    scratch = box((700, 2200), 300, 100, 2, 2000)
+    scene = film(scratch.shape)
+    assert_finds(find_dust(in_bytes(0.6 * scene + 0.4 * dusted(scene, scratch))), scratch)
+
+
+def test_lettering_wires_and_the_holder_stay_on_a_dusty_scan():
+    sheet = Image.fromarray(in_bytes(SCENE))
+    draw = ImageDraw.Draw(sheet)
+    draw.text((60, 130), "Main Street, June 1974", "white", font_size=22)
+    draw.line([(0, 230), (899, 130)], (25, 25, 25), 2)
+    draw.rectangle((0, 0, 899, 799), outline=(8, 8, 8), width=14)
+    drawn = (np.array(sheet) != in_bytes(SCENE)).any(axis=2)
+    marks = MARKS & (cv2.dilate(drawn.view(np.uint8), np.ones((25, 25))) == 0)
+    mask = find_dust(in_bytes(dusted(cv2.GaussianBlur(np.array(sheet) / 255, (0, 0), 0.6), marks)))
+    assert_finds(mask, marks)
+    assert not (mask & drawn).any()
+
+
+def test_clean_pictures_are_left_alone():
+    assert not find_dust(in_bytes(SCENE)).any()
+    assert find_dust(data.coffee()).mean() < 0.001
+    assert not find_dust(data.astronaut())[85:115, 190:260].any()  # the eyes
+
+
+def test_a_sensors_spots_are_found_but_not_a_bird_or_a_mole():
+    shape = 1600, 1700
+    noise = np.random.default_rng(0).normal(0, 0.004, (*shape, 3))
+    spots = ellipse(shape, (200, 300), (6, 6)) | ellipse(shape, (600, 900), (13, 13))
+    shadow = cv2.GaussianBlur(spots.astype(float), (0, 0), 3)[..., None]
+    sky = np.linspace(0.8, 1, shape[1])[:, None] * (0.4, 0.55, 0.8) * (1 - 0.05 * shadow) + noise
+    assert_finds(find_dust(in_bytes(sky)), spots, reach=22)
+    skin = (0.85, 0.68, 0.58) * (1 - shadow * (0.02, 0.06, 0.1)) + noise
+    assert not find_dust(in_bytes(skin)).any()
+    sky[400:402, 600:603] = 0.1
+    assert not find_dust(in_bytes(sky))[401, 610]
+
+
+def test_stars_get_a_warning():
+    with pytest.warns(UserWarning, match="implausibly many marks"):
+        find_dust(data.hubble_deep_field())
+
+
+def test_a_higher_sensitivity_only_adds():
+    scan = in_bytes(dusted(data.coffee() / 255, specks((400, 600), size=0.6)))
+    masks = [find_dust(scan, sensitivity) for sensitivity in (0, 0.3, 0.5, 0.7)]
+    assert masks[0].sum() < masks[2].sum() < masks[3].sum()
+    assert not np.any(np.array(masks[:-1]) > masks[1:])
+
+
+def test_sure_dust_lowers_the_bar_for_doubtful_dust():
+    doubtful, sure = np.zeros(5), np.full(60, 6.0)
+    assert bar_for(np.append(doubtful, sure), 1.5, 0.5) < 0 < bar_for(doubtful, 1.5, 0.5)
+
+
+def test_missing_data_is_no_dust():
+    scan, missing = DARK.copy(), np.roll(MARKS, 40, axis=1) & box(MARKS.shape, 200, 0, 600, 900)
+    scan[missing] = np.nan, np.inf, 0.5
+    mask = find_dust(scan)
+    assert_finds(mask, MARKS)
+    assert not mask[missing].any()
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (1, 700, 3), (1500, 2), (17, 33, 5), (513, 9, 1)])
+@pytest.mark.parametrize("value", [0, 0.5, np.nan, -3e38])
+def test_a_blank_picture_of_any_shape_has_none(shape, value):
+    assert_array_equal(find_dust(np.full(shape, value, np.float32)), np.zeros(shape[:2], bool))
+
+
+def test_threads_change_nothing():
+    scan = np.tile(in_bytes(LIGHT), (2, 2, 1))
+    with use_threads(1):
+        expected = find_dust(scan)
+    masks = []
+    callers = [threading.Thread(target=lambda: masks.append(find_dust(scan))) for _ in range(3)]
+    for caller in callers:
+        caller.start()
+    for caller in callers:
+        caller.join()
+    assert_array_equal(masks, [expected] * 3)
+
+
+def test_a_cupy_array_in_gives_one_out(cupy):
+    scan = in_bytes(LIGHT)
+    assert_array_equal(find_dust(cupy.asarray(scan)).get(), find_dust(scan))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error", "cause"),
+    [
+        ((MARKS,), TypeError, "image must be an array of"),
+        ((SCENE, 2), ValueError, "from 0 to 1"),
+        ((SCENE, float("nan")), ValueError, "from 0 to 1"),
+        ((SCENE, "high"), TypeError, "from 0 to 1"),
+    ],
+)
+def test_bad_arguments(arguments, error, cause):
+    with pytest.raises(error, match=cause):
+        find_dust(*arguments)
+
+
+def test_tiles_cover_a_picture_once():
+    for shape in np.random.default_rng(0).integers(1, 2500, (30, 2)).tolist():
+        covered = np.zeros(shape, np.uint8)
+        for tile in tiles.tiles_of(shape):
+            covered[tile.seen.slices()][tile.own_part.slices()] += 1
+            assert tile.seen.top % tiles.GRID == tile.seen.left % tiles.GRID == 0
+        assert (covered == 1).all()
+
+
+def test_the_output_is_laid_out_as_training_has_it():
+    plane = np.arange(48, dtype=np.float32).reshape(6, 8)
+    assert_array_equal(cells.to_dots(np.stack([plane[y::2, x::2] for y in (0, 1) for x in (0, 1)])), plane)
+
+
+def test_the_weights_are_under_a_megabyte():
+    assert network.WEIGHTS.stat().st_size < 10**6
