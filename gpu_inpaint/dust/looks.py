@@ -1,7 +1,6 @@
 """The network's search of a whole picture at one size."""
 
 import functools
-import math
 
 import cv2
 import numpy as np
@@ -10,8 +9,9 @@ from ..regions.pieces import Box
 from ..support.threads import results_of
 from .cells import DOT
 from .network import DARK, LIGHT, odds_of
-from .suspects import OUTLINE, Suspects, bar_for, suspects_in
+from .suspects import OUTLINE, Suspects, Traits, suspects_in
 from .tiles import Tile, tiles_of
+from .verdict import believed
 from .view import Reduced, View
 
 # Of 255. Enlarged dots fade into their neighbours, and so low a level takes a mark's soft edge too.
@@ -25,7 +25,6 @@ class Look:
         self, view: View | Reduced, reduction: int, zoom: int = 1, copy: Reduced | None = None
     ) -> None:
         self.view, self.reduction, self.zoom, self.copy = view, reduction, zoom, copy
-        self.pixels = math.prod(view.shape) * zoom**2
         self.tiles = tiles_of(view.shape, zoom)
         self.suspects = results_of([functools.partial(self._search, tile) for tile in self.tiles])
 
@@ -43,18 +42,27 @@ class Look:
             near = cv2.dilate(near, np.ones((9, 9), np.uint8))
             planes = [np.where(near, np.float32(OUTLINE), plane) for plane in planes]
         own = Box(*(-(-edge * self.zoom // DOT) for edge in tile.own_part))
-        return [suspects_in(plane, own, math.sqrt(self.pixels)) for plane in planes]
+        corner = tile.seen.top * self.zoom, tile.seen.left * self.zoom
+        return [suspects_in(plane, own, corner) for plane in planes]
 
     def mark(self, mask: np.ndarray, sensitivity: float) -> list[int]:
         """Returns about how many light and dark marks it has set."""
-        odds = [np.concatenate([both[kind].odds for both in self.suspects]) for kind in (LIGHT, DARK)]
-        bars = [bar_for(of_kind, self.pixels / 1e6, sensitivity) for of_kind in odds]
-        for tile, both in zip(self.tiles, self.suspects, strict=True):
-            dots = np.zeros(both[LIGHT].shape, np.uint8)
-            for suspects, bar in zip(both, bars, strict=True):
-                suspects.draw(dots, bar)
+        light, dark = (self._verdicts(kind, sensitivity) for kind in (LIGHT, DARK))
+        for number, tile in enumerate(self.tiles):
+            suspects = self.suspects[number]
+            dots = np.zeros(suspects[LIGHT].shape, np.uint8)
+            suspects[LIGHT].draw(dots, light[number])
+            suspects[DARK].draw(dots, dark[number])
             _add(mask, tile.own.scaled(self.reduction), dots, DOT * self.reduction // self.zoom)
-        return [int(np.count_nonzero(of_kind > bar)) for of_kind, bar in zip(odds, bars, strict=True)]
+        return [sum(map(np.count_nonzero, verdicts)) for verdicts in (light, dark)]
+
+    def _verdicts(self, kind: int, sensitivity: float) -> list[np.ndarray]:
+        """For each tile, which of its suspects are believed."""
+        of_tiles = [suspects[kind].traits for suspects in self.suspects]
+        together = Traits(*map(np.concatenate, zip(*of_tiles, strict=True)))
+        shape = self.view.shape[0] * self.zoom, self.view.shape[1] * self.zoom
+        ends = np.cumsum([len(traits.odds) for traits in of_tiles])
+        return np.split(believed(together, shape, sensitivity), ends[:-1])
 
 
 def _add(mask: np.ndarray, box: Box, dots: np.ndarray, dot_side: int) -> None:

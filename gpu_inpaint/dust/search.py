@@ -15,7 +15,7 @@ from .view import Allocate, Reduced, View
 # The network knows marks as a scan of about 1,000 pixels a side shows them. So a smaller picture is also
 # seen enlarged, and a larger one also reduced.
 _SMALL_SIDE, _LARGE_SIDE = 750, 1800
-_BYTES_A_PIXEL = 110  # of a tile, most of them in the network's layers
+_BYTES_A_PIXEL = 80  # of a tile, most of them in the network's layers
 # Dust grows more slowly than the pixels that it is scanned with, so these go by the picture's side.
 _MOST_MARKS_A_PIXEL, _MOST_AT_NIGHT = 0.5, 0.05
 _NIGHT = 0.12  # of white

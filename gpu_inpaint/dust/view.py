@@ -50,9 +50,7 @@ class View:
         if absent is not None:
             light = np.where(absent[..., None], np.asarray(self.usual).astype(light.dtype), light)
         if not self.is_indexed:
-            with np.errstate(over="ignore"):
-                light = ((light - np.float64(self.black)) * (_STEPS / self.span)).clip(0, _STEPS)
-            light = light.astype(np.uint16)
+            light = np.stack([self._steps(channel) for channel in np.moveaxis(light, -1, 0)], axis=-1)
         shown = cv2.LUT(light, self.tones) if light.dtype == np.uint8 else self.tones.take(light)
         return (shown if self.colours > 1 else cv2.cvtColor(shown, cv2.COLOR_GRAY2RGB)), absent
 
@@ -61,6 +59,10 @@ class View:
             for rows in bands(mask.shape):
                 if (absent := self._absent(self.pixels[rows])) is not None:
                     mask[rows] &= ~absent
+
+    def _steps(self, samples: np.ndarray) -> np.ndarray:
+        shares = (samples - np.float64(self.black)) / self.span
+        return np.asarray(_STEPS * shares.clip(0, 1), np.uint16)
 
     def _light(self, pixels: np.ndarray) -> np.ndarray:
         colours = pixels[..., : self.colours]

@@ -12,7 +12,8 @@ from skimage import data
 
 from gpu_inpaint import find_dust
 from gpu_inpaint.dust import cells, network, tiles
-from gpu_inpaint.dust.suspects import bar_for
+from gpu_inpaint.dust.suspects import Traits
+from gpu_inpaint.dust.verdict import believed
 from gpu_inpaint.support.threads import use_threads
 
 SCENE = film()
@@ -107,9 +108,15 @@ def test_a_higher_sensitivity_only_adds():
     assert not np.any(np.array(masks[:-1]) > masks[1:])
 
 
-def test_sure_dust_lowers_the_bar_for_doubtful_dust():
-    doubtful, sure = np.zeros(5), np.full(60, 6.0)
-    assert bar_for(np.append(doubtful, sure), 1.5, 0.5) < 0 < bar_for(doubtful, 1.5, 0.5)
+@pytest.mark.parametrize(
+    ("sure_ones", "spread", "thickness", "is_believed"),
+    [(80, 1000, 6, True), (0, 1000, 6, False), (80, 300, 6, False), (80, 1000, 40, False)],
+)
+def test_a_doubtful_speck_needs_sure_dust_all_over_the_scan(sure_ones, spread, thickness, is_believed):
+    places = np.random.default_rng(0).uniform(0, spread, (2, 1 + sure_ones))
+    odds, thicknesses = np.array([[0.5, thickness]] + [[5, 6]] * sure_ones).T
+    suspects = Traits(odds, thicknesses, thicknesses**2, *places)
+    assert believed(suspects, (1000, 1000), 0.5)[0] == is_believed
 
 
 def test_missing_data_is_no_dust():
