@@ -20,10 +20,12 @@ lint: .venv-test/ready
 notebooks: .venv-test/ready
 	PATH="$(CURDIR)/.venv-test/bin:$$PATH" PYTHONWARNINGS=ignore jupyter execute --inplace notebooks/*.ipynb
 
-# About 75 minutes on two cores. MORE names further folders of photographs; see docs/dust.md.
+# About 100 minutes on two cores. MORE names further folders of photographs; see docs/dust.md.
 dust-network: .venv-training/ready
 	training/material.sh build/material
-	.venv-training/bin/python training/train.py build/material $(MORE) --output build/network.onnx
+	.venv-training/bin/python training/train.py build/material $(MORE) --output build/first.onnx
+	.venv-training/bin/python training/train.py build/material $(MORE) --output build/network.onnx \
+		--start build/first.onnx --seed 1 --steps 16000
 	cp build/network.onnx gpu_inpaint/dust/network.onnx
 
 .venv/ready: pyproject.toml

@@ -25,6 +25,20 @@ def add_lookalikes(picture: np.ndarray, rng: np.random.Generator, fonts: list[Pa
             add(picture, rng)
 
 
+def add_highlights(picture: np.ndarray, rng: np.random.Generator) -> None:
+    """More eyes, and the thin light that follows a glossy thing's edge."""
+    if happens(rng, 0.07):
+        _add_eyes(picture, rng, largest=8)
+    if happens(rng, 0.12):
+        grey = blurred(cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY), spread(rng, 3, 8))
+        slope = np.hypot(*np.gradient(grey)) + 1e-3
+        steep = np.percentile(slope[::4, ::4], 90)
+        level = rng.choice(grey[slope >= steep]) + rng.normal(0, 3) * steep
+        from_the_line = np.abs(grey - level) / slope
+        cover = np.clip(spread(rng, 1, 3.5) - from_the_line, 0, 1) * np.clip(3 * slope / steep - 1.5, 0, 1)
+        _paint(picture, np.float32(cover * rng.uniform(0.4, 1)), _colour(rng, dark=0.2))
+
+
 def _paint(picture: np.ndarray, cover: np.ndarray, colour: np.ndarray | float) -> None:
     picture += cover[..., None] * (np.float32(colour) - picture)
 
@@ -138,9 +152,9 @@ def _add_glints(picture: np.ndarray, rng: np.random.Generator) -> None:
     np.minimum(picture, 255, out=picture)
 
 
-def _add_eyes(picture: np.ndarray, rng: np.random.Generator) -> None:
+def _add_eyes(picture: np.ndarray, rng: np.random.Generator, largest: float = 30) -> None:
     """A face's patch of skin with two eyes, each with the same highlight. An animal's have no whites."""
-    radius, middle = spread(rng, 2.5, 30), anywhere(rng)
+    radius, middle = spread(rng, 2.5, largest), anywhere(rng)
     skin = rng.uniform(70, 240) * np.array([1, rng.uniform(0.7, 0.9), rng.uniform(0.55, 0.8)])
     face, brows, lids, whites, irises, pupils, highlights = (Canvas() for _ in range(7))
     face.ellipse(middle, (10 * radius, 7 * radius))

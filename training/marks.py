@@ -80,13 +80,38 @@ def _crack(canvas: Canvas, rng: np.random.Generator, size: float, opacity: float
         start, width = points[rng.integers(steps)], 0.7 * width
 
 
-def _scratch(rng: np.random.Generator, size: float) -> np.ndarray:
+def crease(rng: np.random.Generator, size: float) -> tuple[np.ndarray, np.ndarray]:
+    """Where a print was folded: the cover of its broken paper, and of the shadow beside that."""
+    canvas = Canvas()
+    if happens(rng, 0.5):
+        _crack(canvas, rng, 1.4 * size, 1)
+    else:
+        steps = int(spread(rng, 12, 70))
+        drift = np.cumsum(rng.normal(0, 0.05, steps))
+        points = np.cumsum(heading(rng.uniform(0, 2 * np.pi) + drift + rng.normal(0, 0.3, steps)), axis=0)
+        widths = size * spread(rng, 2, 9) * wave(rng, steps, steps // 3, 0.3, 1.3)
+        canvas.line(4 * (points - points[steps // 2]) + anywhere(rng), widths)
+    whole, softness = canvas.cover(), rng.uniform(0.6, 1.7)
+    knots = rng.integers(20, 70)
+    flaking = cv2.resize(rng.uniform(0.3, 1.2, (knots, knots)).astype(np.float32), (SIDE, SIDE)).clip(0, 1)
+    aside = np.rint(heading(rng.uniform(0, 2 * np.pi)) * rng.uniform(0, 5)).astype(int)
+    shadow = blurred(np.roll(whole, aside, axis=(0, 1)), softness + rng.uniform(0, 1.5))
+    paper = blurred(whole * flaking, softness)
+    return paper * np.float32(rng.uniform(0.35, 1)), shadow * np.float32(rng.uniform(0.05, 0.35))
+
+
+def even_scratch(rng: np.random.Generator, size: float) -> np.ndarray:
+    """One that hardly comes and goes, so that only its direction and its faintness tell it from a wire."""
+    return blurred(_scratch(rng, size, least=rng.uniform(0.6, 1)), rng.uniform(0.4, 1.1))
+
+
+def _scratch(rng: np.random.Generator, size: float, least: float = -0.1) -> np.ndarray:
     """Grit that the film was drawn past leaves a straight line along it, which comes and goes."""
     along = np.arange(SIDE)
     middle = rng.uniform(0, SIDE) + rng.normal(0, 0.01) * along
     across = np.abs(along[:, None] - middle)
     profile = np.clip(size * spread(rng, 0.5, 1.7) + 0.5 - across, 0, 1)
-    depth = wave(rng, SIDE, int(spread(rng, 2, 14)), -0.1, 1).clip(0) * rng.uniform(0.15, 0.6)
+    depth = wave(rng, SIDE, int(spread(rng, 2, 14)), least, 1).clip(0) * rng.uniform(0.15, 0.6)
     cover = (profile * depth).astype(np.float32)
     return np.ascontiguousarray(cover.T) if happens(rng, 0.5) else cover
 

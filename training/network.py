@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import onnx
 import torch
 from torch import nn
 
@@ -11,6 +12,8 @@ from gpu_inpaint.dust.cells import DOTS_A_CELL, INPUT_CHANNELS
 NARROW, WIDE = 32, 64
 # Log odds of a light and of a dark mark, for each dot of a cell.
 OUTPUT_CHANNELS = 2 * DOTS_A_CELL**2
+# About the length that a filter settles at in training. A step means the same only at the same length.
+TRAINED_LENGTH = 3.5
 
 
 def _layer(inputs: int, outputs: int, size: int = 3, stride: int = 1, padding: int = 1) -> nn.Sequential:
@@ -47,6 +50,25 @@ class Network(nn.Module):
         middle = self.middle(fine)
         middle = self.middle_again(middle + self.doubled(self.coarse(middle)))
         return self.odds(self.fine_again(fine + self.doubled(middle)))
+
+    @torch.no_grad()
+    def load(self, path: Path) -> None:
+        """From an export, in which each normalisation has become part of its convolution."""
+        graph = onnx.load(path).graph
+        stored = {each.name: torch.tensor(onnx.numpy_helper.to_array(each)) for each in graph.initializer}
+        *inner, last = (
+            [stored[name] for name in node.input[1:]] for node in graph.node if node.op_type == "Conv"
+        )
+        convolutions = [
+            each for each in self.modules() if isinstance(each, nn.Conv2d) and each is not self.odds
+        ]
+        norms = [each for each in self.modules() if isinstance(each, nn.BatchNorm2d)]
+        for convolution, norm, (weights, bias) in zip(convolutions, norms, inner, strict=True):
+            scale = TRAINED_LENGTH / weights.flatten(1).norm(dim=1)
+            convolution.weight.copy_(weights * scale[:, None, None, None])
+            norm.running_var.copy_(scale**2)
+            norm.bias.copy_(bias)
+        self.odds.load_state_dict(dict(zip(("weight", "bias"), last, strict=True)))
 
     def export(self, path: Path) -> None:
         torch.onnx.export(

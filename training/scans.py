@@ -5,8 +5,8 @@ from pathlib import Path
 import cv2
 import numpy as np
 from chance import SIDE, blurred, happens, spread
-from lookalikes import add_lookalikes
-from marks import marks
+from lookalikes import add_highlights, add_lookalikes
+from marks import crease, even_scratch, marks
 from photographs import Photographs
 
 from gpu_inpaint.dust.cells import DOT
@@ -19,7 +19,9 @@ ORANGE_BASE = np.array([0.9, 0.6, 0.42])
 
 
 class Scans:
-    def __init__(self, folders: list[Path], seed: int) -> None:
+    def __init__(self, folders: list[Path], seed: int, harder: bool) -> None:
+        """`harder` adds what a network must be good to tell apart: creases, even scratches and highlights."""
+        self.harder = harder
         self.photographs = Photographs(folders)
         self.fonts = [path for folder in folders for path in sorted(folder.glob("*.ttf"))]
         # Cutting noise from a sheet is far quicker than drawing it.
@@ -30,13 +32,22 @@ class Scans:
         size = rng.uniform(0.65, 1.2) if happens(rng, 0.92) else rng.uniform(1.2, 1.9)
         scene = self.photographs.cut(rng, zoom=max(1, size) * spread(rng, 0.9, 1.4))
         add_lookalikes(scene, rng, self.fonts)
+        if self.harder:
+            add_highlights(scene, rng)
         scan = self._film(scene, rng, size)
 
-        unrest, lessons = _unrest(scan), [NO_MARKS, NO_MARKS]
+        unrest, changes = _unrest(scan), np.zeros((2, SIDE, SIDE), np.float32)
         for dark, count in enumerate(_counts(rng)):
             if count:
-                change = _lay(scan, marks(rng, count, size), _tone(rng, dark))
-                lessons[dark] = _lesson(change, unrest)
+                changes[dark] = _lay(scan, marks(rng, count, size), _tone(rng, dark))
+        if self.harder and happens(rng, 0.1):
+            dark = int(happens(rng, 0.3))
+            changes[dark] += _lay(scan, even_scratch(rng, size), _tone(rng, dark))
+        if self.harder and happens(rng, 0.15):
+            paper, shadow = crease(rng, size)
+            changes[0] += _lay(scan, shadow, np.zeros(3, np.float32))
+            changes[0] += _lay(scan, paper, _tone(rng, dark=False))
+        lessons = [_lesson(change, unrest) if change.any() else NO_MARKS for change in changes]
         return self._scanned(scan, rng), np.stack(lessons)
 
     def _film(self, scene: np.ndarray, rng: np.random.Generator, size: float) -> np.ndarray:

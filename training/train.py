@@ -17,6 +17,7 @@ from gpu_inpaint.dust.cells import DOTS_A_CELL, to_cells
 
 BATCH, STEPS_A_ROUND = 8, 10
 MUON_RATE, ADAM_RATE = 0.02, 0.004
+GOING_ON = 0.2  # of those rates, for a network that is trained already
 # Shares of the training: the rate rises, and later the layers stop normalising by so small a batch.
 WARMING, SETTLED = 0.02, 0.7
 REPORT_EVERY = 1000
@@ -61,6 +62,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", type=Path, nargs="+", help="of photographs and fonts; see material.sh")
     parser.add_argument("--output", type=Path, required=True)
+    parser.add_argument("--start", type=Path, help="a trained network to go on from, with harder scans")
     parser.add_argument("--steps", type=int, default=72_000)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--workers", type=int, default=1, help="processes that draw scans")
@@ -70,20 +72,23 @@ def main() -> None:
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     torch.manual_seed(args.seed)
-    rounds = Rounds(Scans(args.folders, args.seed), args.steps, args.seed)
+    rounds = Rounds(Scans(args.folders, args.seed, harder=bool(args.start)), args.steps, args.seed)
     network = Network().to(memory_format=torch.channels_last)
+    if args.start:
+        network.load(args.start)
     optimisers = optimisers_for(network)
 
     start, losses = time.monotonic(), []
     for step, (cells, lessons) in enumerate(batches_of(rounds, args.workers), 1):
         done = step / args.steps
-        network.train(done < SETTLED)
+        network.train(done < SETTLED and not args.start)
         loss = loss_of(network(cells.contiguous(memory_format=torch.channels_last)), lessons)
         network.zero_grad()
         loss.backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 1)
+        pace = min(done / WARMING, 1 - done) * (GOING_ON if args.start else 1)
         for optimiser in optimisers:
-            optimiser.param_groups[0]["lr"] = optimiser.defaults["lr"] * min(done / WARMING, 1 - done)
+            optimiser.param_groups[0]["lr"] = optimiser.defaults["lr"] * pace
             optimiser.step()
         losses.append(loss.item())
         if step % REPORT_EVERY == 0 or step == args.steps:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ..files.formats import format_in, format_named, why_unreadable
 from ..files.formats.unreadable import RAW_SUFFIXES, kind_of
 from ..files.options import Options
-from ..masks.saving import PREVIEW_ENDING
+from ..masks.saving import is_preview
 from ..support.errors import Notify
 
 _SUFFIX = "_mask"
@@ -106,8 +106,7 @@ def _pictures_in(folder: Path, others: Container[object], notify: Notify | None 
         raise error
 
     def wanted(parent: str, name: str) -> bool:
-        is_preview = name.endswith(_SUFFIX + PREVIEW_ENDING)
-        return not (name.startswith(".") or is_preview) and Path(parent, name).resolve() not in others
+        return not (name.startswith(".") or is_preview(name)) and Path(parent, name).resolve() not in others
 
     for parent, folders, files in os.walk(folder, onerror=fail):
         folders[:] = sorted(name for name in folders if wanted(parent, name))

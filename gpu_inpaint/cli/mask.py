@@ -47,10 +47,16 @@ def mask(
         say(_make(jobs[0], options, preview))
 
 
+def _about(job: "MaskJob", text: str) -> str:
+    """With the picture's name before it, once."""
+    name = f"{job.picture}: "
+    return name + text.removeprefix(name)
+
+
 def _make(job: "MaskJob", options: "Options", preview: bool) -> str:
     from ..tools.masking import make_mask
 
-    share, marks = make_mask(job, options, preview, lambda note: warn(f"{job.picture}: {note}"))
+    share, marks = make_mask(job, options, preview, lambda note: warn(_about(job, note)))
     found = "" if marks is None else f"found {counted(marks, 'mark')} and "
     return f"{job.out}: {found}masked {percent(share)} of the picture"
 
@@ -67,7 +73,7 @@ def _make_all(jobs: list["MaskJob"], options: "Options", preview: bool) -> None:
             say(f"[{number}/{len(jobs)}] {_make(job, options, preview)}")
             counts["written"] += 1
         except (ValueError, OSError, MemoryError) as error:
-            complain(f"failed: {job.picture}: {describe(error).removeprefix(f'{job.picture}: ')}")
+            complain(f"failed: {_about(job, describe(error))}")
             counts["failed"] += 1
     summary = ", ".join(f"{counts[what]} {what}" for what in ("written", "kept", "failed"))
     say(summary + ("; --overwrite replaces masks that are there" if counts["kept"] else ""))

@@ -31,7 +31,8 @@ class Look:
     def _search(self, tile: Tile) -> list[Suspects]:
         rgb, absent = self.view.read(tile.seen)
         if self.copy:
-            self.copy.write(tile.own, rgb[tile.own_part.slices()])
+            own_part = tile.own_part.slices()
+            self.copy.write(tile.own, rgb[own_part], None if absent is None else absent[own_part])
         if self.zoom > 1:
             rgb = cv2.resize(rgb, None, fx=self.zoom, fy=self.zoom, interpolation=cv2.INTER_CUBIC)
         planes = odds_of(rgb)
@@ -45,8 +46,8 @@ class Look:
         corner = tile.seen.top * self.zoom, tile.seen.left * self.zoom
         return [suspects_in(plane, own, corner) for plane in planes]
 
-    def mark(self, mask: np.ndarray, sensitivity: float) -> list[int]:
-        """Returns about how many light and dark marks it has set."""
+    def mark(self, mask: np.ndarray, sensitivity: float) -> int:
+        """Returns about how many marks it has set."""
         light, dark = (self._verdicts(kind, sensitivity) for kind in (LIGHT, DARK))
         for number, tile in enumerate(self.tiles):
             suspects = self.suspects[number]
@@ -54,7 +55,10 @@ class Look:
             suspects[LIGHT].draw(dots, light[number])
             suspects[DARK].draw(dots, dark[number])
             _add(mask, tile.own.scaled(self.reduction), dots, DOT * self.reduction // self.zoom)
-        return [sum(map(np.count_nonzero, verdicts)) for verdicts in (light, dark)]
+        return int(sum(map(np.count_nonzero, light + dark)))
+
+    def count_light_suspects(self, least_odds: float) -> int:
+        return sum(int(np.sum(suspects[LIGHT].traits.odds > least_odds)) for suspects in self.suspects)
 
     def _verdicts(self, kind: int, sensitivity: float) -> list[np.ndarray]:
         """For each tile, which of its suspects are believed."""

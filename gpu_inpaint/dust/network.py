@@ -1,7 +1,7 @@
 """Runs the network that training/ makes."""
 
-import threading
 from pathlib import Path
+from typing import Any
 
 import cv2
 import numpy as np
@@ -11,16 +11,25 @@ from .tiles import GRID
 
 WEIGHTS = Path(__file__).with_name("network.onnx")
 LIGHT, DARK = 0, 1
-# OpenCV keeps a network's buffers in the network, so threads cannot share one.
-_own = threading.local()
+# OpenCV keeps a network's buffers in the network, so each thread at work takes one for itself.
+_idle: list[Any] = []
 
 
 def odds_of(rgb: np.ndarray) -> list[np.ndarray]:
     """The log odds of a light and of a dark mark, at half size. The planes may reach past the picture."""
-    if not hasattr(_own, "network"):
+    try:
+        network = _idle.pop()
+    except IndexError:
         # From bytes, since on Windows OpenCV cannot open every path.
-        _own.network = cv2.dnn.readNetFromONNX(buffer=np.frombuffer(WEIGHTS.read_bytes(), np.uint8))
+        network = cv2.dnn.readNetFromONNX(buffer=np.frombuffer(WEIGHTS.read_bytes(), np.uint8))
     height, width = rgb.shape[:2]
     padded = cv2.copyMakeBorder(rgb, 0, -height % GRID, 0, -width % GRID, cv2.BORDER_REPLICATE)
-    _own.network.setInput(to_cells(padded)[None])
-    return [to_dots(cells) for cells in np.split(_own.network.forward()[0], 2)]
+    network.setInput(to_cells(padded)[None])
+    planes = [to_dots(cells) for cells in np.split(network.forward()[0], 2)]
+    _idle.append(network)
+    return planes
+
+
+def release_networks(keep: int) -> None:
+    """Free their buffers. One that is kept spares the next picture setting it up."""
+    del _idle[keep:]

@@ -8,6 +8,7 @@ from ..support.errors import Notify
 from ..support.memory import require
 from ..support.threads import thread_count, use_threads
 from .looks import Look
+from .network import release_networks
 from .sensor import mark_spots
 from .tiles import tiles_of
 from .view import Allocate, Reduced, View
@@ -16,9 +17,11 @@ from .view import Allocate, Reduced, View
 # seen enlarged, and a larger one also reduced.
 _SMALL_SIDE, _LARGE_SIDE = 750, 1800
 _BYTES_A_PIXEL = 80  # of a tile, most of them in the network's layers
-# Dust grows more slowly than the pixels that it is scanned with, so these go by the picture's side.
-_MOST_MARKS_A_PIXEL, _MOST_AT_NIGHT = 0.5, 0.05
+_BUDGET_A_KEPT_NETWORK = 2**30
+# Dust grows more slowly than the pixels that it is scanned with, so these are for each pixel of the side.
+_MOST_MARKS, _MOST_AT_NIGHT = 0.4, 0.12
 _NIGHT = 0.12  # of white
+_STARLIKE = -2.0  # log odds
 
 
 def mark_dust(
@@ -39,11 +42,11 @@ def mark_dust(
             looks.append(Look(quarter, Reduced.FACTOR))
         counts = [look.mark(mask, sensitivity) for look in looks]
         mark_spots(view, quarter, mask, sensitivity)
+    release_networks(keep=memory // _BUDGET_A_KEPT_NETWORK)
     view.clear_absent(mask)
 
-    light, dark = np.max(counts, axis=0).tolist()
+    # Stars look like dust to the network, even where too few are believed to be implausible.
     is_night = view.usual - view.black < _NIGHT * view.span
-    if light + dark > _MOST_MARKS_A_PIXEL * side * zoom or (is_night and light > _MOST_AT_NIGHT * side):
-        notify(
-            "there are implausibly many marks, which may be stars, snow or a pattern; check them in a preview"
-        )
+    has_stars = is_night and looks[0].count_light_suspects(_STARLIKE) > _MOST_AT_NIGHT * side
+    if has_stars or max(counts) > _MOST_MARKS * side * zoom:
+        notify("there are implausibly many specks, which may be stars, snow or a pattern; check the mask")

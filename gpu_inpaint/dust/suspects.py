@@ -9,7 +9,7 @@ from ..regions.pieces import Box
 from .cells import DOT
 
 # A suspect is a connected area with log odds over this.
-OUTLINE = -2.0
+OUTLINE = -3.0
 
 
 class Traits(NamedTuple):
@@ -18,7 +18,9 @@ class Traits(NamedTuple):
     odds: np.ndarray  # of its surest dot
     thickness: np.ndarray
     area: np.ndarray
-    y: np.ndarray
+    height: np.ndarray
+    width: np.ndarray
+    y: np.ndarray  # of its middle
     x: np.ndarray
 
 
@@ -51,11 +53,14 @@ def suspects_in(odds: np.ndarray, own: Box, corner: tuple[int, int]) -> Suspects
         np.maximum.at(of_each, owners, values.astype(np.float32))
         return of_each[present]
 
+    top, bottom, left, right = -greatest(-ys), greatest(ys) + 1, -greatest(-xs), greatest(xs) + 1
     traits = Traits(
         odds=greatest(odds.take(dots)),
         thickness=DOT * (2 * greatest(depths.take(dots)) - 1),
         area=DOT**2 * np.bincount(owners, minlength=count)[present],
-        y=corner[0] + DOT * greatest(ys),
-        x=corner[1] + DOT * greatest(xs),
+        height=DOT * (bottom - top),
+        width=DOT * (right - left),
+        y=corner[0] + DOT * (top + bottom) / 2,
+        x=corner[1] + DOT * (left + right) / 2,
     )
     return Suspects(own.shape, own_dots.astype(np.int32), own_owners.astype(np.int32), traits)

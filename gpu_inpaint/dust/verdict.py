@@ -15,10 +15,12 @@ _SENSITIVITY_RANGE = 8.0
 _THICK, _DOUBT_OF_THICKNESS = 0.016, 2.5
 _LARGE, _DOUBT_OF_AREA = 1.2e-4, 0.4
 # Marks a megapixel: where the network's odds hold as they are, and what any scan may have.
-_USUAL_DENSITY, _LEAST_DENSITY = 8, 0.6
-_MOST_TRUST = 1.0
+_USUAL_DENSITY, _LEAST_DENSITY = 14, 3
+_MOST_TRUST = 0.8
 _SURE = 2.0  # a suspect with these odds counts as half a mark
 _LEAST_MEGAPIXELS = 1.5  # a few suspects in a small picture prove no more than in one of this size
+_SHORTEST_SCRATCH, _WIDEST_SCRATCH = 250, 11  # pixels
+_STEEPEST_SCRATCH, _DOUBT_OF_SCRATCH = 0.02, 1.0
 _PARTS = 4  # a side
 _QUIET_PARTS = 11
 
@@ -46,7 +48,15 @@ def believed(suspects: Traits, shape: tuple[int, int], sensitivity: float) -> np
         density = usual * _PARTS**2 / max(pixels / 1e6, _LEAST_MEGAPIXELS)
         trust = min(_MOST_TRUST, math.log((_LEAST_DENSITY + density) / _USUAL_DENSITY))
     crowding = np.log(np.maximum((counts + 1) / (2 * usual + 2), 1))
-    return np.asarray(odds + trust - crowding[parts] > _SENSITIVITY_RANGE * (0.5 - sensitivity))
+    odds = odds + trust - crowding[parts]
+    # A scratch comes from the camera or the laboratory, so a film with no dust may well have one.
+    odds = np.where(_is_along_film(suspects), np.maximum(odds, suspects.odds - _DOUBT_OF_SCRATCH), odds)
+    return np.asarray(odds > _SENSITIVITY_RANGE * (0.5 - sensitivity))
+
+
+def _is_along_film(suspects: Traits) -> np.ndarray:
+    across, along = np.sort([suspects.height, suspects.width], axis=0)
+    return np.asarray((along > _SHORTEST_SCRATCH) & (across < _WIDEST_SCRATCH + _STEEPEST_SCRATCH * along))
 
 
 def _doublings(ratio: np.ndarray) -> np.ndarray:

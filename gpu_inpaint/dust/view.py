@@ -88,14 +88,19 @@ class Reduced:
     def __init__(self, shape: tuple[int, ...], allocate: Allocate) -> None:
         self.shape = shape[0] // self.FACTOR, shape[1] // self.FACTOR
         self.pixels = allocate((*self.shape, 3), np.uint8)
+        self.absent = allocate(self.shape, bool)
 
-    def write(self, box: Box, rgb: np.ndarray) -> None:
+    def write(self, box: Box, rgb: np.ndarray, absent: np.ndarray | None) -> None:
         """`box` is where `rgb` lies in the view."""
         reduced = Box(*(edge // self.FACTOR for edge in box))
         height, width = reduced.shape
         if height and width:
             whole_blocks = rgb[: height * self.FACTOR, : width * self.FACTOR]
             self.pixels[reduced.slices()] = halved(halved(whole_blocks))  # OpenCV halves far faster
+            if absent is not None:
+                ys, xs = np.nonzero(absent[: height * self.FACTOR, : width * self.FACTOR])
+                self.absent[reduced.top + ys // self.FACTOR, reduced.left + xs // self.FACTOR] = True
 
-    def read(self, box: Box) -> tuple[np.ndarray, None]:
-        return self.pixels[box.slices()], None
+    def read(self, box: Box) -> tuple[np.ndarray, np.ndarray | None]:
+        absent = self.absent[box.slices()]
+        return self.pixels[box.slices()], absent if absent.any() else None

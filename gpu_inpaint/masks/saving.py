@@ -11,7 +11,6 @@ from ..files import storage
 from ..regions.pieces import Box
 from ..support.bands import bands
 
-PREVIEW_ENDING = "_preview.jpg"  # follows the mask's stem
 _MOST_SIDE = 8192
 _RING_COLOUR = 255, 0, 255
 # A ring is a pixel thick for every so many of the preview's side, so that it shows when seen whole.
@@ -24,7 +23,12 @@ def write_mask(mask: np.ndarray, path: Path, overwrite: bool) -> None:
 
 
 def preview_path(mask_path: Path) -> Path:
-    return mask_path.with_name(mask_path.stem + PREVIEW_ENDING)
+    return mask_path.with_name(f"{mask_path.stem}_preview.jpg")
+
+
+def is_preview(name: str) -> bool:
+    """That of a mask with the name that we give."""
+    return name.endswith("_mask_preview.jpg")
 
 
 def write_preview(view: View, mask: np.ndarray, path: Path, overwrite: bool) -> None:

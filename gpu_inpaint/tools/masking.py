@@ -10,7 +10,7 @@ from ..batch.pairing import mask_name_for, mask_names_for, pairs_in
 from ..files import storage
 from ..files.options import Options, names_folder
 from ..masks.hole import as_in_file, view_of
-from ..masks.saving import preview_path, write_mask, write_preview
+from ..masks.saving import is_preview, preview_path, write_mask, write_preview
 from ..support.errors import Notify
 from ..support.memory import naming_lack
 from ..tasks.scenes import read_scene, room_for
@@ -65,6 +65,7 @@ def make_mask(job: MaskJob, options: Options, preview: bool, notify: Notify) -> 
     with naming_lack(job.picture):
         picture, scene, marks = read_scene(job.picture, job.given_mask, options, room, notify)
         if preview:  # first, since the mask is the sign that a picture is done
-            write_preview(view_of(picture), scene.mask, preview_path(job.out), overwrite=True)
+            path = preview_path(job.out)
+            write_preview(view_of(picture), scene.mask, path, options.overwrite or is_preview(path.name))
         write_mask(as_in_file(scene.mask, picture, options), job.out, options.overwrite)
     return int(np.count_nonzero(scene.mask)) / scene.mask.size, marks

@@ -79,6 +79,9 @@ def test_the_preview_rings_a_mark_and_hides_none_of_it():
     assert ring[:20, 35].any() and ring[28:, 35].any() and ring[24, :30].any() and ring[24, 42:].any()
     assert np.abs(preview - read("scans/a.png"))[STAMP].mean() < 8
 
+    Path("m.png").unlink()
+    assert "m_preview.jpg: exists already" in run("mask", "scans/a.png", *RED, "--preview", "-o", "m.png").err
+
 
 @pytest.mark.parametrize(
     ("words", "cause"),

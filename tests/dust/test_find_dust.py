@@ -79,7 +79,7 @@ def test_lettering_wires_and_the_holder_stay_on_a_dusty_scan():
 
 def test_clean_pictures_are_left_alone():
     assert not find_dust(in_bytes(SCENE)).any()
-    assert find_dust(data.coffee()).mean() < 0.001
+    assert find_dust(data.immunohistochemistry()).mean() < 0.001  # not trained on
     assert not find_dust(data.astronaut())[85:115, 190:260].any()  # the eyes
 
 
@@ -97,7 +97,7 @@ def test_a_sensors_spots_are_found_but_not_a_bird_or_a_mole():
 
 
 def test_stars_get_a_warning():
-    with pytest.warns(UserWarning, match="implausibly many marks"):
+    with pytest.warns(UserWarning, match="implausibly many specks"):
         find_dust(data.hubble_deep_field())
 
 
@@ -115,7 +115,7 @@ def test_a_higher_sensitivity_only_adds():
 def test_a_doubtful_speck_needs_sure_dust_all_over_the_scan(sure_ones, spread, thickness, is_believed):
     places = np.random.default_rng(0).uniform(0, spread, (2, 1 + sure_ones))
     odds, thicknesses = np.array([[0.5, thickness]] + [[5, 6]] * sure_ones).T
-    suspects = Traits(odds, thicknesses, thicknesses**2, *places)
+    suspects = Traits(odds, thicknesses, thicknesses**2, thicknesses, thicknesses, *places)
     assert believed(suspects, (1000, 1000), 0.5)[0] == is_believed
 
 
