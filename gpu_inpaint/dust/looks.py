@@ -14,8 +14,8 @@ from .tiles import Tile, tiles_of
 from .verdict import believed
 from .view import Reduced, View
 
-# Of 255. Enlarged dots fade into their neighbours, and so low a level takes a mark's soft edge too.
-_EDGE = 40
+# Of 255. Enlarged dots fade into their neighbours, and count down to this level.
+_EDGE = 100
 
 
 class Look:
@@ -70,7 +70,7 @@ class Look:
 
 
 def _add(mask: np.ndarray, box: Box, dots: np.ndarray, dot_side: int) -> None:
-    """Enlarge the dots with round corners, and a little beyond them, for a mark's soft edge."""
+    """Enlarge the dots with round corners, so that no steps show."""
     rows = max(1, 1024 // dot_side)  # a coarse look's tile is large in the mask
     framed = np.pad(dots * np.uint8(255), 1)
     for top in range(0, len(dots), rows):

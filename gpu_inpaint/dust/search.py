@@ -13,8 +13,8 @@ from .sensor import mark_spots
 from .tiles import tiles_of
 from .view import Allocate, Reduced, View
 
-# The network knows marks as a scan of about 1,000 pixels a side shows them. So a smaller picture is also
-# seen enlarged, and a larger one also reduced.
+# The network knows marks as a scan of about 1,000 pixels a side shows them. So a smaller picture is
+# enlarged, and a larger one is also seen reduced.
 _SMALL_SIDE, _LARGE_SIDE = 750, 1800
 _BYTES_A_PIXEL = 80  # of a tile, most of them in the network's layers
 _BUDGET_A_KEPT_NETWORK = 2**30
@@ -35,9 +35,7 @@ def mark_dust(
     require(tile_bytes, memory, "finding dust")
     with use_threads(min(thread_count(), memory // tile_bytes)):
         quarter = Reduced(view.shape, allocate)
-        looks = [Look(view, 1, copy=quarter)]
-        if zoom > 1:
-            looks.append(Look(view, 1, zoom))
+        looks = [Look(view, 1, zoom, copy=quarter)]
         if side > _LARGE_SIDE:
             looks.append(Look(quarter, Reduced.FACTOR))
         counts = [look.mark(mask, sensitivity) for look in looks]
@@ -47,6 +45,6 @@ def mark_dust(
 
     # Stars look like dust to the network, even where too few are believed to be implausible.
     is_night = view.usual - view.black < _NIGHT * view.span
-    has_stars = is_night and looks[0].count_light_suspects(_STARLIKE) > _MOST_AT_NIGHT * side
+    has_stars = is_night and looks[0].count_light_suspects(_STARLIKE) > _MOST_AT_NIGHT * side * zoom
     if has_stars or max(counts) > _MOST_MARKS * side * zoom:
         notify("there are implausibly many specks, which may be stars, snow or a pattern; check the mask")

@@ -9,13 +9,14 @@ from ..regions.pieces import Box
 from .cells import DOT
 
 # A suspect is a connected area with log odds over this.
-OUTLINE = -3.0
+OUTLINE = -2.0
 
 
 class Traits(NamedTuple):
     """One number for each suspect. Lengths are in pixels, as the network saw them."""
 
     odds: np.ndarray  # of its surest dot
+    mean_odds: np.ndarray
     thickness: np.ndarray
     area: np.ndarray
     height: np.ndarray
@@ -54,10 +55,12 @@ def suspects_in(odds: np.ndarray, own: Box, corner: tuple[int, int]) -> Suspects
         return of_each[present]
 
     top, bottom, left, right = -greatest(-ys), greatest(ys) + 1, -greatest(-xs), greatest(xs) + 1
+    sizes = np.bincount(owners, minlength=count)[present]
     traits = Traits(
         odds=greatest(odds.take(dots)),
+        mean_odds=np.bincount(owners, odds.take(dots), count)[present] / sizes,
         thickness=DOT * (2 * greatest(depths.take(dots)) - 1),
-        area=DOT**2 * np.bincount(owners, minlength=count)[present],
+        area=DOT**2 * sizes,
         height=DOT * (bottom - top),
         width=DOT * (right - left),
         y=corner[0] + DOT * (top + bottom) / 2,

@@ -10,19 +10,22 @@ import numpy as np
 from .suspects import Traits
 
 _SENSITIVITY_RANGE = 8.0
-# A large suspect is more often a thing, and costs more if it is. Each doubling past these shares of the
-# picture's side, and of its area, adds doubt.
-_THICK, _DOUBT_OF_THICKNESS = 0.016, 2.5
-_LARGE, _DOUBT_OF_AREA = 1.2e-4, 0.4
+_SURE = 2.0  # a suspect with these odds counts as half a mark
+
 # Marks a megapixel: where the network's odds hold as they are, and what any scan may have.
 _USUAL_DENSITY, _LEAST_DENSITY = 14, 3
 _MOST_TRUST = 0.8
-_SURE = 2.0  # a suspect with these odds counts as half a mark
-_LEAST_MEGAPIXELS = 1.5  # a few suspects in a small picture prove no more than in one of this size
-_SHORTEST_SCRATCH, _WIDEST_SCRATCH = 250, 11  # pixels
+_LEAST_MEGAPIXELS = 0.8  # a few suspects in a small picture prove no more than in one of this size
+_PARTS, _QUIET_PARTS = 4, 11  # a side, and of all
+
+# Shares of the picture's side and of its area, and the doubt that each doubling past them adds.
+_THICK, _DOUBT_OF_THICKNESS = 0.016, 2.5
+_LARGE, _DOUBT_OF_AREA = 1.2e-4, 0.15
+_FEWEST_FOR_A_SIZE, _LEEWAY = 8, 1.6
+
+_SHORTEST_SCRATCH, _WIDEST_SCRATCH = 250, 9  # pixels
 _STEEPEST_SCRATCH, _DOUBT_OF_SCRATCH = 0.02, 1.0
-_PARTS = 4  # a side
-_QUIET_PARTS = 11
+_RIM = 0.04  # of the shorter side
 
 
 def believed(suspects: Traits, shape: tuple[int, int], sensitivity: float) -> np.ndarray:
@@ -34,8 +37,7 @@ def believed(suspects: Traits, shape: tuple[int, int], sensitivity: float) -> np
     quieter parts of the picture count, and a crowd elsewhere is doubted.
     """
     pixels = math.prod(shape)
-    odds = suspects.odds - _DOUBT_OF_THICKNESS * _doublings(suspects.thickness / (_THICK * math.sqrt(pixels)))
-    odds = odds - _DOUBT_OF_AREA * _doublings(suspects.area / (_LARGE * pixels))
+    odds = _odds_by_size(suspects, pixels)
     rows = np.minimum(_PARTS * suspects.y // shape[0], _PARTS - 1)
     columns = np.minimum(_PARTS * suspects.x // shape[1], _PARTS - 1)
     parts = (rows * _PARTS + columns).astype(int)
@@ -50,14 +52,29 @@ def believed(suspects: Traits, shape: tuple[int, int], sensitivity: float) -> np
     crowding = np.log(np.maximum((counts + 1) / (2 * usual + 2), 1))
     odds = odds + trust - crowding[parts]
     # A scratch comes from the camera or the laboratory, so a film with no dust may well have one.
-    odds = np.where(_is_along_film(suspects), np.maximum(odds, suspects.odds - _DOUBT_OF_SCRATCH), odds)
+    odds = np.where(_is_scratch(suspects, shape), np.maximum(odds, suspects.odds - _DOUBT_OF_SCRATCH), odds)
     return np.asarray(odds > _SENSITIVITY_RANGE * (0.5 - sensitivity))
 
 
-def _is_along_film(suspects: Traits) -> np.ndarray:
+def _odds_by_size(suspects: Traits, pixels: int) -> np.ndarray:
+    """A large suspect is more often a thing, and costs more if it is. So it must be sure throughout."""
+    is_sure = suspects.odds > _SURE
+    thick = _doublings(suspects.thickness, _THICK * math.sqrt(pixels), is_sure, _LEEWAY)
+    large = _doublings(suspects.area, _LARGE * pixels, is_sure, _LEEWAY**2)
+    toward_mean = np.minimum(large, 1) * (suspects.odds - suspects.mean_odds)
+    return np.asarray(suspects.odds - toward_mean - _DOUBT_OF_THICKNESS * thick - _DOUBT_OF_AREA * large)
+
+
+def _is_scratch(suspects: Traits, shape: tuple[int, int]) -> np.ndarray:
+    """Long, thin and along the film, but not the film's edge."""
+    from_border = np.min([suspects.y, suspects.x, shape[0] - suspects.y, shape[1] - suspects.x], axis=0)
     across, along = np.sort([suspects.height, suspects.width], axis=0)
-    return np.asarray((along > _SHORTEST_SCRATCH) & (across < _WIDEST_SCRATCH + _STEEPEST_SCRATCH * along))
+    is_thin = across < _WIDEST_SCRATCH + _STEEPEST_SCRATCH * along
+    return np.asarray(is_thin & (along > _SHORTEST_SCRATCH) & (from_border > _RIM * min(shape)))
 
 
-def _doublings(ratio: np.ndarray) -> np.ndarray:
-    return np.asarray(np.log2(np.maximum(ratio, 1)))
+def _doublings(sizes: np.ndarray, limit: float, is_sure: np.ndarray, leeway: float) -> np.ndarray:
+    """Past the limit, or past `leeway` times the usual size where a scan's sure marks are all large."""
+    if np.count_nonzero(is_sure) >= _FEWEST_FOR_A_SIZE:
+        limit = max(limit, leeway * float(np.median(sizes[is_sure])))
+    return np.asarray(np.log2(np.maximum(sizes / limit, 1)))

@@ -12,7 +12,7 @@ from .cells import halved
 
 Allocate = Callable[[tuple[int, ...], type], np.ndarray]
 
-_SAMPLE_SIDE = 128
+_SAMPLE_SIDE = 100
 # A picture that uses little of its type's range is brightened until its highlights reach this share.
 _LEAST_HIGHLIGHTS = 0.7
 # Linear samples are dark. A power lifts their median to this share, but no further than a screen's gamma.
@@ -51,7 +51,7 @@ class View:
             light = np.where(absent[..., None], np.asarray(self.usual).astype(light.dtype), light)
         if not self.is_indexed:
             light = np.stack([self._steps(channel) for channel in np.moveaxis(light, -1, 0)], axis=-1)
-        shown = cv2.LUT(light, self.tones) if light.dtype == np.uint8 else self.tones.take(light)
+        shown = self._toned(light)
         return (shown if self.colours > 1 else cv2.cvtColor(shown, cv2.COLOR_GRAY2RGB)), absent
 
     def clear_absent(self, mask: np.ndarray) -> None:
@@ -59,6 +59,12 @@ class View:
             for rows in bands(mask.shape):
                 if (absent := self._absent(self.pixels[rows])) is not None:
                     mask[rows] &= ~absent
+
+    def _toned(self, light: np.ndarray) -> np.ndarray:
+        if light.dtype != np.uint8:
+            return self.tones.take(light)
+        is_unchanged = np.array_equal(self.tones, np.arange(256))
+        return light if is_unchanged else cv2.LUT(light, self.tones)
 
     def _steps(self, samples: np.ndarray) -> np.ndarray:
         shares = (samples - np.float64(self.black)) / self.span

@@ -115,7 +115,7 @@ def test_a_higher_sensitivity_only_adds():
 def test_a_doubtful_speck_needs_sure_dust_all_over_the_scan(sure_ones, spread, thickness, is_believed):
     places = np.random.default_rng(0).uniform(0, spread, (2, 1 + sure_ones))
     odds, thicknesses = np.array([[0.5, thickness]] + [[5, 6]] * sure_ones).T
-    suspects = Traits(odds, thicknesses, thicknesses**2, thicknesses, thicknesses, *places)
+    suspects = Traits(odds, odds, thicknesses, thicknesses**2, thicknesses, thicknesses, *places)
     assert believed(suspects, (1000, 1000), 0.5)[0] == is_believed
 
 
