@@ -49,12 +49,8 @@ class Look:
     def mark(self, mask: np.ndarray, sensitivity: float) -> int:
         """Returns about how many marks it has set."""
         light, dark = (self._verdicts(kind, sensitivity) for kind in (LIGHT, DARK))
-        for number, tile in enumerate(self.tiles):
-            suspects = self.suspects[number]
-            dots = np.zeros(suspects[LIGHT].shape, np.uint8)
-            suspects[LIGHT].draw(dots, light[number])
-            suspects[DARK].draw(dots, dark[number])
-            _add(mask, tile.own.scaled(self.reduction), dots, DOT * self.reduction // self.zoom)
+        tiles = zip(self.tiles, self.suspects, zip(light, dark, strict=True), strict=True)
+        results_of([functools.partial(self._draw, mask, *of_tile) for of_tile in tiles])
         return int(sum(map(np.count_nonzero, light + dark)))
 
     def count_light_suspects(self, least_odds: float) -> int:
@@ -68,15 +64,13 @@ class Look:
         ends = np.cumsum([len(traits.odds) for traits in of_tiles])
         return np.split(believed(together, shape, sensitivity), ends[:-1])
 
-
-def _add(mask: np.ndarray, box: Box, dots: np.ndarray, dot_side: int) -> None:
-    """Enlarge the dots with round corners, so that no steps show."""
-    rows = max(1, 1024 // dot_side)  # a coarse look's tile is large in the mask
-    framed = np.pad(dots * np.uint8(255), 1)
-    for top in range(0, len(dots), rows):
-        strip = framed[top : top + rows + 2]
-        if strip.any():
-            area = cv2.resize(strip, None, fx=dot_side, fy=dot_side) > _EDGE
-            corner = box.top + (top - 1) * dot_side, box.left - dot_side
-            covered = Box(0, area.shape[0], 0, area.shape[1]).moved(*corner).within(mask.shape)
-            mask[covered.slices()] |= area[covered.moved(-corner[0], -corner[1]).slices()]
+    def _draw(self, mask: np.ndarray, tile: Tile, kinds: list[Suspects], verdicts: list[np.ndarray]) -> None:
+        if not any(map(np.any, verdicts)):
+            return
+        dots = np.zeros(kinds[LIGHT].shape, np.uint8)
+        for suspects, is_believed in zip(kinds, verdicts, strict=True):
+            suspects.draw(dots, is_believed)
+        dot_side = DOT * self.reduction // self.zoom
+        enlarged = cv2.resize(dots, None, fx=dot_side, fy=dot_side)  # which rounds their corners
+        own = mask[tile.own.scaled(self.reduction).slices()]
+        own |= enlarged[: own.shape[0], : own.shape[1]] > _EDGE

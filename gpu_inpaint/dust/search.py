@@ -15,7 +15,7 @@ from .view import Allocate, Reduced, View
 
 # The network knows marks as a scan of about 1,000 pixels a side shows them. So a smaller picture is
 # enlarged, and a larger one is also seen reduced.
-_SMALL_SIDE, _LARGE_SIDE = 750, 1800
+_SMALL_SIDE, _LARGE_SIDE = 600, 1800
 _BYTES_A_PIXEL = 80  # of a tile, most of them in the network's layers
 _BUDGET_A_KEPT_NETWORK = 2**30
 # Dust grows more slowly than the pixels that it is scanned with, so these are for each pixel of the side.

@@ -34,7 +34,7 @@ class Suspects(NamedTuple):
     traits: Traits
 
     def draw(self, dots: np.ndarray, believed: np.ndarray) -> None:
-        np.put(dots, self.dots[believed[self.owners]], 1)
+        np.put(dots, self.dots[believed[self.owners]], 255)
 
 
 def suspects_in(odds: np.ndarray, own: Box, corner: tuple[int, int]) -> Suspects:

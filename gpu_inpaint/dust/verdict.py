@@ -14,7 +14,7 @@ _SURE = 2.0  # a suspect with these odds counts as half a mark
 
 # Marks a megapixel: where the network's odds hold as they are, and what any scan may have.
 _USUAL_DENSITY, _LEAST_DENSITY = 14, 3
-_MOST_TRUST = 0.8
+_MOST_TRUST = 0.5
 _LEAST_MEGAPIXELS = 0.8  # a few suspects in a small picture prove no more than in one of this size
 _PARTS, _QUIET_PARTS = 4, 11  # a side, and of all
 

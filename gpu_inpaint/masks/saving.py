@@ -1,5 +1,6 @@
 """Writes a mask, and a preview in which people can check it."""
 
+import math
 from pathlib import Path
 
 import cv2
@@ -11,7 +12,7 @@ from ..files import storage
 from ..regions.pieces import Box
 from ..support.bands import bands
 
-_MOST_SIDE = 8192
+_MOST_SIDE, _BYTES_A_PIXEL = 8192, 12
 _RING_COLOUR = 255, 0, 255
 # A ring is a pixel thick for every so many of the preview's side, so that it shows when seen whole.
 _SIDE_A_PIXEL = 1500
@@ -31,9 +32,9 @@ def is_preview(name: str) -> bool:
     return name.endswith("_mask_preview.jpg")
 
 
-def write_preview(view: View, mask: np.ndarray, path: Path, overwrite: bool) -> None:
+def write_preview(view: View, mask: np.ndarray, path: Path, overwrite: bool, memory: int) -> None:
     """The picture with a ring round each mark. The ring keeps its distance, to hide nothing."""
-    step = -(-max(mask.shape) // _MOST_SIDE)
+    step = math.ceil(max(max(mask.shape) / _MOST_SIDE, math.sqrt(_BYTES_A_PIXEL * mask.size / memory)))
     height, width = (-(-side // step) for side in mask.shape)
     preview, marked = np.empty((height, width, 3), np.uint8), np.empty((height, width), np.uint8)
     for rows in bands(mask.shape, step):

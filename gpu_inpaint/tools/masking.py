@@ -66,6 +66,7 @@ def make_mask(job: MaskJob, options: Options, preview: bool, notify: Notify) -> 
         picture, scene, marks = read_scene(job.picture, job.given_mask, options, room, notify)
         if preview:  # first, since the mask is the sign that a picture is done
             path = preview_path(job.out)
-            write_preview(view_of(picture), scene.mask, path, options.overwrite or is_preview(path.name))
+            may_replace = options.overwrite or is_preview(path.name)
+            write_preview(view_of(picture), scene.mask, path, may_replace, room.memory)
         write_mask(as_in_file(scene.mask, picture, options), job.out, options.overwrite)
     return int(np.count_nonzero(scene.mask)) / scene.mask.size, marks
