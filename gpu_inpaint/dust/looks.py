@@ -1,6 +1,7 @@
 """The network's search of a whole picture at one size."""
 
 import functools
+from collections.abc import Sequence
 
 import cv2
 import numpy as np
@@ -64,7 +65,9 @@ class Look:
         ends = np.cumsum([len(traits.odds) for traits in of_tiles])
         return np.split(believed(together, shape, sensitivity), ends[:-1])
 
-    def _draw(self, mask: np.ndarray, tile: Tile, kinds: list[Suspects], verdicts: list[np.ndarray]) -> None:
+    def _draw(
+        self, mask: np.ndarray, tile: Tile, kinds: list[Suspects], verdicts: Sequence[np.ndarray]
+    ) -> None:
         if not any(map(np.any, verdicts)):
             return
         dots = np.zeros(kinds[LIGHT].shape, np.uint8)
