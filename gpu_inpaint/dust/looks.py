@@ -54,8 +54,8 @@ class Look:
         results_of([functools.partial(self._draw, mask, *of_tile) for of_tile in tiles])
         return int(sum(map(np.count_nonzero, light + dark)))
 
-    def count_light_suspects(self, least_odds: float) -> int:
-        return sum(int(np.sum(suspects[LIGHT].traits.odds > least_odds)) for suspects in self.suspects)
+    def count_light_suspects(self) -> int:
+        return sum(len(suspects[LIGHT].traits.odds) for suspects in self.suspects)
 
     def _verdicts(self, kind: int, sensitivity: float) -> list[np.ndarray]:
         """For each tile, which of its suspects are believed."""

@@ -20,8 +20,6 @@ _BYTES_A_PIXEL = 80  # of a tile, most of them in the network's layers
 _BUDGET_A_KEPT_NETWORK = 2**30
 # Dust grows more slowly than the pixels that it is scanned with, so these are for each pixel of the side.
 _MOST_MARKS, _MOST_AT_NIGHT = 0.4, 0.12
-_NIGHT = 0.12  # of white
-_STARLIKE = -2.0  # log odds
 
 
 def mark_dust(
@@ -44,7 +42,6 @@ def mark_dust(
     view.clear_absent(mask)
 
     # Stars look like dust to the network, even where too few are believed to be implausible.
-    is_night = view.usual - view.black < _NIGHT * view.span
-    has_stars = is_night and looks[0].count_light_suspects(_STARLIKE) > _MOST_AT_NIGHT * side * zoom
+    has_stars = view.is_night and looks[0].count_light_suspects() > _MOST_AT_NIGHT * side * zoom
     if has_stars or max(counts) > _MOST_MARKS * side * zoom:
         notify("there are implausibly many specks, which may be stars, snow or a pattern; check the mask")

@@ -46,7 +46,7 @@ def believed(suspects: Traits, shape: tuple[int, int], sensitivity: float) -> np
     for _ in range(10):
         chances = (1 + np.tanh((odds + trust - _SURE) / 2)) / 2
         counts = np.bincount(parts, chances, _PARTS**2)
-        usual = 1.3 * np.sort(counts)[:_QUIET_PARTS].mean()  # even dust is a third sparser in those parts
+        usual = 1.3 * np.sort(counts)[:_QUIET_PARTS].mean()  # by chance, even dust is sparser there
         density = usual * _PARTS**2 / max(pixels / 1e6, _LEAST_MEGAPIXELS)
         trust = min(_MOST_TRUST, math.log((_LEAST_DENSITY + density) / _USUAL_DENSITY))
     crowding = np.log(np.maximum((counts + 1) / (2 * usual + 2), 1))

@@ -17,6 +17,7 @@ _SAMPLE_SIDE = 100
 _LEAST_HIGHLIGHTS = 0.7
 # Linear samples are dark. A power lifts their median to this share, but no further than a screen's gamma.
 _LEAST_MEDIAN, _GAMMA = 0.3, 2.2
+_NIGHT = 0.25  # at night, nine tenths of a picture lie under this share
 _STEPS = 65535
 
 
@@ -30,11 +31,13 @@ class View:
         sample = pixels[:: self.shape[0] // _SAMPLE_SIDE + 1, :: self.shape[1] // _SAMPLE_SIDE + 1]
         absent = self._absent(sample)
         levels = self._light(sample if absent is None else sample[~absent])
-        shadows, usual, highlights = np.percentile(levels if levels.size else 0, [0.1, 50, 99.9]).tolist()
+        percentiles = np.percentile(levels if levels.size else 0, [0.1, 50, 90, 99.9])
+        shadows, usual, light_parts, highlights = percentiles.tolist()
 
         self.usual, self.black = float(usual), min(0.0, float(shadows))
         used, full = highlights - self.black, meaning.opaque - self.black
         self.span = float(np.clip(full, used, used / _LEAST_HIGHLIGHTS)) or full
+        self.is_night = light_parts - self.black < _NIGHT * self.span
         median = np.clip((self.usual - self.black) / self.span, 1e-6, _LEAST_MEDIAN)
         power = max(1 / _GAMMA, np.log(_LEAST_MEDIAN) / np.log(median))
 

@@ -100,10 +100,8 @@ class Masker:
             return marked
         if self.options.resize_mask:
             return fitted(marked, self.shape, self.room)
-        sizes = (
-            f"is {marked.shape[1]} x {marked.shape[0]} and the picture is {self.shape[1]} x {self.shape[0]}"
-        )
-        raise ValueError(f"{path}: {sizes}; {self._advice_on(marked.shape)}")
+        found, wanted = (f"{width} x {height}" for height, width in (marked.shape, self.shape))
+        raise ValueError(f"{path}: is {found} and the picture is {wanted}; {self._advice_on(marked.shape)}")
 
     def _advice_on(self, shape: tuple[int, ...]) -> str:
         if shape != self.shape[::-1]:
@@ -115,15 +113,8 @@ class Masker:
         return "draw it on the upright picture, or pass --as-stored if it marks dust on the sensor"
 
     def _dust(self) -> tuple[np.ndarray, int]:
-        dust = self.room.array(self.shape, bool)
-        mark_dust(
-            view_of(self.frame),
-            dust,
-            self.options.sensitivity,
-            self.notify,
-            self.room.memory,
-            self.room.array,
-        )
+        view, dust = view_of(self.frame), self.room.array(self.shape, bool)
+        mark_dust(view, dust, self.options.sensitivity, self.notify, self.room.memory, self.room.array)
         self._confine(dust)
         return dust, count_marks(dust)
 

@@ -96,9 +96,13 @@ def test_a_sensors_spots_are_found_but_not_a_bird_or_a_mole():
     assert not find_dust(in_bytes(sky))[401, 610]
 
 
-def test_stars_get_a_warning():
-    with pytest.warns(UserWarning, match="implausibly many specks"):
-        find_dust(data.hubble_deep_field())
+def test_stars_get_a_warning_and_a_dusty_linear_scan_none():
+    stars = np.random.default_rng(0).random(MARKS.shape) < 3e-4
+    sky = 0.04 + 3 * cv2.GaussianBlur(stars.astype(float), (0, 0), 1)
+    for picture in (data.hubble_deep_field(), in_bytes(sky)):
+        with pytest.warns(UserWarning, match="implausibly many specks"):
+            find_dust(picture)
+    find_dust(dusted(SCENE, cv2.dilate(stars.view(np.uint8), np.ones((3, 3))) > 0) ** 2.2)
 
 
 def test_a_higher_sensitivity_only_adds():
