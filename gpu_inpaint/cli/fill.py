@@ -4,7 +4,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from . import flags
-from .terminal import counted, percent, progress_bar, say, usage_errors, warn
+from .terminal import progress_bar, say, usage_errors, warn, work_done
 
 
 @flags.takes(flags.method_flags, flags.mask_flags, flags.output_flags, flags.run_flags)
@@ -28,6 +28,5 @@ def fill(
         output_format(out, image)
     with progress_bar("Filling") as progress:
         result = fill_file(Task(image, mask, out, options), warn, progress)
-    found = "" if result.marks is None else f"found {counted(result.marks, 'mark')} and "
-    filled = f"filled {percent(result.masked)} of the picture"
-    say(f"{out}: {found}{filled} in {time.perf_counter() - start:.1f} s on {result.backend}")
+    done = work_done("filled", result.masked, result.marks)
+    say(f"{out}: {done} in {time.perf_counter() - start:.1f} s on {result.backend}")

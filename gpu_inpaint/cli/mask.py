@@ -6,7 +6,7 @@ from typer import Argument, Exit, Option
 
 from ..support.errors import describe
 from . import flags
-from .terminal import complain, counted, percent, say, usage_errors, warn
+from .terminal import complain, say, usage_errors, warn, work_done
 
 if TYPE_CHECKING:
     from ..files.options import Options
@@ -57,8 +57,7 @@ def _make(job: "MaskJob", options: "Options", preview: bool) -> str:
     from ..tools.masking import make_mask
 
     share, marks = make_mask(job, options, preview, lambda note: warn(_about(job, note)))
-    found = "" if marks is None else f"found {counted(marks, 'mark')} and "
-    return f"{job.out}: {found}masked {percent(share)} of the picture"
+    return f"{job.out}: {work_done('masked', share, marks)}"
 
 
 def _make_all(jobs: list["MaskJob"], options: "Options", preview: bool) -> None:

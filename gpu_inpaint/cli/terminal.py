@@ -27,8 +27,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def percent(share: float) -> str:
-    return f"{share:.2%}" if share >= 1e-4 or not share else "under 0.01%"
+def work_done(verb: str, share: float, marks: int | None) -> str:
+    """Such as "found 3 marks and filled 0.25% of the picture"."""
+    found = "" if marks is None else f"found {counted(marks, 'mark')} and "
+    percent = f"{share:.2%}" if share >= 1e-4 or not share else "under 0.01%"
+    return f"{found}{verb} {percent} of the picture"
 
 
 def complain(text: str) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..regions.samples import Meaning
+from ..regions.samples import Meaning, peak_of
 from ..support.arguments import USUAL_SENSITIVITY, checked_image, checked_sensitivity, is_cupy, on_host
 from ..support.errors import warn_the_caller
 from ..support.memory import default_budget
@@ -40,8 +40,8 @@ def find_dust(image: Any, sensitivity: float = USUAL_SENSITIVITY) -> Any:
         If there are implausibly many marks, as in a field of stars.
     """
     pixels, sensitivity = np.atleast_3d(checked_image(on_host(image))), checked_sensitivity(sensitivity)
-    white = 1.0 if pixels.dtype.kind == "f" else np.iinfo(pixels.dtype).max
-    view, mask = View(pixels, Meaning(opaque=white), pixels.shape[2]), np.zeros(pixels.shape[:2], bool)
+    view = View(pixels, Meaning(opaque=peak_of(pixels.dtype)), pixels.shape[2])
+    mask = np.zeros(view.shape, bool)
     mark_dust(view, mask, sensitivity, warn_the_caller, default_budget(), np.zeros)
     if not is_cupy(image):
         return mask

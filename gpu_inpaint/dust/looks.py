@@ -8,6 +8,7 @@ import numpy as np
 
 from ..regions.pieces import Box
 from ..support.threads import results_of
+from ..window.views import dilated
 from .cells import DOT
 from .network import DARK, LIGHT, odds_of
 from .suspects import OUTLINE, Suspects, Traits, suspects_in
@@ -39,9 +40,9 @@ class Look:
         planes = odds_of(rgb)
         if absent is not None:  # what stands in for those pixels looks like a mark
             ys, xs = np.nonzero(absent)
-            near = np.zeros(planes[0].shape, np.uint8)
-            near[ys * self.zoom // DOT, xs * self.zoom // DOT] = 1
-            near = cv2.dilate(near, np.ones((9, 9), np.uint8))
+            near = np.zeros(planes[0].shape, bool)
+            near[ys * self.zoom // DOT, xs * self.zoom // DOT] = True
+            near = dilated(near, 4)
             planes = [np.where(near, np.float32(OUTLINE), plane) for plane in planes]
         own = Box(*(-(-edge * self.zoom // DOT) for edge in tile.own_part))
         corner = tile.seen.top * self.zoom, tile.seen.left * self.zoom

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..regions.samples import Meaning
+from ..regions.samples import Meaning, peak_of
 from ..support.bands import bands
 from .tiff_directories import ORIENTATION, Entry, exif_directory, orientation_in
 
@@ -130,10 +130,6 @@ def turned(pixels: np.ndarray, orientation: int, back: bool = False) -> np.ndarr
     down = -1 if orientation in (3, 4, 7, 8) else 1
     across = -1 if orientation in (2, 3, 6, 7) else 1
     return pixels[::down, ::across]
-
-
-def peak_of(dtype: np.dtype) -> float:
-    return 1.0 if dtype.kind == "f" else np.iinfo(dtype).max
 
 
 def plain_picture(pixels: np.ndarray, **fields: Any) -> Picture:

@@ -50,6 +50,11 @@ class Room(NamedTuple):
                 needs = f"needs {megabytes(size)} more of memory than this process may address"
                 raise MemoryError(f"{needs}; raise its limit (ulimit -v)") from error
 
+    def copy_of(self, original: np.ndarray) -> np.ndarray:
+        copy = self.array(original.shape, original.dtype)
+        copy[:] = original
+        return copy
+
 
 class TooLarge(ValueError):
     pass

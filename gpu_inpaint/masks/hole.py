@@ -17,7 +17,7 @@ from ..support.errors import Notify, naming
 from ..support.rectangles import placed
 from .counting import count_marks
 from .selecting import selected
-from .shaping import confine, copied, fitted, grown
+from .shaping import confine, fitted, grown
 
 
 class Hole(NamedTuple):
@@ -76,7 +76,7 @@ class Masker:
     def _upright(self, mask: np.ndarray) -> np.ndarray:
         if not self.options.as_stored or self.picture.camera_turn == 1:
             return mask
-        return copied(turned(mask, self.picture.camera_turn), self.room)
+        return self.room.copy_of(turned(mask, self.picture.camera_turn))
 
     def _confine(self, mask: np.ndarray) -> None:
         if self.options.within:

@@ -42,9 +42,3 @@ def confine(mask: np.ndarray, boxes: list[tuple[slice, slice]]) -> None:
             top, bottom = (max(0, row - rows.start) for row in (box_rows.start, box_rows.stop))
             inside[top:bottom, columns] = True
         mask[rows] &= inside
-
-
-def copied(mask: np.ndarray, room: Room) -> np.ndarray:
-    copy = room.array(mask.shape, bool)
-    copy[:] = mask
-    return copy

@@ -12,6 +12,10 @@ from ..window.views import Cutout
 _SNAP, _MOSTLY = 0.04, 0.8  # for a cut-out: a picture that is mostly clear or opaque
 
 
+def peak_of(dtype: np.dtype) -> float:
+    return 1.0 if dtype.kind == "f" else np.iinfo(dtype).max
+
+
 class Meaning(NamedTuple):
     alpha: int | None = None  # the channel
     opaque: float = 1  # its greatest value

@@ -177,9 +177,7 @@ def _write(picture: Picture, file: BinaryIO, format: Format, quality: int | None
 
 def write_copy(picture: Picture, path: Path, out: Path, format: Format, room: storage.Room) -> list[str]:
     """Write a picture that was read from `path` and stays in use. Returns the notes on the output."""
-    pixels = room.array(picture.pixels.shape, picture.pixels.dtype)
-    pixels[:] = picture.pixels
-    copy = dataclasses.replace(picture, pixels=pixels, notes=list(picture.notes))
+    copy = dataclasses.replace(picture, pixels=room.copy_of(picture.pixels), notes=list(picture.notes))
     with storage.replacing(out, overwrite=True) as file:
         _write(copy, file, format, None)
     if format.name == "TIFF" and path.exists() and out.samefile(path):

@@ -8,7 +8,8 @@ from typing import BinaryIO, NamedTuple
 import imagecodecs
 import numpy as np
 
-from ..picture import Metadata, Palette, Picture, peak_of, plain_picture, without_single_channel
+from ...regions.samples import peak_of
+from ..picture import Metadata, Palette, Picture, plain_picture, without_single_channel
 from ..previews import exif_without_previews, photoshop_without_previews, xmp_without_previews
 from ..storage import Room
 from .pillow import EXIF_PREFIX
