@@ -74,6 +74,7 @@ def run_flags(
 
 
 def output_flags(
+    all_pages: Annotated[bool, Option("--all-pages", help="Fill every page of a TIFF stack.")] = False,
     quality: Annotated[int | None, Option(metavar="1-100", help="For the lossy formats.")] = None,
     allow_loss: Annotated[bool, Option("--allow-loss", help="Drop what the output cannot hold.")] = False,
 ) -> None:

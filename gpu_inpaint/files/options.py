@@ -55,6 +55,7 @@ class Options:
     within: tuple[Rectangle, ...] = ()
     as_stored: bool = False
     resize_mask: bool = False
+    all_pages: bool = False
     quality: int | None = None
     allow_loss: bool = False
     overwrite: bool = False

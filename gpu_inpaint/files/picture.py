@@ -80,7 +80,9 @@ class Picture:
     no_data: float | None = None  # a sample that stands for a missing one
     own: Any = None  # what only the format it came from can write again
     format: str = ""
+    page_count: int = 1  # the pages that hold the channels of one image count as one
     further_pages: Callable[[], Iterable["Picture"]] = tuple  # reads them
+    filled_pages: Iterable["Picture"] | None = None  # written in their place
     kept_by_format: list[str] = dataclasses.field(default_factory=list)  # lost in any other format
     unread: list[str] = dataclasses.field(default_factory=list)  # lost in every format
     notes: list[str] = dataclasses.field(default_factory=list)  # for the user, about the output

@@ -10,7 +10,8 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-ORIENTATION, EXIF, GPS, INTEROPERABILITY = 274, 34665, 34853, 40965
+DESCRIPTION, ORIENTATION, EXIF, GPS, INTEROPERABILITY = 270, 274, 34665, 34853, 40965
+AGAIN = 1 << 16  # added to the code of a second description
 BYTE, SHORT, LONG, UNDEFINED, LONG8 = 1, 3, 4, 7, 16
 # For each type: the bytes of one number, and the numbers in one value.
 _TYPES = {1: (1, 1), 2: (1, 1), 3: (2, 1), 4: (4, 1), 5: (4, 2), 6: (1, 1), 7: (1, 1), 8: (2, 1), 9: (4, 1)}
@@ -79,7 +80,8 @@ class Structure:
                         int(numbers[0]), (INTEROPERABILITY,) if code == EXIF else ()
                     )
                 else:
-                    entries[code] = Entry(kind, numbers, start)
+                    is_second = code == DESCRIPTION and code in entries
+                    entries[code + AGAIN * is_second] = Entry(kind, numbers, start)
             except (KeyError, IndexError, ValueError):
                 continue
         return entries
@@ -91,13 +93,13 @@ class Structure:
         return self.file.read(size)
 
 
-def packed(directory: Directory, offset: int, layout: Layout, following: int = 0) -> bytes:
-    """The directory and its values, to be written at the even `offset`. It points to `following`."""
+def packed(directory: Directory, offset: int, layout: Layout) -> bytes:
+    """The directory and its values, to be written at the even `offset`. It points to no other."""
     pointer = layout.pointer
     table, values = [layout.tally.pack(len(directory))], bytearray()
     start = offset + layout.tally.size + len(directory) * layout.entry.size + pointer.size
-    for code, entry in sorted(directory.items()):
-        position = start + len(values)
+    for key in sorted(directory, key=lambda key: (key % AGAIN, key)):
+        code, entry, position = key % AGAIN, directory[key], start + len(values)
         if isinstance(entry, dict):
             values += packed(entry, position, layout)
             table.append(layout.entry.pack(code, LONG8 if layout.big else LONG, 1, pointer.pack(position)))
@@ -108,7 +110,7 @@ def packed(directory: Directory, offset: int, layout: Layout, following: int = 0
             values += data + bytes(len(data) % 2)
             data = pointer.pack(position)
         table.append(layout.entry.pack(code, entry.type, len(entry.numbers) // parts, data))
-    return b"".join([*table, pointer.pack(following), values])
+    return b"".join([*table, pointer.pack(0), values])
 
 
 def bytes_entry(data: bytes, kind: int = UNDEFINED) -> Entry:

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..dust.search import mark_dust
 from ..dust.view import View
-from ..files.formats import read_picture
 from ..files.options import Options
 from ..files.picture import CMYK, Picture, turned
 from ..files.storage import Room
@@ -16,6 +15,7 @@ from ..support.arguments import checked_mask
 from ..support.errors import Notify, naming
 from ..support.rectangles import placed
 from .counting import count_marks
+from .drawings import Drawing, read_drawing
 from .selecting import selected
 from .shaping import confine, fitted, grown
 
@@ -41,7 +41,7 @@ class Masker:
         self.shape = self.frame.upright.shape[:2]
 
     def hole(self, mask: Any) -> Hole:
-        """`mask` is a Path, an array or None. The options that select pixels read it, or else the picture.
+        """`mask` is a Path, a Drawing, an array or None. Options that select read it, or else the picture.
 
         Growing to the things' edges needs a scene, and is left to `grow_to_edges`.
         """
@@ -67,7 +67,8 @@ class Masker:
     def source(self) -> np.ndarray | None:
         if self.options.source is None:
             return None
-        return self._upright(self._from_file(Path(self.options.source), Options(method=self.options.method)))
+        drawing = read_drawing(Path(self.options.source), self.room)
+        return self._upright(self._from_drawing(*drawing, Options(method=self.options.method)))
 
     def confine(self, hole: np.ndarray) -> None:
         """Clear what lies outside the boxes of `within`. `hole` is upright."""
@@ -85,15 +86,16 @@ class Masker:
 
     def _selected(self, mask: Any) -> np.ndarray:
         if isinstance(mask, Path):
-            return self._from_file(mask, self.options)
+            mask = read_drawing(mask, self.room)
+        if isinstance(mask, Drawing):
+            return self._from_drawing(*mask, self.options)
         if mask is not None:
             return np.asarray(checked_mask(mask, self.shape) != 0)
         if self.options.selectors:
             return selected(self.frame, self.path, self.frame, self.options, self.room, self.notify)
         return self.room.array(self.shape, bool)
 
-    def _from_file(self, path: Path, options: Options) -> np.ndarray:
-        drawing = read_picture(path, self.room)
+    def _from_drawing(self, drawing: Picture, path: Path, options: Options) -> np.ndarray:
         drawing = drawing.as_shot() if self.options.as_stored else drawing
         marked = selected(drawing, path, self.frame, options, self.room, self.notify)
         if marked.shape == self.shape:

@@ -18,6 +18,17 @@ def warn_the_caller(text: str, kind: type[Warning] = UserWarning) -> None:
     warnings.warn(text, kind, stacklevel=level)
 
 
+def once_each(notify: Notify) -> Notify:
+    said: set[str] = set()
+
+    def notify_if_new(text: str) -> None:
+        if text not in said:
+            said.add(text)
+            notify(text)
+
+    return notify_if_new
+
+
 @contextlib.contextmanager
 def naming(path: Path) -> Iterator[None]:
     """Put the file's name before what is wrong with it."""

@@ -2,6 +2,8 @@
 
 import dataclasses
 import os
+import statistics
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
@@ -17,9 +19,10 @@ from ..regions.fill import Progress, fill_regions
 from ..regions.outlines import Fringed
 from ..regions.remains import where_remains_lie
 from ..support.arguments import check_callback
-from ..support.errors import Notify, naming, warn_the_caller
+from ..support.errors import Notify, naming, once_each, warn_the_caller
 from ..support.memory import naming_lack
-from .scenes import checked_share, read_scene, room_for
+from .pages import masks_by_page, naming_page
+from .scenes import EMPTY_MASK, Masked, checked_share, masked_page, room_for, share_of
 
 
 @dataclasses.dataclass(frozen=True)
@@ -80,6 +83,8 @@ def inpaint_file(
         Masks and boxes lie as the sensor saw the picture, however the camera was held.
     resize_mask : bool
         Stretch a mask of another size.
+    all_pages : bool
+        Fill every page of a TIFF, with the one mask or with the pages of a mask that has as many.
     quality : int
         From 1 to 100, for the lossy formats.
     allow_loss : bool
@@ -134,33 +139,77 @@ def fill_file(task: Task, notify: Notify, progress: Progress | None = None) -> F
 def fill_to(partial: Path, task: Task, notify: Notify, progress: Progress | None = None) -> FileResult:
     """Write the task's output under another name."""
     with naming_lack(task.path):
-        return _fill_to(partial, task, notify, progress)
+        return _Filler(task, room_for(task.options, partial.parent), notify, progress).fill_to(partial)
 
 
-def _fill_to(partial: Path, task: Task, notify: Notify, progress: Progress | None) -> FileResult:
-    options = task.options
-    router, room = Router(options.backend), room_for(options, partial.parent)
-    picture, scene, marks = masked = read_scene(task.path, task.mask, options, room, notify)
-    format = output_format(task.out, task.path)
-    _check_output(picture, scene.mask, format, task, notify)
-    share = checked_share(masked, task.path, notify)
-    if task.shares_mask and not options.as_stored and _may_hide_a_turn(picture, options):
-        notify("the camera was turned for this one; if its mask marks dust on the sensor, pass --as-stored")
+class _Filler:
+    """The work of one task."""
 
-    def warn_of_remains(fringes: list[Fringed]) -> None:
-        if place := where_remains_lie(fringes, scene):
+    def __init__(self, task: Task, room: storage.Room, notify: Notify, progress: Progress | None) -> None:
+        self.task, self.room, self.progress = task, room, progress
+        self.notify = once_each(notify)  # the pages of a stack would all say the same
+        self.options, self.router = task.options, Router(task.options.backend)
+        self.shares: list[float] = []  # of the pages that are done
+        self.marks: int | None = None
+        self.page_count = 1  # of those to fill
+        self.page_total = 0  # what one counts for in the progress
+
+    def fill_to(self, partial: Path) -> FileResult:
+        task, options, notify = self.task, self.options, self.notify
+        picture = read_picture(task.path, self.room)
+        self.page_count = picture.page_count if options.all_pages else 1
+        masks = masks_by_page(task.mask, self.page_count, options, self.room)
+        masked = masked_page(picture, task.path, next(masks), options, self.room, notify)
+        format = output_format(task.out, task.path)
+        _check_output(picture, masked.scene.mask, format, task, notify)
+        checked_share(masked, task.path, notify, may_be_empty=self.page_count > 1)
+        if task.shares_mask and not options.as_stored and _may_hide_a_turn(picture, options):
             notify(
-                f"the mask leaves an edge of the thing near {place[1]},{place[0]}; --grow auto takes it too"
+                "the camera was turned for this one; if its mask marks dust on the sensor, pass --as-stored"
             )
 
-    on_fringes = None if options.grow == "auto" or options.selects_only_dust(task.mask) else warn_of_remains
-    with naming(task.path):
-        fill_regions(scene, options.method, router, options.seed, progress, room.memory, on_fringes)
-        with storage.writing(partial, task.out) as file:
-            _write(picture, file, format, options.quality)
-            for note in picture.notes:
-                notify(note)
-    return FileResult(share, router.used, marks)
+        with naming(task.path):
+            picture = self._filled(masked)
+            if self.page_count > 1:
+                picture.filled_pages = self._filled_pages(picture.further_pages(), masks)
+            with storage.writing(partial, task.out) as file:
+                write_picture(picture, file, format, options.quality)
+                if self.page_count > 1 and not any(self.shares) and self.marks is None:
+                    notify(EMPTY_MASK)
+                for note in picture.notes:
+                    notify(note)
+        return FileResult(statistics.fmean(self.shares), self.router.used, self.marks)
+
+    def _filled_pages(self, pages: Iterable[Picture], masks: Iterator[Any]) -> Iterator[Picture]:
+        """Each is read and filled as the writer asks for it, so a stack need not fit in memory."""
+        path = self.task.path
+        for number, (page, mask) in enumerate(zip(pages, masks, strict=False), 2):
+            with naming_page(number, path):
+                yield self._filled(masked_page(page, path, mask, self.options, self.room, self.notify))
+
+    def _filled(self, masked: Masked) -> Picture:
+        options, scene = self.options, masked.scene
+
+        def warn_of_remains(fringes: list[Fringed]) -> None:
+            if place := where_remains_lie(fringes, scene):
+                near = f"{place[1]},{place[0]}"
+                self.notify(f"the mask leaves an edge of the thing near {near}; --grow auto takes it too")
+
+        is_quiet = self.shares or options.grow == "auto" or options.selects_only_dust(self.task.mask)
+        on_fringes = None if is_quiet else warn_of_remains
+        progress = self._report if self.progress else None
+        fill_regions(scene, options.method, self.router, options.seed, progress, self.room.memory, on_fringes)
+        self.shares.append(share_of(scene.mask))
+        if masked.marks is not None:
+            self.marks = (self.marks or 0) + masked.marks
+        return masked.picture
+
+    def _report(self, done: int, total: int) -> None:
+        """Every page counts as much as the first that has a hole."""
+        assert self.progress
+        self.page_total = self.page_total or total
+        before = len(self.shares) * self.page_total
+        self.progress(before + done * self.page_total // total, self.page_count * self.page_total)
 
 
 def _may_hide_a_turn(picture: Picture, options: Options) -> bool:
@@ -170,7 +219,7 @@ def _may_hide_a_turn(picture: Picture, options: Options) -> bool:
     return picture.camera_turn != 1 and (picture.camera_turn <= 4 or fits_any_way)
 
 
-def _write(picture: Picture, file: BinaryIO, format: Format, quality: int | None) -> None:
+def write_picture(picture: Picture, file: BinaryIO, format: Format, quality: int | None) -> None:
     """The codec may leave the picture's pixels in the file's form."""
     format.codec.write(conversion.converted(picture, format, quality), file, quality)
 
@@ -179,7 +228,7 @@ def write_copy(picture: Picture, path: Path, out: Path, format: Format, room: st
     """Write a picture that was read from `path` and stays in use. Returns the notes on the output."""
     copy = dataclasses.replace(picture, pixels=room.copy_of(picture.pixels), notes=list(picture.notes))
     with storage.replacing(out, overwrite=True) as file:
-        _write(copy, file, format, None)
+        write_picture(copy, file, format, None)
     if format.name == "TIFF" and path.exists() and out.samefile(path):
         picture.own = read_picture(path, room).own  # its further pages are copied from that file
     return copy.notes

@@ -15,6 +15,8 @@ from ..regions.scene import Scene
 from ..support.errors import Notify
 from ..support.memory import default_budget
 
+EMPTY_MASK = "the mask is empty, so nothing is filled"
+
 
 class Masked(NamedTuple):
     picture: Picture
@@ -27,7 +29,12 @@ def room_for(options: Options, folder: Path | None = None) -> Room:
 
 
 def read_scene(path: Path, mask: Any, options: Options, room: Room, notify: Notify) -> Masked:
-    picture = read_picture(path, room)
+    return masked_page(read_picture(path, room), path, mask, options, room, notify)
+
+
+def masked_page(
+    picture: Picture, path: Path, mask: Any, options: Options, room: Room, notify: Notify
+) -> Masked:
     masker = Masker(picture, path, options, room, notify)
     hole, marks = masker.hole(mask)
     scene = scene_of(picture, hole, masker.source())
@@ -44,14 +51,17 @@ def scene_of(picture: Picture, hole: np.ndarray, source: np.ndarray | None) -> S
     return Scene(pixels, hole, source, picture.meaning, pixels)
 
 
-def checked_share(masked: Masked, path: Path, notify: Notify) -> float:
-    hole = masked.scene.mask
-    share = int(np.count_nonzero(hole)) / hole.size
+def share_of(hole: np.ndarray) -> float:
+    return int(np.count_nonzero(hole)) / hole.size
+
+
+def checked_share(masked: Masked, path: Path, notify: Notify, may_be_empty: bool = False) -> float:
+    share = share_of(masked.scene.mask)
     if share == 1:
         advice = "white is filled, so try --invert, or --mask-color for strokes on white"
         raise ValueError(f"{path}: the mask covers the whole picture; {advice}")
-    if share == 0 and masked.marks is None:  # a clean scan is no mistake
-        notify("the mask is empty, so nothing is filled")
+    if share == 0 and masked.marks is None and not may_be_empty:  # a clean scan is no mistake
+        notify(EMPTY_MASK)
     elif share > 0.5:
         notify(f"the mask covers {share:.0%} of the picture; if that is the part to keep, pass --invert")
     return share

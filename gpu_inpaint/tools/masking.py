@@ -4,8 +4,6 @@ import os
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from ..batch.pairing import mask_name_for, mask_names_for, pairs_in
 from ..files import storage
 from ..files.options import Options, names_folder
@@ -13,7 +11,7 @@ from ..masks.hole import as_in_file, view_of
 from ..masks.saving import is_preview, preview_path, write_mask, write_preview
 from ..support.errors import Notify
 from ..support.memory import naming_lack
-from ..tasks.scenes import read_scene, room_for
+from ..tasks.scenes import read_scene, room_for, share_of
 
 
 class MaskJob(NamedTuple):
@@ -69,4 +67,4 @@ def make_mask(job: MaskJob, options: Options, preview: bool, notify: Notify) -> 
             may_replace = options.overwrite or is_preview(path.name)
             write_preview(view_of(picture), scene.mask, path, may_replace, room.memory)
         write_mask(as_in_file(scene.mask, picture, options), job.out, options.overwrite)
-    return int(np.count_nonzero(scene.mask)) / scene.mask.size, marks
+    return share_of(scene.mask), marks

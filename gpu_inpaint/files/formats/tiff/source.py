@@ -1,0 +1,67 @@
+"""The TIFF that a picture came from. It is opened again for the pages that were not kept in memory."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, BinaryIO, NamedTuple
+
+import numpy as np
+import tifffile
+
+from ...picture import Picture
+from ...storage import Room
+from ...tiff_directories import Directory, Structure, orientation_in
+from . import pages, tags
+from .stacks import Channels, Plane
+
+
+class Source:
+    """An open TIFF."""
+
+    def __init__(self, file: BinaryIO, room: Room) -> None:
+        # Left to itself, tifffile would open the other files of a set, and guess where pages lie.
+        self.tiff = tifffile.TiffFile(file, _multifile=False, is_mmstack=False, is_scanimage=False)
+        self.pages: list[Any] = [page.aspage() for page in self.tiff.pages]
+        self.file, self.structure, self.room = file, Structure(file), room
+
+    def tags_of(self, page: int) -> Directory:
+        return self.structure.directory(self.pages[page].offset)
+
+    def picture_of(self, image: Channels) -> Picture:
+        picture, found = pages.picture_of(self.pages, image, self.room), self.tags_of(image[0].page)
+        picture.orientation = orientation_in(found)
+        picture.no_data = tags.no_data_in(found, self.pages[image[0].page].dtype)
+        return picture
+
+    def samples_of(self, plane: Plane) -> np.ndarray:
+        with _reading_further_pages():
+            return pages.samples_of(self.pages[plane.page], self.room, plane.skipped)
+
+
+class Original(NamedTuple):
+    path: Path
+    room: Room
+    images: list[Channels]
+    is_patched: bool  # the output is a copy of the file, with the filled planes written over the old
+
+    @contextlib.contextmanager
+    def opened(self) -> Iterator[Source]:
+        with self.path.open("rb") as file:
+            with _reading_further_pages():
+                source = Source(file, self.room)
+            yield source
+
+    def further_pages(self) -> Iterator[Picture]:
+        with self.opened() as source, _reading_further_pages():
+            yield from map(source.picture_of, self.images[1:])
+
+
+@contextlib.contextmanager
+def _reading_further_pages() -> Iterator[None]:
+    """They are decoded long after the first, so their errors need words of their own."""
+    try:
+        yield
+    except (OSError, MemoryError):
+        raise
+    except Exception as error:  # the decoders' errors share no narrower base
+        raise ValueError(f"a page after the first cannot be read ({error})") from error

@@ -1,0 +1,33 @@
+"""Pairs the pages of a stack with their masks."""
+
+import contextlib
+import itertools
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ..files.options import Options
+from ..files.storage import Room
+from ..masks.drawings import Drawing, read_drawing
+
+
+def masks_by_page(mask: Any, count: int, options: Options, room: Room) -> Iterator[Any]:
+    """For so many pages. One mask serves them all, unless it is a stack too."""
+    if count == 1 or not isinstance(mask, Path):
+        return itertools.repeat(mask)
+    first = read_drawing(mask, room)
+    pages = first.picture.page_count
+    if pages == 1 or options.mask_channel is not None:
+        return itertools.repeat(first)
+    if pages != count:
+        raise ValueError(f"{mask}: has {pages} pages and the picture {count}; give one mask, or one a page")
+    return itertools.chain([first], (Drawing(page, mask) for page in first.picture.further_pages()))
+
+
+@contextlib.contextmanager
+def naming_page(number: int, path: Path) -> Iterator[None]:
+    """The caller puts the picture's name before it."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"page {number}: {str(error).removeprefix(f'{path}: ')}") from error
