@@ -6,6 +6,7 @@ import json
 from pathlib import Path
 from typing import Any
 
+from ..files import gdal
 from ..files.options import USUAL_TOLERANCE, Options
 from ..methods.names import name_of
 from ..tasks.fill import Task
@@ -41,6 +42,8 @@ def _stamp(path: Path) -> list[int]:
 
 def inputs_of(task: Task) -> dict[str, Path]:
     paths = {"picture": task.path, "mask": task.mask, "source": task.options.source}
+    for suffix in (gdal.METADATA_SUFFIX, gdal.MASK_SUFFIX) if task.options.mask_missing else ():
+        paths[suffix] = gdal.beside(task.path, suffix)
     return {role: Path(path) for role, path in paths.items() if path}
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from ..files.formats import format_in, format_named, why_unreadable
 from ..files.formats.unreadable import RAW_SUFFIXES, kind_of
+from ..files.gdal import is_sidecar
 from ..files.options import Options
 from ..masks.saving import is_preview
 from ..support.errors import Notify
@@ -111,7 +112,7 @@ def _pictures_in(folder: Path, others: Container[object], notify: Notify | None 
     for parent, folders, files in os.walk(folder, onerror=fail):
         folders[:] = sorted(name for name in folders if wanted(parent, name))
         for path in (Path(parent, name) for name in sorted(files) if wanted(parent, name)):
-            if path.exists() and not path.is_file():
+            if (path.exists() and not path.is_file()) or is_sidecar(path):
                 continue
             name, readable = path.relative_to(folder).as_posix(), os.access(path, os.R_OK)
             problem = readable and (kind_of if path.suffix.lower() in RAW_SUFFIXES else why_unreadable)(path)

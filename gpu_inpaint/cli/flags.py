@@ -45,6 +45,9 @@ def mask_flags(
         int | None, Option(metavar="N", help="Fill the marks in this channel, from 0.")
     ] = None,
     mask_missing: Annotated[bool, Option("--mask-missing", help="Fill no-data, NaN and infinity.")] = False,
+    fill_collar: Annotated[
+        bool, Option("--fill-collar", help="With --mask-missing, also the empty border round a scene.")
+    ] = False,
     threshold: Annotated[
         int | None, Option(metavar="LEVEL", help="White begins above this, out of 255.")
     ] = None,

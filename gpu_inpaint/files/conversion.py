@@ -31,12 +31,10 @@ def losses(picture: Picture, hole: np.ndarray, format: Format, quality: int | No
         lost.append(f"the depth of the {picture.pixels.dtype} samples")
     if picture.model not in format.models:
         lost.append(f"the {picture.model} colour model")
-    if picture.pixels.shape[2] > picture.colour_count + (picture.alpha is not None):
+    if picture.own_pixels.shape[2] > picture.colour_count + (picture.alpha is not None):
         lost.append("the channels after the colours")
     if format.name == "GIF" and not _fits_a_palette(picture):
         lost.append("the colours beyond 256, or the soft transparency")
-    if picture.no_data is not None:
-        lost.append("the no-data value")
     if not format.alpha and _is_transparent(picture, hole):
         lost.append("the transparency")
     return lost
@@ -44,6 +42,9 @@ def losses(picture: Picture, hole: np.ndarray, format: Format, quality: int | No
 
 def converted(picture: Picture, format: Format, quality: int | None) -> Picture:
     """The picture as `format` can hold it. In a new format it is stored upright."""
+    if format.name == picture.format == "TIFF":
+        return picture
+    picture = dataclasses.replace(picture, pixels=picture.own_pixels, carried=0, validity=None)
     if format.name == picture.format:
         return picture
     pixels, model, metadata = picture.upright, picture.model, picture.metadata.upright()
@@ -95,7 +96,7 @@ def _metadata_held(picture: Picture, format: Format, quality: int | None) -> tup
 
 
 def _fits_a_palette(picture: Picture) -> bool:
-    if picture.pixels.dtype != np.uint8 or picture.pixels.shape[2] > 4:
+    if picture.pixels.dtype != np.uint8 or picture.own_pixels.shape[2] > 4:
         return True  # a greater loss is named already
     soft = picture.alpha is not None and (picture.pixels[..., picture.alpha] % 255).any()
     return not soft and image_from(picture).getcolors(256) is not None

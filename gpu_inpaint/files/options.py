@@ -49,6 +49,7 @@ class Options:
     tolerance: int | None = None
     mask_channel: int | None = None
     mask_missing: bool = False
+    fill_collar: bool = False
     mask_dust: bool = False
     sensitivity: float = USUAL_SENSITIVITY
     boxes: tuple[Rectangle, ...] = ()
@@ -92,6 +93,8 @@ def checked_options(method: str | Method, given: dict[str, Any], has_mask: bool)
         )
     if options.sensitivity != USUAL_SENSITIVITY and not options.mask_dust:
         raise ValueError("--sensitivity is that of --mask-dust, so give that too")
+    if options.fill_collar and not options.mask_missing:
+        raise ValueError("--fill-collar adds to --mask-missing, so give that too")
     if not (has_mask or options.needs_no_mask):
         raise ValueError(
             "say what to fill: --mask, --box, --mask-dust, --mask-transparent, --mask-color, "

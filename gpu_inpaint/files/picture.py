@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..regions.samples import Meaning, peak_of
+from ..regions.samples import Meaning, NoData, peak_of
 from ..support.bands import bands
 from .tiff_directories import ORIENTATION, Entry, exif_directory, orientation_in
 
@@ -77,7 +77,9 @@ class Picture:
     metadata: Metadata = dataclasses.field(default_factory=Metadata)
     palette: Palette | None = None
     premultiplied: bool = False  # whether the colours are stored times their alpha
-    no_data: float | None = None  # a sample that stands for a missing one
+    no_data: NoData | None = None
+    carried: int = 0  # how many of the last channels only ride along; see carrying.py
+    validity: int | None = None  # the one of those that is zero where data is missing
     own: Any = None  # what only the format it came from can write again
     format: str = ""
     page_count: int = 1  # the pages that hold the channels of one image count as one
@@ -107,11 +109,17 @@ class Picture:
 
     @property
     def colour_count(self) -> int:
-        return _CHANNELS.get(self.model, self.pixels.shape[2] - (self.alpha is not None))
+        return _CHANNELS.get(self.model, self.own_pixels.shape[2] - (self.alpha is not None))
+
+    @property
+    def own_pixels(self) -> np.ndarray:
+        """Without the channels that ride along."""
+        return self.pixels[..., : self.pixels.shape[2] - self.carried]
 
     @property
     def meaning(self) -> Meaning:
-        return Meaning(self.alpha, self.peak, 0 if self.premultiplied else self.colour_count, self.no_data)
+        covered = 0 if self.premultiplied else self.colour_count
+        return Meaning(self.alpha, self.peak, covered, self.no_data, self.validity, self.carried)
 
     def shown(self, pixels: np.ndarray) -> np.ndarray:
         """Some of this picture's pixels as 8-bit RGB, roughly: no profile is applied."""

@@ -12,7 +12,7 @@ import numpy as np
 
 DESCRIPTION, ORIENTATION, EXIF, GPS, INTEROPERABILITY = 270, 274, 34665, 34853, 40965
 AGAIN = 1 << 16  # added to the code of a second description
-BYTE, SHORT, LONG, UNDEFINED, LONG8 = 1, 3, 4, 7, 16
+BYTE, ASCII, SHORT, LONG, UNDEFINED, LONG8 = 1, 2, 3, 4, 7, 16
 # For each type: the bytes of one number, and the numbers in one value.
 _TYPES = {1: (1, 1), 2: (1, 1), 3: (2, 1), 4: (4, 1), 5: (4, 2), 6: (1, 1), 7: (1, 1), 8: (2, 1), 9: (4, 1)}
 _TYPES |= {10: (4, 2), 11: (4, 1), 12: (8, 1), 13: (4, 1), 16: (8, 1), 17: (8, 1), 18: (8, 1)}

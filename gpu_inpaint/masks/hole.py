@@ -14,10 +14,11 @@ from ..files.storage import Room
 from ..support.arguments import checked_mask
 from ..support.errors import Notify, naming
 from ..support.rectangles import placed
+from .collar import collar_of
 from .counting import count_marks
 from .drawings import Drawing, read_drawing
 from .selecting import selected
-from .shaping import confine, fitted, grown
+from .shaping import clear, confine, fitted, grown
 
 
 class Hole(NamedTuple):
@@ -50,9 +51,12 @@ class Masker:
             hole, marks = self._dust()
         else:
             hole = self._selected(mask)
+        collar = self._take_collar_from(hole)
         with naming(self.path):
             for box in options.boxes:
                 hole[placed(box, self.shape)] = True
+                if collar is not None:
+                    collar[placed(box, self.shape)] = False
         if options.invert:
             np.logical_not(hole, out=hole)
         if options.mask_dust and marks is None:
@@ -62,6 +66,8 @@ class Masker:
         if options.grow not in (0, "auto"):
             hole = grown(hole, int(options.grow), self.room)
             self._confine(hole)
+            if collar is not None:
+                clear(hole, collar)
         return Hole(self._upright(hole), marks)
 
     def source(self) -> np.ndarray | None:
@@ -73,6 +79,16 @@ class Masker:
     def confine(self, hole: np.ndarray) -> None:
         """Clear what lies outside the boxes of `within`. `hole` is upright."""
         self._confine(as_in_file(hole, self.picture, self.options))
+
+    def _take_collar_from(self, missing: np.ndarray) -> np.ndarray | None:
+        """Returns the collar, if there is one and it is to stay empty."""
+        if not self.options.mask_missing or self.options.fill_collar or self.options.invert:
+            return None
+        collar = collar_of(missing, self.room)
+        if collar is not None:
+            clear(missing, collar)
+            self.notify("the empty collar round the scene is left as it is; --fill-collar fills it too")
+        return collar
 
     def _upright(self, mask: np.ndarray) -> np.ndarray:
         if not self.options.as_stored or self.picture.camera_turn == 1:

@@ -38,9 +38,10 @@ def _white(picture: Picture, threshold: float | None, invert: bool) -> Selection
 
 
 def _missing(picture: Picture) -> Selection:
-    if not picture.meaning.may_lack_data(picture.pixels.dtype):
+    meaning = picture.meaning.with_clear_as_missing(picture.pixels.dtype)
+    if not meaning.may_lack_data(picture.pixels.dtype):
         raise ValueError("declares no no-data value and cannot hold NaN, so --mask-missing finds nothing")
-    return Selection(lambda band: ~picture.meaning.has_data(band))
+    return Selection(lambda band: ~meaning.has_data(band))
 
 
 def _coloured(picture: Picture, colour: tuple[int, int, int], tolerance: int | None) -> Selection:

@@ -34,6 +34,11 @@ def grown(hole: np.ndarray, radius: int, room: Room) -> np.ndarray:
     return grown
 
 
+def clear(mask: np.ndarray, part: np.ndarray) -> None:
+    for rows in bands(mask.shape):
+        mask[rows] &= ~part[rows]
+
+
 def confine(mask: np.ndarray, boxes: list[tuple[slice, slice]]) -> None:
     """Clear all that lies in none of the boxes."""
     for rows in bands(mask.shape):

@@ -54,7 +54,7 @@ class Pyramid:
 
     def __init__(self, cutout: Cutout, backend: Backend) -> None:
         self.holes, self.depth = int(cutout.holes.sum()), _depth_of(cutout)
-        self.picture, finest = load_window(cutout.pixels, cutout.state, backend)
+        self.picture, finest = load_window(cutout.pixels, cutout.state, backend, cutout.carried)
         backend.add_texture(finest, False)
         self.layers, self.tilings = [finest], [Tiling(cutout.holes > 0, backend)]
         while self.depth_on(len(self.layers)) > _LEAST_DEPTH + len(self.layers) - 1:

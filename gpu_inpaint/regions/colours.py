@@ -16,8 +16,9 @@ class Colours:
 
     def __init__(self, scene: Scene) -> None:
         self.scene, self.meaning = scene, scene.meaning or Meaning()
-        self.channels = slice(None, None, -(-scene.image.shape[2] // _MOST_CHANNELS))
-        self.turn = _brightness_and_differences(len(range(scene.image.shape[2])[self.channels]))
+        compared = scene.image.shape[2] - self.meaning.carried
+        self.channels = slice(0, compared, -(-compared // _MOST_CHANNELS))
+        self.turn = _brightness_and_differences(len(range(compared)[self.channels]))
         self.zero, self.level = (0.0, 1.0) if scene.image.dtype == np.uint8 else self._range()
 
     def at(self, ys: np.ndarray, xs: np.ndarray) -> np.ndarray:

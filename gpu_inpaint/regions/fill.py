@@ -105,8 +105,9 @@ class _Job(NamedTuple):
                 effort, lambda backend: self.method._paint(part, Run(backend, self.seed, advance))
             )
 
-        cutout = cutout._replace(holds_codes=self.holds_codes)
-        with as_plain_values(cutout, self.scene.meaning or Meaning()) as plain:
+        meaning = self.scene.meaning or Meaning()
+        cutout = cutout._replace(holds_codes=self.holds_codes, carried=meaning.carried)
+        with as_plain_values(cutout, meaning) as plain:
             if isinstance(self.method, PublishedMethod):
                 run(plain)
                 return

@@ -17,7 +17,8 @@ def passes_of(cutout: Cutout) -> list[Cutout]:
     if (in_pairs[:, 1:] + in_pairs[:, :-1]).max() < _LEAST_IN_FOUR_TILES:
         return [cutout]
     part = Box.around(cutout.holes > 0).scaled(TILE).widened(2).slices()
-    blank = find_blank(cutout.pixels, cutout.state, part)
+    compared = cutout.pixels[..., : cutout.pixels.shape[2] - cutout.carried]
+    blank = find_blank(compared, cutout.state, part)
     if blank is None:
         return [cutout]
     counts = count_holes(blank.holes)

@@ -1,6 +1,7 @@
-"""What a picture's samples mean beyond their values: transparency, and missing data."""
+"""What a picture's samples mean beyond their values, such as transparency and missing data."""
 
 import contextlib
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -16,26 +17,43 @@ def peak_of(dtype: np.dtype) -> float:
     return 1.0 if dtype.kind == "f" else np.iinfo(dtype).max
 
 
+class NoData(NamedTuple):
+    """Samples that stand for missing ones."""
+
+    values: tuple[float, ...]  # by channel; NaN for one that has none
+    together: bool  # a pixel is missing only if every channel has its value, and not if any has
+
+    def by_channel(self) -> list[tuple[int, float]]:
+        return [(channel, value) for channel, value in enumerate(self.values) if not math.isnan(value)]
+
+    def spares(self, pixels: np.ndarray) -> np.ndarray:
+        differs = np.array([pixels[..., channel] != value for channel, value in self.by_channel()])
+        return np.asarray(differs.any(axis=0) if self.together else differs.all(axis=0))
+
+
 class Meaning(NamedTuple):
     alpha: int | None = None  # the channel
     opaque: float = 1  # its greatest value
     colours: int = 0  # how many channels it covers; 0 if they are stored times their alpha already
-    no_data: float | None = None
+    no_data: NoData | None = None
+    validity: int | None = None  # a channel that is zero where data is missing
+    carried: int = 0  # so many channels at the end are copied with the others, but never compared
 
     def may_lack_data(self, dtype: np.dtype) -> bool:
-        return dtype.kind == "f" or self.no_data is not None
+        return dtype.kind == "f" or self.no_data is not None or self.validity is not None
+
+    def with_clear_as_missing(self, dtype: np.dtype) -> "Meaning":
+        """As GDAL takes it, in a picture that has no other way to lack data."""
+        return self if self.may_lack_data(dtype) else self._replace(validity=self.alpha)
 
     def has_data(self, pixels: np.ndarray) -> np.ndarray:
-        """One missing channel spoils a pixel. With 8 bits any value occurs, so all must be missing."""
-        channels = np.moveaxis(pixels, -1, 0)
         has = np.ones(pixels.shape[:-1], bool)
-        for channel in channels if pixels.dtype.kind == "f" else ():
+        for channel in np.moveaxis(pixels, -1, 0) if pixels.dtype.kind == "f" else ():
             has &= np.isfinite(channel)
         if self.no_data is not None:
-            differs = np.array(
-                [channel != self.no_data for n, channel in enumerate(channels) if n != self.alpha]
-            )
-            has &= differs.any(axis=0) if pixels.dtype == np.uint8 else differs.all(axis=0)
+            has &= self.no_data.spares(pixels)
+        if self.validity is not None:
+            has &= pixels[..., self.validity] != 0
         return has
 
 
@@ -51,7 +69,7 @@ def as_plain_values(cutout: Cutout, meaning: Meaning) -> Iterator[Cutout]:
         known_alpha = cutout.pixels[..., meaning.alpha][cutout.state & KNOWN > 0]
         cutout.pixels[hole] = _straight(weighted.pixels[hole], meaning, _snap_for(known_alpha, meaning))
     if meaning.no_data is not None:
-        _avoid_no_data(cutout, meaning)
+        _avoid_no_data(cutout, meaning.no_data)
 
 
 def _snap_for(known_alpha: np.ndarray, meaning: Meaning) -> float:
@@ -93,13 +111,15 @@ def _as_samples(values: np.ndarray, dtype: np.dtype) -> np.ndarray:
     return values if dtype.kind == "f" else np.rint(values).clip(np.iinfo(dtype).min, np.iinfo(dtype).max)
 
 
-def _avoid_no_data(cutout: Cutout, meaning: Meaning) -> None:
+def _avoid_no_data(cutout: Cutout, no_data: NoData) -> None:
     """A blend of real values may be the no-data value by chance. It moves by the least step."""
     hole, dtype = cutout.state == HOLE, cutout.pixels.dtype
-    values, no_data = cutout.pixels[hole], dtype.type(meaning.no_data)
-    toward = -1 if no_data > 0 else 1
-    nearby = (
-        np.nextafter(no_data, dtype.type(toward * np.inf)) if dtype.kind == "f" else int(no_data) + toward
-    )
-    values[(values == no_data) & ~meaning.has_data(values)[:, None]] = nearby
+    values = cutout.pixels[hole]
+    missing = ~no_data.spares(values)
+    for channel, value in no_data.by_channel():
+        toward = -1 if value > 0 else 1
+        nearby = value + toward
+        if dtype.kind == "f":
+            nearby = np.nextafter(dtype.type(value), dtype.type(toward * np.inf))
+        values[missing & (values[:, channel] == value), channel] = nearby
     cutout.pixels[hole] = values

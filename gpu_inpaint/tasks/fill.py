@@ -67,7 +67,9 @@ def inpaint_file(
     mask_channel : int
         Select by transparency, colour or channel: in the mask file, or with none in the picture.
     mask_missing : bool
-        Select the declared no-data value, NaN and infinity.
+        Select NaN, infinity, and what a raster declares to be missing, but for the collar round a scene.
+    fill_collar : bool
+        Select that too.
     mask_dust : bool
         Add the dust, hairs and scratches that `find_dust` finds in the picture.
     sensitivity : float

@@ -40,6 +40,8 @@ def masked_page(
     scene = scene_of(picture, hole, masker.source())
     if mask is None and picture.alpha is not None and options.mask_channel == picture.alpha:
         scene = scene._replace(meaning=picture.meaning._replace(alpha=None))
+    if mask is None and options.mask_missing:
+        scene = scene._replace(meaning=picture.meaning.with_clear_as_missing(picture.pixels.dtype))
     if options.grow == "auto":
         grow_to_edges(scene)
         masker.confine(hole)

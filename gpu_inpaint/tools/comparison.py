@@ -9,6 +9,7 @@ from .. import metrics
 from ..backends.routing import Router
 from ..files.formats import read_picture
 from ..files.options import Options
+from ..files.picture import turned
 from ..methods.base import Method
 from ..regions.fill import Progress, fill_regions
 from ..regions.scene import Scene
@@ -35,9 +36,10 @@ def compare_methods(
         raise ValueError(f"{path}: with an empty mask there is nothing to compare")
     panels, truth = {"mask": panel_of(marked(picture.shown(scene.image), scene.mask))}, None
     if truth_path:
-        truth = read_picture(truth_path, room).upright
-        if (truth.shape, truth.dtype) != (scene.image.shape, scene.image.dtype):
-            found, wanted = (f"{array.shape} {array.dtype}" for array in (truth, scene.image))
+        undamaged = read_picture(truth_path, room)
+        truth, image = (turned(each.own_pixels, each.orientation) for each in (undamaged, picture))
+        if (truth.shape, truth.dtype) != (image.shape, image.dtype):
+            found, wanted = (f"{array.shape} {array.dtype}" for array in (truth, image))
             raise ValueError(f"{truth_path}: is {found} and the picture is {wanted}")
         panels["truth"] = panel_of(picture.shown(truth))
 
@@ -50,7 +52,7 @@ def compare_methods(
         fill_regions(scene, method, router, options.seed, None, room.memory)
         rows[name] = {"seconds": time.perf_counter() - start}
         if truth is not None:
-            rows[name] |= quality_of(truth, scene.out, scene.mask, picture.peak)
+            rows[name] |= quality_of(truth, scene.out[..., : truth.shape[2]], scene.mask, picture.peak)
         panels[name] = panel_of(picture.shown(scene.out))
     write_sheet(panels, out, options.overwrite)
     return rows, marks

@@ -26,16 +26,22 @@ _FROM_COMPONENTS = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3],
 _PLACES = (np.arange(_SAMPLE) + scramble(np.arange(_SAMPLE)) / 2**32) / _SAMPLE
 
 
-def load_window(pixels: np.ndarray, state: np.ndarray, backend: Backend) -> tuple[Picture, Layer]:
-    """Upload a window, and make the colours of its guide."""
+def load_window(
+    pixels: np.ndarray, state: np.ndarray, backend: Backend, carried: int = 0
+) -> tuple[Picture, Layer]:
+    """Upload a window, and make the colours of its guide from all but the last `carried` channels."""
     channels = pixels.shape[2]
     known, sources = _samples(pixels, state)
     tones = np.zeros((4, -(-channels // 4) * 4))
     tones[GAIN] = _TONES_A_LEVEL
     tones[LEAST, :channels], tones[MOST, :channels] = sources.min(axis=1), sources.max(axis=1)
+    compared = known[: channels - carried]
     # A channel that never changes, like an opaque alpha, says nothing.
-    varying = np.flatnonzero(np.ptp(known / 4, axis=1)) if channels > 3 else np.arange(channels)
-    blend = _chosen(varying.tolist() or [0], channels) if len(varying) <= 3 else _principal(known)
+    varying = np.flatnonzero(np.ptp(compared / 4, axis=1)) if len(compared) > 3 else np.arange(len(compared))
+    blend = np.zeros((channels, 3))
+    blend[: len(compared)] = (
+        _chosen(varying.tolist() or [0], len(compared)) if len(varying) <= 3 else _principal(compared)
+    )
     if pixels.dtype == np.uint8 and len(varying) <= 3:
         mixing = np.vstack([blend / _TONES_A_LEVEL, np.zeros(3)])
     else:

@@ -21,6 +21,7 @@ class Cutout(NamedTuple):
     picture_shape: tuple[int, int]
     context: int | None
     holds_codes: bool = False  # then only copies will do, and no blend
+    carried: int = 0  # so many channels at the end are copied, but never compared
 
     @property
     def inside(self) -> tuple[slice, slice]:
@@ -56,7 +57,8 @@ class Run(NamedTuple):
 
 
 def window_of(cutout: Cutout, backend: Backend) -> Window:
-    [guide] = backend.download(load_window(cutout.pixels, cutout.state, backend)[1].guide)
+    _, layer = load_window(cutout.pixels, cutout.state, backend, cutout.carried)
+    [guide] = backend.download(layer.guide)
     hole, known, source = (cutout.state[cutout.inside] & bit > 0 for bit in (HOLE, KNOWN, SOURCE))
     pixels = cutout.pixels[cutout.inside].copy()
     whole_pixels = pixels.view(f"V{pixels[0, 0].nbytes}")  # several times faster than by channel

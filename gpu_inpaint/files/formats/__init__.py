@@ -7,7 +7,10 @@ from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple
 
+from ...support.errors import naming
 from ...support.memory import is_lack, naming_lack
+from .. import gdal
+from ..carrying import carry_validity
 from ..picture import CMYK, GREY, OTHER, RGB, Picture
 from ..storage import Room, TooLarge
 from .unreadable import Unsupported, kind_of, missing_codec
@@ -115,6 +118,20 @@ def readable_format(path: Path) -> Format:
 
 
 def read_picture(path: Path, room: Room) -> Picture:
+    """With the missing data that GDAL's files beside it declare."""
+    picture = _read_file(path, room)
+    if metadata := gdal.beside(path, gdal.METADATA_SUFFIX):
+        picture.no_data = gdal.no_data_in_sidecar(metadata, picture) or picture.no_data
+    if picture.validity is None and (mask := gdal.beside(path, gdal.MASK_SUFFIX)):
+        has_data = _read_file(mask, room).pixels
+        with naming(mask):
+            carry_validity(picture, has_data, room)
+    if sidecars := ", ".join(sidecar.name for sidecar in gdal.sidecars_of(path)):
+        picture.notes.append(f"the files beside the picture are neither copied nor changed: {sidecars}")
+    return picture
+
+
+def _read_file(path: Path, room: Room) -> Picture:
     format = readable_format(path)
     with path.open("rb") as file, naming_lack(path):
         try:

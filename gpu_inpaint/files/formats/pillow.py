@@ -32,7 +32,7 @@ def picture_from(image: Image.Image, pixels: np.ndarray | None = None, **fields:
 
 
 def image_from(picture: Picture) -> Image.Image:
-    pixels = np.ascontiguousarray(picture.pixels)
+    pixels = np.ascontiguousarray(picture.own_pixels)
     if picture.model == CMYK:
         return Image.frombytes("CMYK", pixels.shape[1::-1], pixels.tobytes())
     return Image.fromarray(without_single_channel(pixels))

@@ -1,5 +1,6 @@
 """TIFF and BigTIFF. Large pictures stream through a scratch file, and further pages are copied."""
 
+import itertools
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -9,7 +10,7 @@ from ...tiff_directories import Directory
 from ..unreadable import Unsupported
 from . import stacks, tags, writing
 from .layouts import is_lossless
-from .source import Original, Source
+from .source import Original, Source, is_mask_of
 
 
 def read(file: BinaryIO, room: Room) -> Picture:
@@ -20,15 +21,22 @@ def read(file: BinaryIO, room: Room) -> Picture:
     if pages[0].is_reduced and pages[0].subifds:
         raise Unsupported("is laid out like a camera's raw file; develop it to TIFF first")
     full = [page for page in pages if not page.is_reduced] or pages
-    images = stacks.images_in(source.tiff, full)
+    masks = {page.index for before, page in itertools.pairwise(full) if is_mask_of(page, before)}
+    images = stacks.images_in(source.tiff, [page for page in full if page.index not in masks])
     picture, found = source.picture_of(images[0]), source.tags_of(full[0].index)
     has_reduced = len(full) < len(pages) or any(page.subifds for page in full)
-    is_patched = not has_reduced and _can_be_patched(source.tiff, full, found)
+    is_patched = not (has_reduced or masks) and _can_be_patched(source.tiff, full, found)
 
     picture.own = Original(Path(file.name), room, images, is_patched)
     picture.page_count, picture.further_pages = len(images), picture.own.further_pages
     picture.metadata = tags.metadata_in(found)
-    picture.kept_by_format += tags.only_in_tiff(found) + ["the pages after the first"] * (len(images) > 1)
+    only_here = {
+        "the GeoTIFF tags": tags.GEOTIFF & found.keys(),
+        "the pages after the first": len(images) > 1,
+        "the no-data value": picture.no_data,
+        "the mask of missing data": masks,
+    }
+    picture.kept_by_format += [name for name, present in only_here.items() if present]
     if not is_patched:
         picture.unread += tags.lost_when_moved(found)
     if has_reduced:
@@ -58,4 +66,7 @@ def write(picture: Picture, file: BinaryIO, quality: int | None) -> None:
         note = f"only the first of {picture.page_count} pages is filled; --all-pages fills each"
         picture.notes.insert(0, note)
     with original.opened() as source:
-        (writing.patch if original.is_patched else writing.rewrite)(picture, source, file)
+        if original.is_patched and picture.validity is None:
+            writing.patch(picture, source, file)
+        else:
+            writing.rewrite(picture, source, file)

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG
+from tifffile import COMPRESSION, EXTRASAMPLE, FILETYPE, PHOTOMETRIC, PLANARCONFIG
 
 from ....support.threads import thread_count
 from ...picture import CMYK, GREY, RGB, Picture, without_single_channel
@@ -48,6 +48,12 @@ def new_layout(picture: Picture) -> dict[str, Any]:
         "predictor": True,
         "resolution": picture.metadata.dpi,
     }
+
+
+def write_mask(writer: Any, has_data: np.ndarray) -> None:
+    """As GDAL does: one bit a pixel, on the page after its image."""
+    layout = {"photometric": PHOTOMETRIC.MASK, "subfiletype": FILETYPE.MASK, "tile": (256, 256)}
+    write_page(writer, has_data, layout | {"compression": COMPRESSION.ADOBE_DEFLATE})
 
 
 def write_page(writer: Any, samples: np.ndarray, layout: dict[str, Any]) -> None:

@@ -100,7 +100,7 @@ def planes_of(picture: Picture, page: Any, count: int) -> list[np.ndarray]:
 
     Leaves the picture's pixels in the file's form, since a large one has no room for a copy.
     """
-    samples = picture.pixels
+    samples = picture.own_pixels
     if picture.palette:
         samples = picture.palette.indices_of(samples)[..., None]
     elif _is_inverted(page) and page.dtype.kind == "u":

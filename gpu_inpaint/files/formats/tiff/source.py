@@ -1,6 +1,7 @@
 """The TIFF that a picture came from. It is opened again for the pages that were not kept in memory."""
 
 import contextlib
+import itertools
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
@@ -8,9 +9,11 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 import tifffile
 
+from ... import gdal
+from ...carrying import carry_validity
 from ...picture import Picture
 from ...storage import Room
-from ...tiff_directories import Directory, Structure, orientation_in
+from ...tiff_directories import Directory, Structure, bytes_of, orientation_in
 from . import pages, tags
 from .stacks import Channels, Plane
 
@@ -30,12 +33,27 @@ class Source:
     def picture_of(self, image: Channels) -> Picture:
         picture, found = pages.picture_of(self.pages, image, self.room), self.tags_of(image[0].page)
         picture.orientation = orientation_in(found)
-        picture.no_data = tags.no_data_in(found, self.pages[image[0].page].dtype)
+        texts = bytes_of(found, tags.NO_DATA), bytes_of(found, tags.GDAL_METADATA)
+        picture.no_data = gdal.no_data_in_tags(*texts, picture, self.pages[image[0].page].dtype)
+        if (mask := self.mask_of(image)) is not None:
+            carry_validity(picture, pages.samples_of(mask, self.room), self.room)
         return picture
+
+    def mask_of(self, image: Channels) -> Any:
+        """The page that is zero where the image has no data, if there is one. It follows the image."""
+        for page in itertools.islice(self.pages, image[0].page + 1, None):
+            if not page.is_reduced:
+                return page if is_mask_of(page, self.pages[image[0].page]) else None
+        return None
 
     def samples_of(self, plane: Plane) -> np.ndarray:
         with _reading_further_pages():
             return pages.samples_of(self.pages[plane.page], self.room, plane.skipped)
+
+
+def is_mask_of(page: Any, other: Any) -> bool:
+    same_size = (page.imagelength, page.imagewidth) == (other.imagelength, other.imagewidth)
+    return bool(page.is_mask and not other.is_mask and same_size)
 
 
 class Original(NamedTuple):

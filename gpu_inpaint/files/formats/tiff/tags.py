@@ -4,12 +4,12 @@ import io
 import re
 from typing import BinaryIO
 
-import numpy as np
-
+from ....regions.samples import NoData
 from ...picture import Metadata
 from ...previews import blank_jpegs, photoshop_without_previews, xmp_without_previews
 from ...tiff_directories import (
     AGAIN,
+    ASCII,
     BYTE,
     DESCRIPTION,
     EXIF,
@@ -27,9 +27,9 @@ from ...tiff_directories import (
 
 PHOTOMETRIC, COLOUR_MAP, XMP, PHOTOSHOP, ICC, MAKER_NOTE, LAYERS = 262, 320, 700, 34377, 34675, 37500, 37724
 X_RESOLUTION, Y_RESOLUTION, RESOLUTION_UNIT = 282, 283, 296
-NO_DATA = 42113  # GDAL's, as text
+GDAL_METADATA, NO_DATA = 42112, 42113  # both are text
 SECOND_DESCRIPTION = DESCRIPTION + AGAIN  # Micro-Manager writes one for OME and one for ImageJ
-_GEOTIFF = {33550, 33922, 34264, 34735}
+GEOTIFF = {33550, 33922, 34264, 34735}
 # Description, make, model, software, date, artist and copyright.
 _IN_EXIF_TOO = {270, 271, 272, 305, 306, 315, 33432, ORIENTATION, EXIF, GPS}
 # These say how the old pixel data was stored, or where.
@@ -49,29 +49,12 @@ def metadata_in(tags: Directory) -> Metadata:
     return Metadata(bytes_of(tags, ICC), exif, bytes_of(tags, XMP), _dpi(tags))
 
 
-def no_data_in(tags: Directory, dtype: np.dtype) -> float | None:
-    """As the samples hold it. None if they cannot, or if it is NaN or infinite, and so missing anyway."""
-    try:
-        value = float(bytes_of(tags, NO_DATA).rstrip(b"\0").replace(b",", b"."))
-    except ValueError:
-        return None
-    if not np.isfinite(value):
-        return None
-    if dtype.kind != "f":
-        return (
-            value
-            if value.is_integer()
-            and dtype.kind != "b"
-            and np.iinfo(dtype).min <= value <= np.iinfo(dtype).max
-            else None
-        )
-    # The text for the greatest or least float is often rounded, even past it.
-    greatest = float(np.finfo(dtype).max)
-    return float(np.copysign(greatest, value) if abs(value) > 0.9999 * greatest else dtype.type(value))
-
-
-def only_in_tiff(tags: Directory) -> list[str]:
-    return ["the GeoTIFF tags"] if _GEOTIFF & tags.keys() else []
+def with_no_data(tags: Directory, no_data: NoData | None) -> Directory:
+    """For a value that a sidecar declared. The tag holds one for all channels."""
+    values = {value for _, value in no_data.by_channel()} if no_data else set()
+    if len(values) != 1 or NO_DATA in tags or b"NODATA_VALUES" in bytes_of(tags, GDAL_METADATA):
+        return tags
+    return tags | {NO_DATA: bytes_entry(b"%.17g\0" % values.pop(), ASCII)}
 
 
 def lost_when_moved(tags: Directory) -> list[str]:
