@@ -11,6 +11,7 @@ from ..files.formats import format_in, format_named, why_unreadable
 from ..files.formats.unreadable import RAW_SUFFIXES, kind_of
 from ..files.gdal import is_sidecar
 from ..files.options import Options
+from ..masks import drawings, labelme
 from ..masks.saving import is_preview
 from ..support.errors import Notify
 
@@ -25,12 +26,18 @@ class Pair(NamedTuple):
     problem: str | None = None
 
 
-def find_pairs(folder: Path, masks: Path | None, out: Path, options: Options, notify: Notify) -> list[Pair]:
-    """As `pairs_in`, for pictures that will be written to `out` under their own names."""
+def output_name(name: str, suffix: str | None) -> str:
+    return _stem(name) + suffix if suffix else name
+
+
+def find_pairs(
+    folder: Path, masks: Path | None, out: Path, suffix: str | None, options: Options, notify: Notify
+) -> list[Pair]:
+    """As `pairs_in`, for pictures that will be written to `out`, perhaps with another extension."""
     if out == folder:
         raise ValueError(f"{out}: the output folder must not be the input folder")
     pairs = pairs_in(folder, masks, out, options, notify)
-    _check_outputs(pairs, folder, out, options)
+    _check_outputs(pairs, folder, out, suffix, options)
     return pairs
 
 
@@ -57,9 +64,12 @@ def pairs_in(folder: Path, masks: Path | None, out: Path, options: Options, noti
     if not pictures:
         raise ValueError(f"{folder}: holds no pictures")
     if paired:
-        indexes = [_index(folder, [name for name in names if is_mask(name)])]
+        # A picture outranks the data that it may have been exported from.
+        beside = [name for name in _data_in(folder, others) if is_mask(name) or _holds_shapes(folder / name)]
+        indexes = [_index(folder, [name for name in names if is_mask(name)]), _index(folder, beside)]
         if masks and not all_beside:
             indexes.insert(0, _index(masks, list(_pictures_in(masks, {out, folder}))))
+            indexes.insert(2, _index(masks, list(_data_in(masks, {out, folder}))))
         pairs = []
         for pair in _paired(pictures, indexes):
             if pair.problem and _needs_no_mask(pair.name):
@@ -100,9 +110,7 @@ def mask_names_for(names: list[str]) -> dict[str, str]:
     }
 
 
-def _pictures_in(folder: Path, others: Container[object], notify: Notify | None = None) -> Iterator[str]:
-    """A file with a picture's extension counts whatever it holds, so that a broken one is reported."""
-
+def _files_in(folder: Path, others: Container[object]) -> Iterator[Path]:
     def fail(error: OSError) -> None:
         raise error
 
@@ -111,17 +119,32 @@ def _pictures_in(folder: Path, others: Container[object], notify: Notify | None 
 
     for parent, folders, files in os.walk(folder, onerror=fail):
         folders[:] = sorted(name for name in folders if wanted(parent, name))
-        for path in (Path(parent, name) for name in sorted(files) if wanted(parent, name)):
-            if (path.exists() and not path.is_file()) or is_sidecar(path):
-                continue
-            name, readable = path.relative_to(folder).as_posix(), os.access(path, os.R_OK)
-            problem = readable and (kind_of if path.suffix.lower() in RAW_SUFFIXES else why_unreadable)(path)
-            named = format_named(path)
-            if problem and (not named or _needs_no_mask(name)):
-                if notify:
-                    notify(f"passed over {name}: it {problem}")
-            elif named or (readable and format_in(path)):
-                yield name
+        paths = (Path(parent, name) for name in sorted(files) if wanted(parent, name))
+        yield from (path for path in paths if (path.is_file() or not path.exists()) and not is_sidecar(path))
+
+
+def _pictures_in(folder: Path, others: Container[object], notify: Notify | None = None) -> Iterator[str]:
+    """A file with a picture's extension counts whatever it holds, so that a broken one is reported."""
+    for path in _files_in(folder, others):
+        name, readable = path.relative_to(folder).as_posix(), os.access(path, os.R_OK)
+        problem = readable and (kind_of if path.suffix.lower() in RAW_SUFFIXES else why_unreadable)(path)
+        named = format_named(path)
+        if problem and (not named or _needs_no_mask(name)):
+            if notify:
+                notify(f"passed over {name}: it {problem}")
+        elif named or (readable and format_in(path)):
+            yield name
+
+
+def _data_in(folder: Path, others: Container[object]) -> Iterator[str]:
+    """The files that may be masks, though they are no pictures."""
+    paths = (path for path in _files_in(folder, others) if path.suffix.lower() in drawings.SUFFIXES)
+    return (path.relative_to(folder).as_posix() for path in paths)
+
+
+def _holds_shapes(path: Path) -> bool:
+    """labelme saves beside the picture and under its name, but so do other programs."""
+    return path.suffix.lower() == ".json" and os.access(path, os.R_OK) and labelme.is_labelme(path)
 
 
 def _needs_no_mask(name: str) -> bool:
@@ -163,16 +186,19 @@ def _paired(pictures: list[str], indexes: list[dict[str, list[str]]]) -> list[Pa
     return pairs
 
 
-def _check_outputs(pairs: list[Pair], folder: Path, out: Path, options: Options) -> None:
+def _check_outputs(pairs: list[Pair], folder: Path, out: Path, suffix: str | None, options: Options) -> None:
     inputs = {os.path.realpath(path) for pair in pairs for path in (folder / pair.name, pair.mask) if path}
     inputs |= {os.path.realpath(options.source)} if options.source else set()
     seen: dict[str, str] = {}
     clashes = []
     for name, _, _ in pairs:
-        if os.path.realpath(out / name) in inputs:
-            clashes.append(f"{out / name} is an input")
-        if (first := seen.setdefault(_key(name).casefold(), name)) != name:
-            clashes.append(f"{first} and {name} are one file on disks that ignore case")
+        written = output_name(name, suffix)
+        if os.path.realpath(out / written) in inputs:
+            clashes.append(f"{out / written} is an input")
+        if (first := seen.setdefault(_key(written).casefold(), name)) != name:
+            is_same = output_name(first, suffix) == written
+            how = f"would both be {written}" if is_same else "are one file on disks that ignore case"
+            clashes.append(f"{first} and {name} {how}")
     _refuse("the outputs collide", clashes)
 
 

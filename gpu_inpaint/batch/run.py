@@ -10,6 +10,7 @@ from typing import Any
 from ..backends import gpu_count
 from ..backends.cuda.sharing import WORKERS_A_GPU
 from ..files import storage
+from ..files.formats import checked_suffix, format_named
 from ..files.options import checked_options, checked_path
 from ..methods.base import Method
 from ..regions.fill import Progress
@@ -22,7 +23,7 @@ from . import report
 from .cluster import run_on_cluster
 from .job import Outcome, failure
 from .local import Jobs, Outcomes, run_locally
-from .pairing import Pair, find_pairs
+from .pairing import Pair, find_pairs, output_name
 
 _FOREIGN = "its output exists and was not written by this batch; pass --overwrite to replace it"
 Append = Callable[[str, report.Record], None]
@@ -32,7 +33,7 @@ Append = Callable[[str, report.Record], None]
 class BatchResult:
     """What became of one picture."""
 
-    picture: str  # its path within the folder, and within the output folder
+    picture: str  # its path within the folder
     status: str  # "done", "skipped", "failed", or in a dry run "planned"
     mask: str | None = None
     error: str | None = None
@@ -49,6 +50,7 @@ def inpaint_folder(
     jobs: int | None = None,
     scheduler: str | None = None,
     dry_run: bool = False,
+    format: str | None = None,
     progress: Progress | None = None,
     **options: Any,
 ) -> list[BatchResult]:
@@ -57,7 +59,7 @@ def inpaint_folder(
     Parameters
     ----------
     folder, out : path
-        Subfolders are mirrored in `out`, and formats kept.
+        Subfolders are mirrored in `out`.
     mask : path or None
         One file for all, or a folder of masks named like the pictures. With None, an option
         selects the pixels, or else NAME_mask files beside the pictures do.
@@ -67,6 +69,8 @@ def inpaint_folder(
         The address of a Dask scheduler whose workers see the same files.
     dry_run : bool
         Return the plan, and write nothing.
+    format : str, optional
+        An extension, such as "jpg", for every output. By default each keeps its own.
     progress : callable, optional
         Called with the pictures finished and their total.
     method, **options
@@ -86,7 +90,7 @@ def inpaint_folder(
         If the report cannot be written, or the scheduler is lost.
     """
     check_callback(progress)
-    batch, results = Batch(folder, mask, out, method, jobs, scheduler, options), []
+    batch, results = Batch(folder, mask, out, method, jobs, scheduler, options, format), []
     with contextlib.closing(batch.plan() if checked_flag("dry_run", dry_run) else batch.run()) as finished:
         for result in finished:
             results.append(result)
@@ -107,6 +111,7 @@ class Batch:
         jobs: Any,
         scheduler: Any,
         options: dict[str, Any],
+        format: Any = None,
     ) -> None:
         self.options = checked_options(method, options, has_mask=True)
         self.jobs = None if jobs is None else checked_whole("jobs", jobs, 1, 1024)
@@ -115,6 +120,7 @@ class Batch:
         if scheduler and jobs:
             raise ValueError("give --jobs or --scheduler, not both: a cluster has its own workers")
         self.scheduler = scheduler
+        self.suffix = None if format is None else checked_suffix(format)
         self.folder, self.out = (
             Path(checked_path("folder", folder)).resolve(),
             Path(checked_path("out", out)).resolve(),
@@ -123,7 +129,7 @@ class Batch:
         self.shares_mask = masks is not None and masks.is_file()
         self.pairs = {
             pair.name: pair
-            for pair in find_pairs(self.folder, masks, self.out, self.options, warn_the_caller)
+            for pair in find_pairs(self.folder, masks, self.out, self.suffix, self.options, warn_the_caller)
         }
 
     def plan(self) -> Generator[BatchResult, None, None]:
@@ -171,7 +177,9 @@ class Batch:
 
     def _task(self, pair: Pair) -> Task:
         mask = Path(pair.mask) if pair.mask else None
-        return Task(self.folder / pair.name, mask, self.out / pair.name, self.options, self.shares_mask)
+        out = self.out / output_name(pair.name, self.suffix)
+        format = format_named(out) if self.suffix else None
+        return Task(self.folder / pair.name, mask, out, self.options, self.shares_mask, format)
 
     def _outcomes(self, jobs: Jobs, workers: int) -> Outcomes:
         if self.scheduler:

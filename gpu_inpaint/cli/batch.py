@@ -19,6 +19,7 @@ def batch(
     ],
     output: Annotated[Path, Option("--output", "-o", file_okay=False, help="The folder to write.")],
     mask: Annotated[Path | None, Option(exists=True, help=_MASK)] = None,
+    format: Annotated[str | None, Option(metavar="EXT", help="Write this format, such as jpg.")] = None,
     jobs: Annotated[int | None, Option(metavar="N", help="Worker processes; else one a core.")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Show the plan, and write nothing.")] = False,
@@ -29,7 +30,7 @@ def batch(
 
     with usage_errors():
         work = Batch(
-            folder, mask, output, flags.method_from(given), jobs, scheduler, flags.options_from(given)
+            folder, mask, output, flags.method_from(given), jobs, scheduler, flags.options_from(given), format
         )
     counts, failures, total = collections.Counter[str](), [], len(work.pairs)
     marks: list[int] = []

@@ -18,7 +18,7 @@ MaxPixels = Annotated[int, Option(metavar="N", help="Refuse larger pictures.")]
 MAX_PIXELS = 2_000_000_000
 _BOX = "X,Y,W,H"
 _BOX_HELP = "Fill this rectangle too: in pixels, or as in bottom-right:2%,2%,25%,8%."
-_METHODS = "auto, criminisi, multipatch, offsets, angle-aware, sequenced or irregular."
+_METHODS = "auto, angle-aware, criminisi, irregular, multipatch, offsets or sequenced."
 
 
 def method_flags(
@@ -44,7 +44,7 @@ def mask_flags(
     mask_channel: Annotated[
         int | None, Option(metavar="N", help="Fill the marks in this channel, from 0.")
     ] = None,
-    mask_missing: Annotated[bool, Option("--mask-missing", help="Fill no-data, NaN and infinity.")] = False,
+    mask_missing: Annotated[bool, Option("--mask-missing", help="Fill NaN and declared gaps.")] = False,
     fill_collar: Annotated[
         bool, Option("--fill-collar", help="With --mask-missing, also the empty border round a scene.")
     ] = False,
@@ -59,6 +59,11 @@ def mask_flags(
     as_stored: Annotated[
         bool, Option("--as-stored", help="Masks and boxes turn with the camera, as dust on its sensor does.")
     ] = False,
+    panorama: Annotated[
+        bool | None,
+        Option("--panorama/--no-panorama", help="Whether it goes 360 degrees round; else its XMP says."),
+    ] = None,
+    tileable: Annotated[bool, Option("--tileable", help="Fill a texture so that its edges meet.")] = False,
     source: Annotated[
         Path | None, Option(exists=True, dir_okay=False, help="Copy only from its white.")
     ] = None,

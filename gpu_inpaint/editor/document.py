@@ -11,10 +11,11 @@ from ..files.options import Options
 from ..files.storage import Room
 from ..masks.hole import Masker
 from ..methods.base import Method
-from ..regions.fill import fill_regions
 from ..regions.growth import grow_to_edges
 from ..regions.pieces import Box
 from ..support.bands import bands
+from ..tasks.filling import Work, fill_picture, upright_gain
+from ..tasks.gain import cells_of
 from ..tasks.scenes import scene_of
 from .history import History, Step, blocks_with
 from .strokes import Stroke, drawn
@@ -121,10 +122,14 @@ class Document:
         step.keep(self.pixels, blocks)
         for _, block, values in step.kept:
             self.originals.setdefault(block, values.copy())
+        if (gain := upright_gain(self.picture)) is not None:
+            cells = cells_of(hole, gain, self.room)
+            step.keep_gain(gain, blocks_with(cells, Box(0, cells.shape[0], 0, cells.shape[1])))
         self.progress = 0.0
         try:
             scene = scene_of(self.picture, hole, self._allowed())
-            fill_regions(scene, method, Router(self.backend), seed, self._report, self.room.memory)
+            work = Work(Options(method=method, seed=seed), Router(self.backend), self.room, self._report)
+            fill_picture(self.picture, scene, work)
             if again and all(
                 self.pixels[block.slices()].tobytes() == was.tobytes() for _, block, was in step.kept
             ):

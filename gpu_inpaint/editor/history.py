@@ -28,6 +28,7 @@ class Step:
     """Keeps the other side of a change: what was there before it, or once undone, after it."""
 
     kept: list[tuple[np.ndarray, Box, np.ndarray]] = dataclasses.field(default_factory=list)
+    kept_gain: list[tuple[np.ndarray, Box, np.ndarray]] = dataclasses.field(default_factory=list)
     hole: list[tuple[Box, np.ndarray]] = dataclasses.field(default_factory=list)  # of a fill, by block
     seed: int = 0
     number: int = dataclasses.field(default_factory=lambda: next(_numbers))
@@ -36,10 +37,14 @@ class Step:
         """Call it before the change."""
         self.kept += [(plane, block, np.array(plane[block.slices()])) for block in blocks]
 
+    def keep_gain(self, gain: np.ndarray, blocks: list[Box]) -> None:
+        """The same for a gain map, whose blocks are not the picture's."""
+        self.kept_gain += [(gain, block, np.array(gain[block.slices()])) for block in blocks]
+
     def swap(self) -> None:
         """Undoes the step, or does it again."""
         self.kept.reverse()
-        for plane, block, values in self.kept:
+        for plane, block, values in self.kept + self.kept_gain:
             present = plane[block.slices()].copy()
             plane[block.slices()], values[...] = values, present
 
@@ -49,7 +54,9 @@ class Step:
 
     @property
     def size(self) -> int:
-        return sum(values.nbytes for *_, values in self.kept) + sum(hole.nbytes for _, hole in self.hole)
+        return sum(values.nbytes for *_, values in self.kept + self.kept_gain) + sum(
+            hole.nbytes for _, hole in self.hole
+        )
 
 
 class History:

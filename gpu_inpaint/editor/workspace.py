@@ -16,7 +16,7 @@ from ..files.options import Options
 from ..files.storage import Room
 from ..masks.saving import write_mask
 from ..support.memory import default_budget
-from ..tasks.fill import losses_of, write_copy
+from ..tasks.outputs import is_original, left_out_of, losses_of, notes_on_left_out, write_copy
 from .document import Document
 from .tiles import Tiles
 
@@ -117,12 +117,15 @@ class Workspace:
         out = entry.path if replace_original and not entry.uploaded else entry.out
         self._ask_to_replace(entry, out, agreed)
         format = output_format(out, entry.path)
-        lost = losses_of(document.picture, np.broadcast_to(False, document.marks.shape), format, None)
+        picture, no_hole = document.picture, np.broadcast_to(False, document.marks.shape)
+        gone = left_out_of(picture, format) if is_original(out, entry.path) else ""
+        lost = ", ".join(filter(None, [losses_of(picture, no_hole, format, None), gone]))
         if lost and "loss" not in agreed:
             raise Question("loss", f"As {format.name}, the saved file would lose {lost}.", "Save without")
         if self.out_folder and out.is_relative_to(self.out_folder):
             out.parent.mkdir(parents=True, exist_ok=True)
-        notes = write_copy(document.picture, entry.path, out, format, document.room)
+        notes = notes_on_left_out(picture, no_hole, format)
+        notes += write_copy(picture, entry.path, out, format, document.room)
         entry.ours.add(out)
         document.saved_number = document.history.pixels_number
         return out, notes + ["Strokes that are not yet filled are not in the file."] * bool(

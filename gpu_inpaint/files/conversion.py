@@ -7,7 +7,8 @@ import numpy as np
 from ..support.bands import bands
 from .formats import Format
 from .formats.pillow import image_from
-from .picture import CMYK, RGB, Picture
+from .padding import exif_within, xmp_within
+from .picture import CMYK, RGB, Metadata, Picture, turned
 
 _METADATA = {"icc": "the ICC profile", "exif": "the EXIF", "xmp": "the XMP"}
 
@@ -19,10 +20,8 @@ def losses(picture: Picture, hole: np.ndarray, format: Format, quality: int | No
         raise ValueError(
             f"{format.name} holds at most {format.max_side} pixels a side, not {width} x {height}"
         )
-    held = _metadata_held(picture, format, quality)
-    lost = [
-        name for field, name in _METADATA.items() if getattr(picture.metadata, field) and field not in held
-    ]
+    held, metadata = _metadata_held(picture, format, quality), _metadata_for(picture, format)
+    lost = [name for field, name in _METADATA.items() if getattr(metadata, field) and field not in held]
     lost += picture.unread
     if format.name == picture.format:
         return lost
@@ -42,12 +41,13 @@ def losses(picture: Picture, hole: np.ndarray, format: Format, quality: int | No
 
 def converted(picture: Picture, format: Format, quality: int | None) -> Picture:
     """The picture as `format` can hold it. In a new format it is stored upright."""
-    if format.name == picture.format == "TIFF":
-        return picture
-    picture = dataclasses.replace(picture, pixels=picture.own_pixels, carried=0, validity=None)
     if format.name == picture.format:
-        return picture
-    pixels, model, metadata = picture.upright, picture.model, picture.metadata.upright()
+        return (
+            picture
+            if format.validity
+            else dataclasses.replace(picture, pixels=picture.own_pixels, validity=None)
+        )
+    pixels, model, metadata = picture.upright, picture.model, _metadata_for(picture, format).upright()
     alpha = [picture.alpha] if format.alpha and picture.alpha is not None else []
     peak = _peak_in(picture, format)
     colours = pixels[..., : picture.colour_count]
@@ -66,10 +66,33 @@ def converted(picture: Picture, format: Format, quality: int | None) -> Picture:
         setattr(metadata, field, b"")
     if metadata.dpi and "dpi" not in format.metadata:
         picture.notes.append(f"{format.name} has no field for the resolution")
+    if picture.noted_by_format:
+        picture.note_loss(", ".join(picture.noted_by_format))
     alpha_channel = pixels.shape[2] - 1 if alpha else None
+    gain = picture.gain_map
     return Picture(
-        pixels, model, alpha_channel, peak, picture.lossless, metadata=metadata, notes=picture.notes
+        pixels,
+        model,
+        alpha_channel,
+        peak,
+        picture.lossless,
+        metadata=metadata,
+        gain_map=gain and gain._replace(pixels=turned(gain.pixels, picture.orientation)),
+        coded_size=0 if picture.lossless else picture.coded_size,
+        notes=picture.notes,
     )
+
+
+def _metadata_for(picture: Picture, format: Format) -> Metadata:
+    if format.name == picture.format:
+        return picture.metadata
+    metadata = dataclasses.replace(picture.metadata)
+    if picture.model == RGB:
+        metadata.icc = metadata.icc or picture.implied_profile
+    if format.name == "JPEG":
+        most = format.codec.MAX_SEGMENT
+        metadata.exif, metadata.xmp = exif_within(metadata.exif, most), xmp_within(metadata.xmp, most)
+    return metadata
 
 
 def _on_white(colours: np.ndarray, opacity: np.ndarray, picture: Picture) -> np.ndarray:
@@ -86,11 +109,11 @@ def _peak_in(picture: Picture, format: Format) -> int:
 
 def _metadata_held(picture: Picture, format: Format, quality: int | None) -> tuple[str, ...]:
     if format.name == "AVIF":
-        own = picture.own if picture.format == format.name else None
-        stored = dataclasses.replace(picture, own=own, peak=_peak_in(picture, format))
+        stored = dataclasses.replace(picture, peak=_peak_in(picture, format))
         return () if format.codec.is_bare(stored, quality) else format.metadata
     if format.name == "JPEG" != picture.format:
-        sizes = {"exif": len(picture.metadata.exif), "xmp": len(picture.metadata.xmp)}
+        metadata = _metadata_for(picture, format)
+        sizes = {"exif": len(metadata.exif), "xmp": len(metadata.xmp)}
         return tuple(field for field in format.metadata if sizes.get(field, 0) <= format.codec.MAX_SEGMENT)
     return format.metadata
 

@@ -75,7 +75,7 @@ def _no_data(texts: list[str], picture: Picture, dtype: np.dtype, together: bool
     values = [math.nan if band == picture.alpha else _value(text, dtype) for band, text in enumerate(texts)]
     if all(map(math.isnan, values)):
         return None
-    return NoData(tuple(values[: picture.pixels.shape[2] - picture.carried]), together or dtype == np.uint8)
+    return NoData(tuple(values[: picture.own_pixels.shape[2]]), together or dtype == np.uint8)
 
 
 def _value(text: str, dtype: np.dtype) -> float:

@@ -56,6 +56,8 @@ class Options:
     within: tuple[Rectangle, ...] = ()
     as_stored: bool = False
     resize_mask: bool = False
+    panorama: bool | None = None
+    tileable: bool = False
     all_pages: bool = False
     quality: int | None = None
     allow_loss: bool = False
@@ -93,6 +95,8 @@ def checked_options(method: str | Method, given: dict[str, Any], has_mask: bool)
         )
     if options.sensitivity != USUAL_SENSITIVITY and not options.mask_dust:
         raise ValueError("--sensitivity is that of --mask-dust, so give that too")
+    if options.panorama and options.tileable:
+        raise ValueError("give --panorama or --tileable, not both")
     if options.fill_collar and not options.mask_missing:
         raise ValueError("--fill-collar adds to --mask-missing, so give that too")
     if not (has_mask or options.needs_no_mask):
@@ -130,7 +134,7 @@ def _checked(name: str, value: Any, defaults: dict[str, Any]) -> Any:
         return None
     if name in _RANGES:
         return checked_whole(name, value, *_RANGES[name])
-    if isinstance(defaults[name], bool):
+    if isinstance(defaults[name], bool) or name == "panorama":
         return checked_flag(name, value)
     if name in ("boxes", "within"):
         return checked_rectangles(name, value)

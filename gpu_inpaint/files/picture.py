@@ -9,9 +9,12 @@ import numpy as np
 
 from ..regions.samples import Meaning, NoData, peak_of
 from ..support.bands import bands
+from .gain_maps import GainMap
+from .storage import Room
 from .tiff_directories import ORIENTATION, Entry, exif_directory, orientation_in
 
 GREY, RGB, CMYK, OTHER = "grey", "RGB", "CMYK", "other"
+CREDENTIALS = "the content credentials, which vouch for the old pixels"
 _CHANNELS = {GREY: 1, RGB: 3, CMYK: 4}
 _XMP_ORIENTATION = re.compile(rb"(tiff:Orientation(?:=[\"']|>))[2-8]")
 
@@ -78,15 +81,19 @@ class Picture:
     palette: Palette | None = None
     premultiplied: bool = False  # whether the colours are stored times their alpha
     no_data: NoData | None = None
-    carried: int = 0  # how many of the last channels only ride along; see carrying.py
-    validity: int | None = None  # the one of those that is zero where data is missing
+    validity: int | None = None  # the last channel, if that is a mask which is zero where data is missing
+    gain_map: GainMap | None = None
+    implied_profile: bytes = b""  # for other formats, where this one names its colour space in another way
+    coded_size: int = 0  # the bytes that it took in a lossy format
     own: Any = None  # what only the format it came from can write again
     format: str = ""
     page_count: int = 1  # the pages that hold the channels of one image count as one
     further_pages: Callable[[], Iterable["Picture"]] = tuple  # reads them
     filled_pages: Iterable["Picture"] | None = None  # written in their place
-    kept_by_format: list[str] = dataclasses.field(default_factory=list)  # lost in any other format
     unread: list[str] = dataclasses.field(default_factory=list)  # lost in every format
+    kept_by_format: list[str] = dataclasses.field(default_factory=list)  # lost in any other format
+    noted_by_format: list[str] = dataclasses.field(default_factory=list)  # the same, but worth only a note
+    companions: list[str] = dataclasses.field(default_factory=list)  # left out, since they show the scene
     notes: list[str] = dataclasses.field(default_factory=list)  # for the user, about the output
 
     def __post_init__(self) -> None:
@@ -113,13 +120,26 @@ class Picture:
 
     @property
     def own_pixels(self) -> np.ndarray:
-        """Without the channels that ride along."""
-        return self.pixels[..., : self.pixels.shape[2] - self.carried]
+        """Without the mask of missing data."""
+        return self.pixels[..., : self.validity]
 
     @property
     def meaning(self) -> Meaning:
         covered = 0 if self.premultiplied else self.colour_count
-        return Meaning(self.alpha, self.peak, covered, self.no_data, self.validity, self.carried)
+        carried = int(self.validity is not None)
+        return Meaning(self.alpha, self.peak, covered, self.no_data, self.validity, carried)
+
+    def add_validity(self, mask: np.ndarray, room: Room) -> None:
+        """`mask` is (H, W, C). As a channel it is filled with the others, so a fill counts as data."""
+        if mask.shape[:2] != self.pixels.shape[:2]:
+            raise ValueError("the mask of missing data has another size than the picture")
+        white = np.array(self.peak).astype(self.pixels.dtype)
+        self.validity = self.pixels.shape[2]
+        self.pixels = room.joined(self.pixels, 1, lambda rows: mask[rows].all(axis=2, keepdims=True) * white)
+
+    def note_loss(self, what: str) -> None:
+        if (note := f"the output lacks {what}") not in self.notes:
+            self.notes.append(note)
 
     def shown(self, pixels: np.ndarray) -> np.ndarray:
         """Some of this picture's pixels as 8-bit RGB, roughly: no profile is applied."""

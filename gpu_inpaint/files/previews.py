@@ -9,8 +9,8 @@ from .tiff_directories import Entry, Structure
 
 # The tags that give the start and the length of a thumbnail: as a JPEG, and as strips.
 _THUMBNAIL_TAGS = ((513, 514), (273, 279))
-_JPEG_START = re.compile(rb"\xff\xd8\xff[\xc0\xc4\xdb\xe0-\xef]")
-# No output holds a motion photo's video or a gain map, so nothing may announce one.
+JPEG_START = re.compile(rb"\xff\xd8\xff[\xc0\xc4\xdb\xe0-\xef]")
+# No output holds a motion photo's video, so nothing may announce one. A gain map is announced anew.
 _GONE = (
     rb"x[am]p:Thumbnails|G(?:Image|Depth):Data|\w{1,20}:(?:MotionPhoto|MicroVideo)\w{0,40}"
     rb"|G?Container:Directory|(?:hdrgm|HDRGainMap):\w{1,40}"
@@ -23,7 +23,7 @@ _PHOTOSHOP_THUMBNAILS = (0x0409, 0x040C)
 def blank_jpegs(data: bytes) -> bytes:
     """Zeros in place of each JPEG inside `data`, so that no offset into it changes."""
     blanked, position = bytearray(data), 0
-    while start := _JPEG_START.search(data, position):
+    while start := JPEG_START.search(data, position):
         scan = data.find(b"\xff\xda", start.end())
         position = data.find(b"\xff\xd9", scan) + 2
         if scan < 0 or position < 2:

@@ -7,12 +7,13 @@ import os
 import secrets
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
+from ..support.bands import bands
 from ..support.memory import is_lack, megabytes, require
 
 MAX_PIXELS = 2_000_000_000
@@ -54,6 +55,14 @@ class Room(NamedTuple):
         copy = self.array(original.shape, original.dtype)
         copy[:] = original
         return copy
+
+    def joined(self, pixels: np.ndarray, count: int, rows_of: Callable[[slice], np.ndarray]) -> np.ndarray:
+        """A copy with so many more channels, which `rows_of` gives a band at a time."""
+        height, width, first = pixels.shape
+        joined = self.array((height, width, first + count), pixels.dtype)
+        for rows in bands(pixels.shape):
+            joined[rows, :, :first], joined[rows, :, first:] = pixels[rows], rows_of(rows)
+        return joined
 
 
 class TooLarge(ValueError):

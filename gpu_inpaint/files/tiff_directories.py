@@ -117,6 +117,10 @@ def bytes_entry(data: bytes, kind: int = UNDEFINED) -> Entry:
     return Entry(kind, np.frombuffer(data, np.uint8))
 
 
+def number_entry(number: int, kind: int) -> Entry:
+    return Entry(kind, np.array([number]))
+
+
 def bytes_of(directory: Directory, code: int) -> bytes:
     entry = directory.get(code)
     return entry.numbers.tobytes() if isinstance(entry, Entry) else b""

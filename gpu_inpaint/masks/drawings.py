@@ -1,11 +1,19 @@
-"""Reads a mask file."""
+"""Reads a mask file: a picture, a labelme file or a NumPy array."""
 
+import re
 from pathlib import Path
 from typing import NamedTuple
 
 from ..files.formats import read_picture
-from ..files.picture import Picture
+from ..files.formats.unreadable import JSON, NUMPY
+from ..files.picture import Picture, plain_picture
 from ..files.storage import Room
+from ..support.errors import naming
+from ..support.memory import naming_lack
+from . import labelme
+from .arrays import read_array
+
+SUFFIXES = ".json", ".npy"  # of those that are no pictures
 
 
 class Drawing(NamedTuple):
@@ -13,5 +21,12 @@ class Drawing(NamedTuple):
     path: Path
 
 
-def read_drawing(path: Path, room: Room) -> Drawing:
+def read_drawing(path: Path, picture_shape: tuple[int, ...], room: Room) -> Drawing:
+    with path.open("rb") as file:
+        start = file.read(64)
+    with naming(path), naming_lack(path):
+        if re.match(NUMPY, start):
+            return Drawing(read_array(path, room), path)
+        if re.match(JSON, start):
+            return Drawing(plain_picture(labelme.drawn(path.read_bytes(), picture_shape, room)), path)
     return Drawing(read_picture(path, room), path)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..dust.search import mark_dust
 from ..dust.view import View
+from ..edges.joins import joins_of
 from ..files.options import Options
 from ..files.picture import CMYK, Picture, turned
 from ..files.storage import Room
@@ -18,7 +19,7 @@ from .collar import collar_of
 from .counting import count_marks
 from .drawings import Drawing, read_drawing
 from .selecting import selected
-from .shaping import clear, confine, fitted, grown
+from .shaping import clear, confine, fitted, grown_across
 
 
 class Hole(NamedTuple):
@@ -64,7 +65,7 @@ class Masker:
             hole |= dust
         self._confine(hole)
         if options.grow not in (0, "auto"):
-            hole = grown(hole, int(options.grow), self.room)
+            hole = grown_across(hole, int(options.grow), joins_of(self.frame, options).axes, self.room)
             self._confine(hole)
             if collar is not None:
                 clear(hole, collar)
@@ -73,7 +74,7 @@ class Masker:
     def source(self) -> np.ndarray | None:
         if self.options.source is None:
             return None
-        drawing = read_drawing(Path(self.options.source), self.room)
+        drawing = read_drawing(Path(self.options.source), self.shape, self.room)
         return self._upright(self._from_drawing(*drawing, Options(method=self.options.method)))
 
     def confine(self, hole: np.ndarray) -> None:
@@ -102,7 +103,7 @@ class Masker:
 
     def _selected(self, mask: Any) -> np.ndarray:
         if isinstance(mask, Path):
-            mask = read_drawing(mask, self.room)
+            mask = read_drawing(mask, self.shape, self.room)
         if isinstance(mask, Drawing):
             return self._from_drawing(*mask, self.options)
         if mask is not None:

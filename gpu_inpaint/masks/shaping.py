@@ -34,6 +34,18 @@ def grown(hole: np.ndarray, radius: int, room: Room) -> np.ndarray:
     return grown
 
 
+def grown_across(hole: np.ndarray, radius: int, axes: tuple[int, ...], room: Room) -> np.ndarray:
+    """Also over the edges that meet along those axes."""
+    wider = grown(hole, radius, room)
+    for axis in axes:
+        lines, wider_lines = hole.swapaxes(0, axis), wider.swapaxes(0, axis)
+        reach = min(radius, len(lines))
+        round_the_seam = grown(np.concatenate([lines[-reach:], lines[:reach]]), radius, room)
+        wider_lines[-reach:] |= round_the_seam[:reach]
+        wider_lines[:reach] |= round_the_seam[reach:]
+    return wider
+
+
 def clear(mask: np.ndarray, part: np.ndarray) -> None:
     for rows in bands(mask.shape):
         mask[rows] &= ~part[rows]

@@ -7,15 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from ..files.options import Options
+from ..files.picture import Picture
 from ..files.storage import Room
 from ..masks.drawings import Drawing, read_drawing
 
 
-def masks_by_page(mask: Any, count: int, options: Options, room: Room) -> Iterator[Any]:
-    """For so many pages. One mask serves them all, unless it is a stack too."""
-    if count == 1 or not isinstance(mask, Path):
+def masks_by_page(mask: Any, picture: Picture, options: Options, room: Room) -> Iterator[Any]:
+    """One mask serves them all, unless it is a stack too."""
+    count = picture.page_count
+    if not options.all_pages or count == 1 or not isinstance(mask, Path):
         return itertools.repeat(mask)
-    first = read_drawing(mask, room)
+    first = read_drawing(mask, picture.upright.shape, room)
     pages = first.picture.page_count
     if pages == 1 or options.mask_channel is not None:
         return itertools.repeat(first)

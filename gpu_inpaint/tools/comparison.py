@@ -1,5 +1,6 @@
 """Every method on one picture."""
 
+import dataclasses
 import time
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from ..methods.base import Method
 from ..regions.fill import Progress, fill_regions
 from ..regions.scene import Scene
 from ..support.errors import Notify
+from ..tasks.filling import Work, fill_scene
 from ..tasks.scenes import checked_share, read_scene, room_for
 from .panels import check_sheet, marked, panel_of, write_sheet
 
@@ -44,16 +46,18 @@ def compare_methods(
         panels["truth"] = panel_of(picture.shown(truth))
 
     rows = {}
-    scene = scene._replace(out=room.array(scene.image.shape, scene.image.dtype))
+    result = room.array(scene.image.shape, scene.image.dtype)
     for index, (name, method) in enumerate(methods.items()):
         progress(index, len(methods))
         fill_regions(_rehearsal(scene), method, router, 0, None, None)
+        result[:] = scene.image
+        work = Work(dataclasses.replace(options, method=method), router, room)
         start = time.perf_counter()
-        fill_regions(scene, method, router, options.seed, None, room.memory)
+        fill_scene(picture, scene._replace(image=result, out=result), work)
         rows[name] = {"seconds": time.perf_counter() - start}
         if truth is not None:
-            rows[name] |= quality_of(truth, scene.out[..., : truth.shape[2]], scene.mask, picture.peak)
-        panels[name] = panel_of(picture.shown(scene.out))
+            rows[name] |= quality_of(truth, result[..., : truth.shape[2]], scene.mask, picture.peak)
+        panels[name] = panel_of(picture.shown(result))
     write_sheet(panels, out, options.overwrite)
     return rows, marks
 

@@ -102,7 +102,7 @@ def test_a_fill_that_fails_halfway_leaves_the_work_whole(monkeypatch):
 
     document = opened()
     document.draw(checked_stroke(rectangle(50, 50, 90, 90)))
-    monkeypatch.setattr("gpu_inpaint.editor.document.fill_regions", failing)
+    monkeypatch.setattr("gpu_inpaint.tasks.filling.fill_regions", failing)
     with pytest.raises(MemoryError):
         document.fill(Auto())
     assert_array_equal(document.pixels, IMAGE)

@@ -119,10 +119,11 @@ def test_a_gif_names_what_it_cannot_hold():
 def test_a_motion_photo_is_noticed_and_then_no_longer_promised(promise):
     Image.fromarray(IMAGE).save("in.jpg", xmp=XMP.replace(b"<dc:title>", promise + b"<dc:title>"))
     Path("in.jpg").write_bytes(Path("in.jpg").read_bytes() + b"MotionPhoto_Data" + VIDEO)
-    with pytest.raises(ValueError, match="video"):
-        fill("in.jpg")
+    with pytest.raises(ValueError, match=r"replacing the original would lose the motion photo's video"):
+        fill("in.jpg", "in.jpg")
     with pytest.warns(UserWarning, match="video"):
-        data = fill("in.jpg", allow_loss=True).read_bytes()
+        data = fill("in.jpg").read_bytes()
+        assert fill("in.jpg", "in.jpg", allow_loss=True).read_bytes() == data
     assert b"Motion" not in data and b"MicroVideo" not in data and "Grüße".encode() in data
 
 

@@ -10,10 +10,9 @@ from typing import NamedTuple
 from ...support.errors import naming
 from ...support.memory import is_lack, naming_lack
 from .. import gdal
-from ..carrying import carry_validity
 from ..picture import CMYK, GREY, OTHER, RGB, Picture
 from ..storage import Room, TooLarge
-from .unreadable import Unsupported, kind_of, missing_codec
+from .unreadable import Unsupported, data_kind_of, kind_of, missing_codec
 
 # With no handler at all, Python would print their notes to programmers on the user's terminal.
 for _library in ("tifffile", "imagecodecs", "netpbmfile"):
@@ -32,6 +31,8 @@ class Format(NamedTuple):
     metadata: tuple[str, ...] = ("icc", "exif", "xmp", "dpi")
     max_side: int = 2**31 - 1
     takes_quality: bool = False
+    gain_map: bool = False
+    validity: bool = False  # a mask of missing data, if the picture came in this format
     module: str = ""  # if not its name
 
     @property
@@ -50,8 +51,17 @@ FORMATS = (
         alpha=False,
         max_side=65500,
         takes_quality=True,
+        gain_map=True,
+        validity=True,
     ),
-    Format("TIFF", (".tif", ".tiff", ".btf", ".tf8"), rb"II[*+]\0|MM\0[*+]", (GREY, RGB, CMYK, OTHER), 64),
+    Format(
+        "TIFF",
+        (".tif", ".tiff", ".btf", ".tf8"),
+        rb"II[*+]\0|MM\0[*+]",
+        (GREY, RGB, CMYK, OTHER),
+        64,
+        validity=True,
+    ),
     Format("WebP", (".webp",), rb"RIFF....WEBP", metadata=_NO_DPI, max_side=16383, takes_quality=True),
     Format("AVIF", (".avif",), rb"....ftyp(....)*?avi[fs]", bits=12, metadata=_NO_DPI, takes_quality=True),
     Format(
@@ -101,6 +111,20 @@ def output_format(path: Path, original: Path) -> Format:
     raise ValueError(f"{path}: cannot write this kind of file; end its name in one of {suffixes}")
 
 
+def checked_suffix(format: object) -> str:
+    """The extension for a format that a user named, such as ".jpg" for "JPG"."""
+    if not isinstance(format, str):
+        raise TypeError(f"format must be an extension such as jpg, not {format!r}")
+    suffix = "." + format.strip().lower().removeprefix(".")
+    found = next((each for each in FORMATS if suffix in each.suffixes), None)
+    if found is None:
+        choices = ", ".join(each.suffixes[0][1:] for each in FORMATS)
+        raise ValueError(f"format must be one of {choices}, not {format!r}")
+    if problem := missing_codec(found.name):
+        raise ValueError(f"the format {problem}")
+    return suffix
+
+
 def why_unreadable(path: Path) -> str | None:
     """For a picture that its first bytes show we cannot read: what it is, and the fix."""
     format = format_in(path)
@@ -113,7 +137,7 @@ def readable_format(path: Path) -> Format:
     format, problem = format_in(path), why_unreadable(path)
     if format and not problem:
         return format
-    otherwise = f"is not a picture in a format that can be read ({_NAMES})"
+    otherwise = data_kind_of(path) or f"is not a picture in a format that can be read ({_NAMES})"
     raise ValueError(f"{path}: {problem or otherwise}" if path.stat().st_size else f"{path}: is empty")
 
 
@@ -125,7 +149,7 @@ def read_picture(path: Path, room: Room) -> Picture:
     if picture.validity is None and (mask := gdal.beside(path, gdal.MASK_SUFFIX)):
         has_data = _read_file(mask, room).pixels
         with naming(mask):
-            carry_validity(picture, has_data, room)
+            picture.add_validity(has_data, room)
     if sidecars := ", ".join(sidecar.name for sidecar in gdal.sidecars_of(path)):
         picture.notes.append(f"the files beside the picture are neither copied nor changed: {sidecars}")
     return picture

@@ -1,5 +1,6 @@
 """Still GIF, with its palette and its transparent colour."""
 
+import re
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -24,7 +25,12 @@ def read(file: BinaryIO, room: Room) -> Picture:
         colours = np.pad(colours, ((0, max(0, own["transparency"] + 1 - len(colours))), (0, 0)))
         colours = np.column_stack([colours, (np.arange(len(colours)) != own["transparency"]) * np.uint8(255)])
     palette = Palette(colours, indices)
-    return picture_from(image, palette.pixels(), palette=palette, own=own)
+    picture = picture_from(image, palette.pixels(), palette=palette, own=own)
+    picture.noted_by_format += ["the comment"] * ("comment" in own)
+    file.seek(0)
+    if re.search(rb"!\xff\x0b(XMP Data|ICCRGBG1)", file.read()):
+        picture.note_loss("the GIF's XMP or ICC profile")
+    return picture
 
 
 def write(picture: Picture, file: BinaryIO, quality: int | None) -> None:

@@ -6,7 +6,8 @@ import imagecodecs
 import numpy as np
 
 from ..boxes import box, boxes_in
-from ..picture import Metadata, Picture, plain_picture, without_single_channel
+from ..companions import GAIN_MAP
+from ..picture import CREDENTIALS, Metadata, Picture, plain_picture, without_single_channel
 from ..previews import exif_without_previews, xmp_without_previews
 from ..storage import Room
 from .jxl_header import LINEAR, SRGB, header_of, with_curve
@@ -15,6 +16,8 @@ from .unreadable import Unsupported
 DEFAULT_QUALITY = 95
 _BARE = b"\xff\x0a"
 _CODESTREAM = b"jxlc", b"jxlp"  # whole, or in parts that each begin with their number
+# With the level, an index of frames, and the recipe for a JPEG that the pixels no longer equal.
+_KNOWN_BOXES = {b"JXL ", b"ftyp", b"Exif", b"xml ", b"jhgm", b"free", *_CODESTREAM, b"jxll", b"jxli", b"jbrd"}
 _MOST_METADATA = 16 << 20
 
 
@@ -29,13 +32,16 @@ def read(file: BinaryIO, room: Room) -> Picture:
     ):
         raise Unsupported("is a JPEG XL with layers or extra channels; export it as TIFF")
     metadata = _metadata(data)
-    return plain_picture(
+    kinds = {content[:4] if kind == b"brob" else kind for kind, content in _boxes(data)}
+    picture = plain_picture(
         pixels.astype(np.float32) if pixels.dtype == np.float16 else pixels,
         peak=2**header.bits - 1 if pixels.dtype.kind == "u" else 0,
         lossless=header.lossless,
         metadata=metadata.upright(),
         turned_by_decoder=metadata.orientation,
         own=header.curve,
+        coded_size=len(data),
+        companions=[GAIN_MAP] * (b"jhgm" in kinds),
         kept_by_format=[] if header.curve == SRGB else ["the colour space"],
         unread=[
             *header.lost,
@@ -43,6 +49,9 @@ def read(file: BinaryIO, room: Room) -> Picture:
             *["premultiplied alpha"] * header.premultiplied,
         ],
     )
+    for kind in kinds - _KNOWN_BOXES:
+        picture.note_loss(CREDENTIALS if kind == b"jumb" else "the data of other programs")
+    return picture
 
 
 def write(picture: Picture, file: BinaryIO, quality: int | None) -> None:
@@ -67,6 +76,10 @@ def write(picture: Picture, file: BinaryIO, quality: int | None) -> None:
     file.writelines(box(kind, content) for kind, content in [*boxes, (b"jxlc", codestream)])
 
 
+def _boxes(data: bytes) -> list[tuple[bytes, bytes]]:
+    return [] if data.startswith(_BARE) else list(boxes_in(data))
+
+
 def _codestream(data: bytes) -> bytes:
     if data.startswith(_BARE):
         return data
@@ -76,7 +89,7 @@ def _codestream(data: bytes) -> bytes:
 
 def _metadata(data: bytes) -> Metadata:
     metadata = Metadata()
-    for kind, content in () if data.startswith(_BARE) else boxes_in(data):
+    for kind, content in _boxes(data):
         if kind == b"brob" and content[:4] in (b"Exif", b"xml "):
             kind, content = content[:4], bytes(imagecodecs.brotli_decode(content[4:], out=_MOST_METADATA))
         if kind == b"Exif":

@@ -9,7 +9,8 @@ import imagecodecs
 import numpy as np
 
 from ...regions.samples import peak_of
-from ..picture import Metadata, Palette, Picture, plain_picture, without_single_channel
+from ..companions import GAIN_MAP
+from ..picture import CREDENTIALS, Metadata, Palette, Picture, plain_picture, without_single_channel
 from ..previews import exif_without_previews, photoshop_without_previews, xmp_without_previews
 from ..storage import Room
 from .pillow import EXIF_PREFIX
@@ -34,6 +35,10 @@ _STILL_TRUE = (
     b"sBIT",
     b"bKGD",
 )
+# These are made anew, describe only the old pixel data, or are named elsewhere.
+_OF_THE_OLD_DATA = b"IHDR", b"IDAT", b"tIME", b"iDOT", b"hIST", b"sPLT", b"acTL", b"fcTL", b"fdAT", b"gmAP"
+_END = b"IEND\xaeB`\x82"
+_USUAL_GAMMA, _SRGB = (45455).to_bytes(4), b"\x01\x0d"
 
 Chunk = tuple[bytes, bytes]
 
@@ -60,7 +65,7 @@ class Original(NamedTuple):
 def read(file: BinaryIO, room: Room) -> Picture:
     header = Header(*struct.unpack(">16xIIBBBBB", file.read(29)))
     room.admit(header.width, header.height, 0)
-    chunks = list(_chunks(file.read(), 4))
+    chunks = list(_chunks(whole := file.read(), 4))
     found = dict(chunks)
     kept = [
         _without_previews(*chunk) for chunk in chunks if chunk[0][3:].islower() or chunk[0] in _STILL_TRUE
@@ -85,7 +90,7 @@ def read(file: BinaryIO, room: Room) -> Picture:
 
     metadata = _metadata(kept)
     animated = sum(kind in (b"fcTL", b"fdAT") for kind, _ in chunks) > 1
-    return plain_picture(
+    picture = plain_picture(
         pixels,
         palette=palette,
         metadata=metadata,
@@ -93,6 +98,25 @@ def read(file: BinaryIO, room: Room) -> Picture:
         own=Original(header, kept, key),
         unread=["the frames after the first"] if animated else [],
     )
+    _name_what_is_lost(picture, chunks, whole)
+    return picture
+
+
+def _name_what_is_lost(picture: Picture, chunks: list[Chunk], whole: bytes) -> None:
+    found = dict(chunks)
+    for kind in sorted(found.keys() - {*_STILL_TRUE, *_OF_THE_OLD_DATA}):
+        if kind == b"gdAT":
+            picture.companions.append(GAIN_MAP)
+        elif not kind[3:].islower():
+            picture.note_loss(CREDENTIALS if kind == b"caBX" else "the data of other programs")
+    if not whole.rstrip(b"\0\r\n ").endswith(_END):
+        picture.note_loss("the data after the PNG's end")
+    texts = [content for kind, content in chunks if kind.endswith(b"Xt")]
+    if any(not text.startswith((_XMP, _RAW_PROFILE + b"exif", _RAW_PROFILE + b"APP1")) for text in texts):
+        picture.noted_by_format.append("the text fields")
+    has_own_curve = found.get(b"gAMA", _USUAL_GAMMA) != _USUAL_GAMMA and b"sRGB" not in found
+    if not picture.metadata.icc and (has_own_curve or not found.get(b"cICP", _SRGB).startswith(_SRGB)):
+        picture.noted_by_format.append("the gamma or colour space")
 
 
 def write(picture: Picture, file: BinaryIO, quality: int | None) -> None:

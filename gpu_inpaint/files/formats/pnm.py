@@ -11,6 +11,7 @@ from ..storage import Room
 
 def read(file: BinaryIO, room: Room) -> Picture:
     source = netpbmfile.NetpbmFile(file)
+    notes = ["the output lacks the header's comments"] * ("#" in source.header)
     room.admit(source.width, source.height, 3 * source.depth * source.dtype.itemsize)
     if source.depth > 4 or source.maxval > 65535:
         raise ValueError("it has more than 4 channels or 16 bits")
@@ -18,9 +19,11 @@ def read(file: BinaryIO, room: Room) -> Picture:
     unread = ["the frames after the first"] if source.frames > 1 else []
     if pixels.dtype == bool:
         palette = Palette(np.array([[255], [0]], np.uint8), pixels[..., 0].astype(np.uint8))
-        return plain_picture(palette.pixels(), palette=palette, own=source.magicnumber, unread=unread)
+        return plain_picture(
+            palette.pixels(), palette=palette, own=source.magicnumber, unread=unread, notes=notes
+        )
     pixels = pixels.astype(pixels.dtype.newbyteorder("="))
-    return plain_picture(pixels, peak=source.maxval, own=source.magicnumber, unread=unread)
+    return plain_picture(pixels, peak=source.maxval, own=source.magicnumber, unread=unread, notes=notes)
 
 
 def write(picture: Picture, file: BinaryIO, quality: int | None) -> None:

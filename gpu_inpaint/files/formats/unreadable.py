@@ -5,11 +5,12 @@ import re
 from pathlib import Path
 
 _EXPORT = "export it as TIFF or PNG"
+_SAVE = "save the one array with numpy.save, or as a PNG"
 _RAW = "a camera's raw file", "develop it to TIFF first"
 # Most begin like a TIFF, but their first page is only a preview.
 RAW_SUFFIXES = {".3fr", ".arw", ".cr2", ".dng", ".erf", ".iiq", ".nef", ".nrw", ".pef", ".sr2", ".srw"}
+_Kind = tuple[bytes, str, str, str]  # how a file begins, its extensions, what it is, and the fix
 _KINDS = (
-    # How a file begins, its extensions, what it is, and the fix.
     (
         rb"II\*\0....CR|....ftypcrx |FUJIFILM|IIRO|IIU\0|\0MRM|FOVb",
         ".cr3 .crw .raf .orf .rw2 .rwl .mrw .x3f",
@@ -17,6 +18,7 @@ _KINDS = (
     ),
     (rb"8BPS", ".psd .psb", "a Photoshop document", _EXPORT),
     (rb"gimp xcf", ".xcf", "a GIMP document", _EXPORT),
+    (rb"%PDF-", ".pdf", "a PDF", "extract its scans with pdfimages -all, or export its pages as TIFF or PNG"),
     (rb"v/1\x01", ".exr", "an OpenEXR picture", "convert it to a float TIFF"),
     (rb"#\?R(ADIANCE|GBE)|P[Ff]\s", ".hdr .pfm", "a Radiance or PFM picture", "convert it to a float TIFF"),
     (rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51", ".jp2 .j2k .jpf .jpx", "a JPEG 2000 picture", _EXPORT),
@@ -30,6 +32,14 @@ _KINDS = (
         _EXPORT,
     ),
 )
+# How the masks begin that are no pictures. Windows editors may save JSON with a mark, or in UTF-16.
+NUMPY, JSON = rb"\x93NUMPY", rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]{0,40}[\[{][\s\0]*([\"{\[\]}\d-]|$)"
+# These are named only when they are asked for, and never among a folder's other files.
+_DATA_KINDS = (
+    (NUMPY, "", "a NumPy array", "it serves as --mask, or in Python as the image of inpaint()"),
+    (JSON, ".json", "JSON", "a labelme file serves as --mask"),
+    (rb"\x80[\x02-\x05]", ".pkl .pickle .pt .pth .npz", "an archive of Python objects", _SAVE),
+)
 
 
 class Unsupported(ValueError):
@@ -38,13 +48,24 @@ class Unsupported(ValueError):
 
 def kind_of(path: Path, by_name: bool = True) -> str | None:
     """For example "is a Photoshop document; export it", or None if we know of nothing that it is."""
+    suffix = path.suffix.lower() if by_name else ""
+    what, fix = _first_match(path, suffix, _KINDS) or (_RAW if suffix in RAW_SUFFIXES else (None, None))
+    return what and f"is {what}, which cannot be read; {fix}"
+
+
+def data_kind_of(path: Path) -> str | None:
+    """The same for a file that is no picture at all."""
+    found = _first_match(path, path.suffix.lower(), _DATA_KINDS)
+    return found and "is {}, and not a picture; {}".format(*found)
+
+
+def _first_match(path: Path, suffix: str, kinds: tuple[_Kind, ...]) -> tuple[str, str] | None:
     with path.open("rb") as file:
         start = file.read(132)
-    suffix = path.suffix.lower() if by_name else ""
-    for magic, suffixes, what, fix in _KINDS:
+    for magic, suffixes, what, fix in kinds:
         if re.match(magic, start, re.DOTALL) or suffix in suffixes.split():
-            return f"is {what}, which cannot be read; {fix}"
-    return f"is {_RAW[0]}, which cannot be read; {_RAW[1]}" if suffix in RAW_SUFFIXES else None
+            return what, fix
+    return None
 
 
 def missing_codec(format_name: str) -> str | None:

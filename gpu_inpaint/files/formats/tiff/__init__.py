@@ -37,6 +37,7 @@ def read(file: BinaryIO, room: Room) -> Picture:
         "the mask of missing data": masks,
     }
     picture.kept_by_format += [name for name, present in only_here.items() if present]
+    picture.noted_by_format += tags.in_no_other_format(found)
     if not is_patched:
         picture.unread += tags.lost_when_moved(found)
     if has_reduced:

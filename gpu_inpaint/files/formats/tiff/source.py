@@ -10,7 +10,6 @@ import numpy as np
 import tifffile
 
 from ... import gdal
-from ...carrying import carry_validity
 from ...picture import Picture
 from ...storage import Room
 from ...tiff_directories import Directory, Structure, bytes_of, orientation_in
@@ -36,7 +35,7 @@ class Source:
         texts = bytes_of(found, tags.NO_DATA), bytes_of(found, tags.GDAL_METADATA)
         picture.no_data = gdal.no_data_in_tags(*texts, picture, self.pages[image[0].page].dtype)
         if (mask := self.mask_of(image)) is not None:
-            carry_validity(picture, pages.samples_of(mask, self.room), self.room)
+            picture.add_validity(pages.samples_of(mask, self.room), self.room)
         return picture
 
     def mask_of(self, image: Channels) -> Any:

@@ -27,6 +27,7 @@ from ...tiff_directories import (
 
 PHOTOMETRIC, COLOUR_MAP, XMP, PHOTOSHOP, ICC, MAKER_NOTE, LAYERS = 262, 320, 700, 34377, 34675, 37500, 37724
 X_RESOLUTION, Y_RESOLUTION, RESOLUTION_UNIT = 282, 283, 296
+IPTC, IMAGEJ = 33723, 50839
 GDAL_METADATA, NO_DATA = 42112, 42113  # both are text
 SECOND_DESCRIPTION = DESCRIPTION + AGAIN  # Micro-Manager writes one for OME and one for ImageJ
 GEOTIFF = {33550, 33922, 34264, 34735}
@@ -55,6 +56,12 @@ def with_no_data(tags: Directory, no_data: NoData | None) -> Directory:
     if len(values) != 1 or NO_DATA in tags or b"NODATA_VALUES" in bytes_of(tags, GDAL_METADATA):
         return tags
     return tags | {NO_DATA: bytes_entry(b"%.17g\0" % values.pop(), ASCII)}
+
+
+def in_no_other_format(tags: Directory) -> list[str]:
+    lost = {"the IPTC and Photoshop data": {IPTC, PHOTOSHOP}, "GDAL's metadata": {GDAL_METADATA}}
+    lost["ImageJ's labels and overlays"] = {IMAGEJ}
+    return [name for name, codes in lost.items() if codes & tags.keys()]
 
 
 def lost_when_moved(tags: Directory) -> list[str]:

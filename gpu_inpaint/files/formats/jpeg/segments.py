@@ -1,0 +1,91 @@
+"""The segments of a JPEG, and which of them an output keeps."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ...gain_maps import ISO
+from ...previews import exif_without_previews, photoshop_without_previews, xmp_without_previews
+from ..pillow import EXIF_PREFIX
+from ..unreadable import Unsupported
+
+APP0, APP1, APP2, COMMENT = 0xE0, 0xE1, 0xE2, 0xFE
+START = b"\xff\xd8"
+LONGEST = 65533
+JFIF, INDEX, CREDENTIALS, PHOTOSHOP = b"JFIF\0", b"MPF\0", b"JP", b"Photoshop 3.0\0"
+XMP = b"http://ns.adobe.com/xap/1.0/\0"
+_EXTENDED_XMP = b"http://ns.adobe.com/xmp/extension/\0"
+_EXTENDED_HEADER = len(_EXTENDED_XMP) + 40  # with a digest, the whole length and this part's place
+# The encoder writes the first two itself. The rest hold previews, or index, describe or sign old bytes.
+_LEFT_OUT = (JFIF, b"Adobe", b"JFXX\0", INDEX, b"FPXR\0", CREDENTIALS, ISO)
+_MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")  # of a segment, or of the end
+_HAS_EXTENDED = re.compile(rb"\s\w+:HasExtendedXMP=([\"']).{0,40}?\1|<(\w+:HasExtendedXMP)>.{0,40}?</\2>")
+_END, _DEPTH_IN = 0xD9, {*range(0xC0, 0xD0)} - {0xC4, 0xC8, 0xCC}
+
+
+class Segment(NamedTuple):
+    marker: int
+    data: bytes
+
+    def holds(self, *prefixes: bytes) -> bool:
+        return self.marker != COMMENT and self.data.startswith(prefixes)
+
+
+def listed_by_pillow(found: list[tuple[str, bytes]]) -> list[Segment]:
+    return [Segment(COMMENT if name == "COM" else APP0 + int(name[3:]), data) for name, data in found]
+
+
+def joined(segments: list[Segment]) -> bytes:
+    return b"".join(bytes([0xFF, marker]) + (len(data) + 2).to_bytes(2) + data for marker, data in segments)
+
+
+def split(jpeg: bytes) -> tuple[list[Segment], bytes]:
+    """The metadata of a JPEG that we encoded, and all that follows it."""
+    segments, position = [], len(START)
+    while jpeg[position + 1] >= APP0:
+        end = position + 2 + int.from_bytes(jpeg[position + 2 : position + 4])
+        segments.append(Segment(jpeg[position + 1], jpeg[position + 4 : end]))
+        position = end
+    return segments, jpeg[position:]
+
+
+def content_of(segments: list[Segment], prefix: bytes) -> bytes:
+    return next((segment.data.removeprefix(prefix) for segment in segments if segment.holds(prefix)), b"")
+
+
+def extended_xmp(segments: list[Segment]) -> bytes:
+    return b"".join(segment.data[_EXTENDED_HEADER:] for segment in segments if segment.holds(_EXTENDED_XMP))
+
+
+def keeps_extended_xmp(segments: list[Segment]) -> bool:
+    """It is signed as a whole, so it goes if any part of it must."""
+    extended = extended_xmp(segments)
+    return xmp_without_previews(extended) == extended
+
+
+def kept(segments: list[Segment]) -> Iterator[Segment]:
+    keeps_extended = keeps_extended_xmp(segments)
+    for segment in segments:
+        data = segment.data
+        if segment.holds(*_LEFT_OUT) or (segment.holds(_EXTENDED_XMP) and not keeps_extended):
+            continue
+        if segment.holds(EXIF_PREFIX):
+            data = EXIF_PREFIX + exif_without_previews(data.removeprefix(EXIF_PREFIX))
+        elif segment.holds(XMP):
+            data = xmp_without_previews(data if keeps_extended else _HAS_EXTENDED.sub(b"", data))
+        elif segment.holds(PHOTOSHOP):
+            data = photoshop_without_previews(data)
+        yield Segment(segment.marker, data)
+
+
+def end_of(data: bytes, start: int = 0) -> int:
+    """Of the picture that begins there. Segments are stepped over, since they may hold whole JPEGs."""
+    position = start + len(START)
+    while marker := _MARKER.search(data, position):
+        position = marker.end()
+        if marker[0][1] == _END:
+            return position
+        if marker[0][1] in _DEPTH_IN and (bits := data[position + 2 : position + 3]) in (b"\x0c", b"\x10"):
+            raise Unsupported(f"is a {bits[0]}-bit JPEG, which cannot be read; convert it to a 16-bit TIFF")
+        position += int.from_bytes(data[position : position + 2])
+    return len(data)

@@ -1,0 +1,90 @@
+"""What follows a JPEG's end. Only a gain map is written again: the rest may show what was removed."""
+
+import io
+import itertools
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from PIL import JpegImagePlugin
+
+from ... import companions
+from ...gain_maps import ISO, GainMap
+from ...picture import Picture
+from ...previews import JPEG_START
+from ...storage import Room
+from ..pillow import BYTES_PER_PIXEL
+from . import segments
+from .coding import coding_of
+
+_PADDING = b"\0\xff \r\n"
+_VIEWS = "Multi-Frame"  # how the index calls a stereo pair, a sweep or a series of angles
+
+
+class _Further(NamedTuple):
+    """A further JPEG."""
+
+    image: Any
+    length: int
+
+    def as_gain_map(self) -> GainMap:
+        """Without its pixels. It is one only if it is described as one."""
+        found = segments.listed_by_pillow(self.image.applist)
+        xmp, iso = segments.content_of(found, segments.XMP), segments.content_of(found, ISO)
+        has_constants = len(iso) > 4  # a picture that has a gain map gives only two versions
+        return GainMap(np.empty(0), xmp, iso * has_constants, self.image.info.get("icc_profile") or b"")
+
+
+def read_trailer(picture: Picture, image: Any, trailer: bytes, xmp: bytes, room: Room) -> None:
+    """Tell the picture what was found. `image` is Pillow's, and `xmp` all of the picture's."""
+    video = companions.VIDEO_START.search(trailer)
+    found = list(_jpegs_in(trailer[: video.start()] if video else trailer))
+    named = companions.named_in(xmp, trailer) + [companions.VIDEO] * bool(video)
+    unexplained = len(trailer.strip(_PADDING))
+    for further, kind in zip(
+        found, itertools.chain(_listed_kinds(image), itertools.repeat("")), strict=False
+    ):
+        if further.as_gain_map().is_described:
+            picture.gain_map = picture.gain_map or _decoded(further, room)
+            named += [] if picture.gain_map else [companions.GAIN_MAP]
+        elif not kind:
+            continue
+        elif _VIEWS in kind or (further.image.size == image.size and further.image.mode != "L" and not named):
+            picture.unread = [] if "Thumbnail" in kind else ["the further pictures in the file"]
+        elif "Thumbnail" not in kind and set(named) <= {companions.VIDEO}:
+            named.append(companions.OTHER_PICTURES)
+        unexplained -= further.length
+    picture.companions = list(dict.fromkeys(named))
+    if unexplained > 0 and not (named or picture.unread):
+        picture.notes.append(f"the {unexplained:,} bytes of other data after the JPEG's end are left out")
+
+
+def _jpegs_in(trailer: bytes) -> Iterator[_Further]:
+    """By their own markers, since editors often leave the offsets in the index wrong."""
+    position = 0
+    while start := JPEG_START.search(trailer, position):
+        try:
+            position = segments.end_of(trailer, start.start())
+            data = trailer[start.start() : position]
+            yield _Further(JpegImagePlugin.JpegImageFile(io.BytesIO(data)), len(data))
+        except (SyntaxError, ValueError, OSError):  # other data can begin like a JPEG
+            position = max(position, start.end())
+
+
+def _listed_kinds(image: Any) -> list[str]:
+    """Of the pictures after the first, in the multi-picture index."""
+    try:
+        return [entry["Attribute"]["MPType"] for entry in (image._getmp() or {}).get(0xB002, [])[1:]]
+    except (SyntaxError, TypeError, IndexError):  # a broken index leads no viewer to them
+        return []
+
+
+def _decoded(further: _Further, room: Room) -> GainMap | None:
+    room.admit(further.image.width, further.image.height, BYTES_PER_PIXEL)
+    if further.image.mode == "CMYK":
+        return None
+    try:
+        pixels = np.atleast_3d(np.array(further.image))
+    except OSError:  # the picture itself is sound, and viewers show it
+        return None
+    return further.as_gain_map()._replace(pixels=pixels, own=coding_of(further.image))

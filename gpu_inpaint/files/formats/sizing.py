@@ -1,0 +1,71 @@
+"""Chooses the quality at which a lossy picture comes out a little larger than it was.
+
+These formats do not say at which quality they were written. Their size does.
+"""
+
+import bisect
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+Encode = Callable[[np.ndarray, int], bytes]  # pixels and a quality to a whole file
+
+# Times the old size. A second encoding adds its errors to the first's, so it gets the more room.
+_LEAST, _AIM, _MOST = 1.1, 1.35, 1.48
+_BLOCK, _BLOCKS_A_SIDE = 128, 6
+_MOST_TRIES = 5
+
+
+def near_its_size(encode: Encode, pixels: np.ndarray, old_size: int, best: int) -> bytes:
+    """The quality is never above `best`. It is sought on a sample, so most pictures are encoded once."""
+    sample = sample_of(pixels)
+    overhead = len(encode(pixels[:2, :2], 1))
+    room = max(old_size, overhead)  # our headers alone may outweigh a tiny file
+    factor = pixels.size / sample.size
+    encoded_sample = functools.cache(lambda quality: encode(sample, quality))
+
+    def sample_size(quality: int) -> int:
+        return max(1, len(encoded_sample(quality)) - overhead)
+
+    if sample is pixels:
+        return encoded_sample(_highest(sample_size, _MOST * room - overhead, range(1, best + 1)))
+    qualities, fitting, data = range(1, best + 1), b"", b""
+    for _ in range(_MOST_TRIES):
+        quality = _highest(sample_size, (_AIM * room - overhead) / factor, qualities)
+        data = encode(pixels, quality)
+        if len(data) > _MOST * room:
+            qualities = range(qualities.start, quality)
+        else:
+            fitting, qualities = data, range(quality + 1, qualities.stop)
+        if len(fitting) >= _LEAST * room or not qualities:
+            break
+        factor = max(1, len(data) - overhead) / sample_size(quality)
+    return fitting or data
+
+
+def _highest(size_at: Callable[[int], int], most: float, qualities: range) -> int:
+    """Or the lowest, if none is small enough."""
+    return qualities[max(0, bisect.bisect_right(qualities, most, key=size_at) - 1)]
+
+
+def sample_of(pixels: np.ndarray) -> np.ndarray:
+    """Blocks from all over the picture, side by side. A small picture stands for itself."""
+    if pixels.shape[0] * pixels.shape[1] <= 2 * (_BLOCK * _BLOCKS_A_SIDE) ** 2:
+        return pixels
+    rows, columns = map(_spread_blocks, pixels.shape[:2])
+    return pixels[np.ix_(rows, columns)]
+
+
+def _spread_blocks(side: int) -> np.ndarray:
+    if side <= _BLOCK * _BLOCKS_A_SIDE:
+        return np.arange(side)
+    numbers = (2 * np.arange(_BLOCKS_A_SIDE) + 1) * (side // _BLOCK) // (2 * _BLOCKS_A_SIDE)
+    return (numbers[:, None] * _BLOCK + np.arange(_BLOCK)).ravel()
+
+
+def encoded(encode: Encode, pixels: np.ndarray, quality: int | None, old_size: int, best: int) -> bytes:
+    """At the quality that was asked for, or else near the size of a lossy original."""
+    if quality or not old_size:
+        return encode(pixels, quality or best)
+    return near_its_size(encode, pixels, old_size, best)

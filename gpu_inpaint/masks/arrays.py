@@ -1,0 +1,63 @@
+"""Masks that NumPy saved, as segmenters give them. Nothing is ever unpickled."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+from ..files.picture import Picture, plain_picture
+from ..files.storage import Room
+from ..support.bands import bands
+
+_MOST_CHANNELS = 4
+_ADVICE = "save a plain array of numbers with numpy.save"
+
+
+def read_array(path: Path, room: Room) -> Picture:
+    planes = _as_planes(_mapped(path))
+    shape = planes.shape[1:]
+    room.admit(shape[1], shape[0], 0)
+    strongest = room.array(
+        shape, np.uint8 if planes.dtype.itemsize == 1 and planes.dtype.kind != "i" else np.float32
+    )
+    is_graded = False
+    for rows in bands((shape[0], shape[1] * len(planes))):
+        with np.errstate(all="ignore"):
+            strongest[rows] = np.nan_to_num(np.fmax.reduce(planes[:, rows]))
+        is_graded = is_graded or bool((strongest[rows] % 1).any())
+    if strongest.dtype == np.uint8:  # by the rules for a grey picture
+        return plain_picture(strongest)
+    if is_graded and strongest.min() >= 0:  # probabilities, or soft levels
+        return plain_picture(strongest, peak=max(1, float(strongest.max())))
+    marked = np.greater(strongest, 0, out=room.array(shape, bool))  # labels, or logits
+    return plain_picture(marked.view(np.uint8))
+
+
+def _mapped(path: Path) -> np.ndarray:
+    """Mapping takes no memory, whatever size the header claims."""
+    try:
+        with warnings.catch_warnings(action="ignore"):  # NumPy reads the header as Python
+            array = np.load(path, mmap_mode="r", allow_pickle=False)
+    except (OSError, MemoryError):
+        raise
+    except Exception as error:  # the errors of its header's parser share no narrower base
+        what = (
+            "Python objects, which could run code" if "object" in str(error) else f"no whole array ({error})"
+        )
+        raise ValueError(f"holds {what}; {_ADVICE}") from error
+    if array.dtype.kind not in "buif":
+        raise ValueError(f"holds {array.dtype}, not real numbers; {_ADVICE}")
+    return np.asarray(array)
+
+
+def _as_planes(array: np.ndarray) -> np.ndarray:
+    """(N, H, W): one for each colour channel, or for each thing that was found."""
+    planes = array if array.ndim == 2 else array.squeeze()
+    if planes.ndim not in (2, 3) or planes.size == 0:
+        raise ValueError(f"has the shape {array.shape}; a mask is (H, W), (H, W, channels) or (things, H, W)")
+    if planes.ndim == 2:
+        return planes[None]
+    has_channels = planes.shape[2] <= _MOST_CHANNELS
+    if has_channels and planes.shape[2] == _MOST_CHANNELS and (planes[..., -1] == planes[0, 0, -1]).all():
+        planes = planes[..., :-1]  # an opaque alpha marks nothing
+    return np.moveaxis(planes, 2, 0) if has_channels else planes

@@ -1,0 +1,103 @@
+"""Draws the shapes of a labelme file, as labelme's own export does."""
+
+import base64
+import io
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL import Image, ImageDraw, PngImagePlugin
+
+from ..files.storage import Room
+
+_LINE_WIDTH, _POINT_RADIUS = 10, 5
+_BACKGROUND = "_background_"  # the label that cuts holes out of earlier shapes
+_FURTHEST = 10  # times the picture's side; drawing takes time with a shape's size
+_ADVICE = "export the mask as a PNG, or draw it in labelme"
+Point = tuple[float, float]
+
+
+def is_labelme(path: Path) -> bool:
+    """By its start alone, for choosing among the files beside a picture."""
+    with path.open("rb") as file:
+        start = file.read(1 << 16)
+    return any(key in start for key in (b'"shape_type"', b'"imagePath"', b'"shapes"'))
+
+
+def drawn(data: bytes, picture_shape: tuple[int, ...], room: Room) -> np.ndarray:
+    """(H, W) uint8. A file that gives no size has the picture's."""
+    labels = _parsed(data)
+    height, width = (
+        labels.get("imageHeight") or picture_shape[0],
+        labels.get("imageWidth") or picture_shape[1],
+    )
+    if not all(isinstance(side, int) and side > 0 for side in (height, width)):
+        raise ValueError("its imageHeight and imageWidth must be whole numbers")
+    room.admit(width, height, 3)
+    canvas = Image.new("L", (width, height))
+    for number, shape in enumerate(labels["shapes"], 1):
+        try:
+            _draw(shape, canvas)
+        except (
+            KeyError,
+            TypeError,
+            ValueError,
+            AttributeError,
+            OverflowError,
+            OSError,
+            SyntaxError,
+        ) as error:
+            cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+            raise ValueError(f"shape {number} cannot be drawn ({cause}); correct it in labelme") from error
+    return np.array(canvas)
+
+
+def _parsed(data: bytes) -> dict[str, Any]:
+    try:
+        labels = json.loads(data)
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"is broken JSON ({error}); save it again in labelme") from error
+    if isinstance(labels, dict) and isinstance(labels.get("shapes"), list):
+        return labels
+    is_coco = isinstance(labels, dict) and "annotations" in labels
+    raise ValueError(f"is {'COCO JSON' if is_coco else 'JSON'}, and only labelme's can be read; {_ADVICE}")
+
+
+def _draw(shape: dict[str, Any], canvas: Image.Image) -> None:
+    points = [(float(x), float(y)) for x, y in shape["points"]]
+    if not all(abs(place) <= _FURTHEST * max(canvas.size) for point in points for place in point):
+        raise ValueError("a point lies far outside the picture")
+    kind, ink = shape.get("shape_type") or "polygon", 0 if shape.get("label") == _BACKGROUND else 255
+    pen = ImageDraw.Draw(canvas)
+    if kind in ("polygon", "oriented_rectangle"):
+        pen.polygon(points, fill=ink, outline=ink)
+    elif kind == "rectangle":
+        pen.rectangle(_bounds(points), fill=ink, outline=ink)
+    elif kind == "circle":
+        centre, on_rim = points
+        pen.circle(centre, math.dist(centre, on_rim), fill=ink, outline=ink)
+    elif kind in ("line", "linestrip"):
+        pen.line(points, fill=ink, width=_LINE_WIDTH)
+    elif kind in ("point", "points"):
+        for point in points:
+            pen.circle(point, _POINT_RADIUS, fill=ink, outline=ink)
+    elif kind == "mask":
+        left, top, _, _ = map(int, _bounds(points))
+        canvas.paste(ink, (left, top), _stencil(shape["mask"], canvas))
+    else:
+        raise ValueError(f"its type is {kind!r}")
+
+
+def _bounds(points: list[Point]) -> tuple[float, float, float, float]:
+    xs, ys = zip(*points, strict=True)
+    return min(xs), min(ys), max(xs), max(ys)
+
+
+def _stencil(text: str, canvas: Image.Image) -> Image.Image:
+    """A PNG of the shape's box, in base64."""
+    image = PngImagePlugin.PngImageFile(io.BytesIO(base64.b64decode(text)))
+    if max(image.size) > 2 * max(canvas.size):
+        raise ValueError("its mask is larger than the picture")
+    return Image.fromarray(np.array(image.convert("L")) > 0)
