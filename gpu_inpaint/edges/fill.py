@@ -1,41 +1,43 @@
 """Fills a scene whose edges meet: the poles first, and then the rest across the seams."""
 
-import numpy as np
-
 from ..files.storage import Room
 from ..regions.scene import Scene
 from .joins import DOWN, Joins
-from .poles import Pole
+from .poles import fill_pole, polar_rows
 from .seams import Fill, fill_across, with_hole
+
+_TOP, _BOTTOM = 1, -1  # as steps through the rows
 
 
 def fill_joined(scene: Scene, joins: Joins, fill: Fill, room: Room) -> None:
     """In place. The masks must be boolean."""
     if DOWN in joins.axes:
         scene = _without_edges_as_sources(scene, room)
-    ends = [1] * joins.top_is_pole + [-1] * joins.bottom_is_pole
-    rest, late = room.copy_of(scene.mask), []
-    for end in ends:
-        pole = Pole(_from(end, scene), joins.row_angle)
-        if pole.height and pole.lacks_sources():
-            late.append((end, pole.height))
-        elif pole.height:
-            pole.fill(fill, room)
-            rest[::end][: pole.height] = False
+    rest, postponed = scene.mask, []
+    for end in [_TOP] * joins.top_is_pole + [_BOTTOM] * joins.bottom_is_pole:
+        if not (height := polar_rows(scene.mask[::end], joins.row_angle)):
+            continue
+        if fill_pole(_from(end, scene), height, joins.row_angle, fill, room):
+            rest = room.copy_of(rest)
+            rest[::end][:height] = False
+        else:
+            postponed.append((end, height))
     if rest.any():
-        is_whole = np.array_equal(rest, scene.mask)
-        fill_across(scene if is_whole else with_hole(scene, rest, room), joins.axes, fill, room)
-    # Where a hole takes all that the view shows, the flat fill is all there is to copy from.
-    for end, height in late:
-        cap = room.array(scene.mask.shape, bool)
-        cap[::end][:height] = scene.mask[::end][:height]
-        pole = Pole(_from(end, scene._replace(mask=cap, source=None)), joins.row_angle)
-        if not pole.lacks_sources():
-            pole.fill(fill, room)
+        fill_across(scene if rest is scene.mask else with_hole(scene, rest, room), joins.axes, fill, room)
+    for end, height in postponed:
+        _refill_pole(_from(end, scene), height, joins.row_angle, fill, room)
+
+
+def _refill_pole(scene: Scene, height: int, row_angle: float, fill: Fill, room: Room) -> None:
+    """Where a hole takes nearly all that the view shows, its flat fill serves as a source."""
+    cap = room.array(scene.mask.shape, bool)
+    cap[:height] = scene.mask[:height]
+    source = None if scene.source is None else scene.source | scene.mask
+    fill_pole(scene._replace(mask=cap, source=source), height, row_angle, fill, room)
 
 
 def _from(end: int, scene: Scene) -> Scene:
-    """A view that begins at the top (1) or the bottom (-1)."""
+    """A view whose first row is at that end."""
     source = None if scene.source is None else scene.source[::end]
     return Scene(scene.image[::end], scene.mask[::end], source, scene.meaning, scene.out[::end])
 

@@ -21,56 +21,52 @@ from .seams import Fill
 # Angles from the pole. A hole that comes within the first is filled in the view, as far as the second.
 _NEAR, _MOST, _WIDEST_VIEW = np.radians([30, 50, 65])
 _CONTEXT, _LEAST_CONTEXT = 3, 96  # the view's half-width: times the hole's reach, plus so many pixels
-_LEAST_SOURCES = 0.1  # of the rows that the widest view shows
+_LEAST_SOURCES = 0.25  # times the hole, in the view
 _SUPPORT = 2  # how far cubic interpolation reads
 _LONGEST = 32_000  # OpenCV remaps no more pixels a side
 
 
-class Pole:
-    """The part of a hole that lies round the pole at a scene's first row."""
+def polar_rows(mask: np.ndarray, row_angle: float) -> int:
+    """How many of the first rows hold the part of the hole that is filled in the view. Often none."""
+    holes = np.count_nonzero(mask[: math.ceil(_MOST / row_angle)], axis=1)
+    return int(np.flatnonzero(holes)[-1]) + 1 if holes[: math.ceil(_NEAR / row_angle)].any() else 0
 
-    def __init__(self, scene: Scene, row_angle: float) -> None:
-        self.scene, self.row_angle = scene, row_angle
-        holes = np.count_nonzero(scene.mask[: self._rows(_MOST)], axis=1)
-        # How many rows it takes; none if the hole keeps away.
-        self.height = int(np.flatnonzero(holes)[-1]) + 1 if holes[: self._rows(_NEAR)].any() else 0
 
-    def _rows(self, angle: float) -> int:
-        return math.ceil(angle / self.row_angle)
+def fill_pole(scene: Scene, height: int, row_angle: float, fill: Fill, room: Room) -> bool:
+    """Fill the hole in so many first rows. False if the view shows too little to copy from."""
+    width = scene.mask.shape[1]
+    # The sources that a user chose may lie far from the hole.
+    view = _View(row_angle, width, height * row_angle if scene.source is None else _MOST)
+    cap = np.s_[: math.ceil(view.corner_angle / row_angle) + _SUPPORT * view.step]
+    samples = scene.mask[cap].size // view.step**2 + view.side**2
+    require(2 * samples * (scene.image[0, 0].nbytes + 2), room.memory, "the view of the pole")
 
-    def lacks_sources(self) -> bool:
-        rows = slice(0, self._rows(_WIDEST_VIEW), max(1, self._rows(_WIDEST_VIEW) // 100))
-        return bool(self.scene.sources_in(rows).mean() < _LEAST_SOURCES)
+    hole = view.projected_mask(scene.mask[cap], beyond=False)
+    parts = list(bands((height, width)))
+    for rows in parts:  # a thin hole must not slip between the view's pixels
+        xs, ys = np.rint(view.places_of(scene.mask, rows)).astype(int)
+        hole[ys, xs] = True
+    source = ~(hole | view.projected_mask(~scene.sources_in(cap), beyond=True))
+    if np.count_nonzero(source) < _LEAST_SOURCES * np.count_nonzero(hole):
+        return False
 
-    def fill(self, fill: Fill, room: Room) -> None:
-        scene, view = self.scene, _View(self.row_angle, self.scene.mask.shape[1], self.height)
-        cap = np.s_[: self._rows(view.corner_angle) + _SUPPORT * view.step]
-        needed = 2 * (scene.image[cap].nbytes // view.step**2 + view.side**2 * scene.image[0, 0].nbytes)
-        require(needed, room.memory, "the view of the pole")
-        is_exact = holds_codes(scene, count_holes(scene.mask))
-
-        pixels = view.projected(_Sampler(view.padded(scene.image[cap]), scene, is_exact))
-        hole = view.projected_mask(scene.mask[cap], beyond=False)
-        source = ~view.projected_mask(~scene.sources_in(cap), beyond=True)
-        parts = list(bands((self.height, scene.mask.shape[1])))
-        for rows in parts:  # a thin hole must not slip between the view's pixels
-            xs, ys = np.rint(view.places_of(scene.mask, rows)).astype(int)
-            hole[ys, xs] = True
-        fill(Scene(pixels, hole, source, scene.meaning, pixels))
-
-        sampler = _Sampler(pixels, scene, is_exact)
-        for rows in parts:
-            scene.out[rows][scene.mask[rows]] = sampler.at_points(*view.places_of(scene.mask, rows))
+    is_exact = holds_codes(scene, count_holes(scene.mask))
+    pixels = view.projected(_Sampler(view.padded(scene.image[cap]), scene, is_exact))
+    fill(Scene(pixels, hole, source, scene.meaning, pixels))
+    sampler = _Sampler(pixels, scene, is_exact)
+    for rows in parts:
+        scene.out[rows][scene.mask[rows]] = sampler.at_points(*view.places_of(scene.mask, rows))
+    return True
 
 
 class _View:
     """The gnomonic projection, at the panorama's resolution in its middle."""
 
-    def __init__(self, row_angle: float, width: int, hole_rows: int) -> None:
+    def __init__(self, row_angle: float, width: int, hole_angle: float) -> None:
         self.row_angle, self.width = row_angle, width
         self.step = math.ceil(max(width, 2 * math.pi / row_angle) / _LONGEST)
         self.focal = 1 / (row_angle * self.step)
-        reach = self.focal * math.tan(min(hole_rows * row_angle, _MOST))
+        reach = self.focal * math.tan(min(hole_angle, _MOST))
         self.middle = math.ceil(min(_CONTEXT * reach + _LEAST_CONTEXT, self.focal * math.tan(_WIDEST_VIEW)))
         self.side = 2 * self.middle + 1
         self.corner_angle = math.atan(math.sqrt(2) * self.middle / self.focal)

@@ -65,6 +65,15 @@ class Structure:
             + int(tally.unpack(self._read(offset, tally.size))[0]) * self.layout.entry.size
         )
 
+    def check_chain(self) -> None:
+        """That the directories lie in the file, and come to an end."""
+        offset, seen = self.first, set[int]()
+        while offset:
+            if offset in seen:
+                raise ValueError("its pages run in a circle")
+            seen.add(offset)
+            offset = self.follow(self.link(offset))
+
     def directory(self, offset: int, nested: tuple[int, ...] = (EXIF, GPS)) -> Directory:
         """Entries that cannot be read are left out, as viewers do."""
         layout, entries = self.layout, Directory()

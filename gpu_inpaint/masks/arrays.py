@@ -1,6 +1,5 @@
 """Masks that NumPy saved, as segmenters give them. Nothing is ever unpickled."""
 
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -36,8 +35,7 @@ def read_array(path: Path, room: Room) -> Picture:
 def _mapped(path: Path) -> np.ndarray:
     """Mapping takes no memory, whatever size the header claims."""
     try:
-        with warnings.catch_warnings(action="ignore"):  # NumPy reads the header as Python
-            array = np.load(path, mmap_mode="r", allow_pickle=False)
+        array = np.load(path, mmap_mode="r", allow_pickle=False)
     except (OSError, MemoryError):
         raise
     except Exception as error:  # the errors of its header's parser share no narrower base

@@ -23,7 +23,7 @@ def is_labelme(path: Path) -> bool:
     """By its start alone, for choosing among the files beside a picture."""
     with path.open("rb") as file:
         start = file.read(1 << 16)
-    return any(key in start for key in (b'"shape_type"', b'"imagePath"', b'"shapes"'))
+    return any(key in start for key in (b'"shape_type"', b'"imageData"', b'"shapes"'))
 
 
 def drawn(data: bytes, picture_shape: tuple[int, ...], room: Room) -> np.ndarray:
@@ -56,7 +56,8 @@ def drawn(data: bytes, picture_shape: tuple[int, ...], room: Room) -> np.ndarray
 
 def _parsed(data: bytes) -> dict[str, Any]:
     try:
-        labels = json.loads(data)
+        # Older releases wrote the labels in the system's own encoding.
+        labels = json.loads(data.decode(json.detect_encoding(data), errors="replace"))
     except (ValueError, RecursionError) as error:
         raise ValueError(f"is broken JSON ({error}); save it again in labelme") from error
     if isinstance(labels, dict) and isinstance(labels.get("shapes"), list):

@@ -9,6 +9,7 @@ import pillow_heif
 import pytest
 from commands import run
 from numpy.testing import assert_array_equal
+from phones import VIDEO
 from PIL import ExifTags, Image
 from test_formats import ICC, IMAGE, MASK, XMP, assert_only_the_hole_changed, exif, fill
 
@@ -17,8 +18,6 @@ from gpu_inpaint.files.formats import jxl, jxl_header, read_picture
 from gpu_inpaint.files.storage import Room
 
 pytestmark = pytest.mark.usefixtures("here")
-
-VIDEO = b"\0\0\0\x18ftypmp42" + bytes(range(200))
 
 
 def read(path):
@@ -158,3 +157,17 @@ def test_batch_fills_the_new_formats_and_names_what_it_passes_over():
         inpaint_folder("in", None, "out")
     assert sorted(str(note.message)[:18] for note in notes) == ["passed over b.gif:", "passed over c.psd:"]
     assert_array_equal(pillow_heif.open_heif("out/a.HEIC").size, (64, 48))
+
+
+def test_batch_writes_another_format_and_resumes():
+    Path("in/deep").mkdir(parents=True)
+    save_heic("in/a.HEIC")
+    save_heic("in/deep/misnamed.v2.jpg.heic")
+    Path("in/deep/misnamed.v2.jpg.heic").rename("in/deep/misnamed.v2.jpg")
+    command = "batch", "in", "--box", "5,5,9,9", "--format", ".JPG", "-o", "out", "--jobs", 1
+    assert "2 done" in run(*command).out and "2 skipped" in run(*command).out
+    assert [Image.open(f"out/{name}.jpg").format for name in ("a", "deep/misnamed.v2")] == ["JPEG"] * 2
+    Image.fromarray(IMAGE).save("in/a.png")
+    assert "a.HEIC and a.png would both be a.jpg" in run(*command).err
+    with pytest.raises(ValueError, match="format must be one of png, jpg"):
+        inpaint_folder("in", None, "out", format="psd")

@@ -1,8 +1,10 @@
 """Holes that are declared in any of GDAL's ways are filled, and the collar round a scene is not."""
 
+import zlib
 from pathlib import Path
 
 import numpy as np
+import phones
 import pytest
 import tifffile
 from commands import run
@@ -154,3 +156,13 @@ def test_which_part_is_the_collar(collar, gaps):
         assert found is None
     else:
         assert found[collar].mean() > 0.98 and found[gaps & ~collar].mean() < 0.03
+
+
+def test_the_mask_that_gdal_puts_after_a_jpeg():
+    jpeg = phones.jpeg(texture((120, 120, 3)))
+    bits = zlib.compress(np.packbits(HAS_DATA, bitorder="little"))
+    Path("in.jpg").write_bytes(jpeg + bits + len(jpeg).to_bytes(4, "little"))
+    run("fill", "in.jpg", "--mask-missing", "-o", "out.jpg")
+    data = Path("out.jpg").read_bytes()
+    bits = np.frombuffer(zlib.decompress(data[int.from_bytes(data[-4:], "little") : -4]), np.uint8)
+    assert_array_equal(np.unpackbits(bits, bitorder="little"), SCENE.ravel())

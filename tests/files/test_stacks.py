@@ -146,3 +146,22 @@ def test_a_page_that_fails_is_named_and_nothing_is_written():
     result = run("fill", "in.tif", "--box", "20,20,5,5", "--all-pages", "-o", "out.tif")
     assert result.status == 1 and "in.tif: page 2: " in result.err
     assert [path.name for path in Path().iterdir()] == ["in.tif"]
+
+
+def test_a_description_that_claims_too_much_is_not_believed():
+    tifffile.imwrite("in.ome.tif", stack_of(2), metadata={"axes": "ZYX"})
+    tifffile.tiffcomment(
+        "in.ome.tif", tifffile.tiffcomment("in.ome.tif").replace('SizeT="1"', f'SizeT="{10**12}"')
+    )
+    with pytest.warns(UserWarning, match="first of 2 pages"):
+        fill("in.ome.tif")
+
+
+def test_pages_that_run_in_a_circle():
+    tifffile.imwrite("in.tif", stack_of(2))
+    data = bytearray(Path("in.tif").read_bytes())
+    link = 10 + 12 * data[8]
+    data[link : link + 4] = data[4:8]
+    Path("in.tif").write_bytes(data)
+    with pytest.raises(ValueError, match="circle"):
+        fill("in.tif")

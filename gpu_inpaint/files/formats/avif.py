@@ -108,7 +108,7 @@ def _bare(original: Original, bits: int, pixels: np.ndarray, quality: int) -> by
             pixelformat=f"yuv{original.subsampling.replace(':', '')}" if is_subsampled else None,
             primaries=primaries,
             transfer=curve,
-            numthreads=thread_count(),
+            numthreads=max(2, thread_count()),  # one thread alone would give other bytes
         )
     )
 

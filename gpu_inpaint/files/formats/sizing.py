@@ -12,7 +12,7 @@ import numpy as np
 Encode = Callable[[np.ndarray, int], bytes]  # pixels and a quality to a whole file
 
 # Times the old size. A second encoding adds its errors to the first's, so it gets the more room.
-_LEAST, _AIM, _MOST = 1.1, 1.35, 1.48
+_LEAST, _AIM, _MOST = 1.1, 1.42, 1.48
 _BLOCK, _BLOCKS_A_SIDE = 128, 6
 _MOST_TRIES = 5
 

@@ -18,14 +18,16 @@ from . import segments
 from .coding import coding_of
 
 _PADDING = b"\0\xff \r\n"
-_VIEWS = "Multi-Frame"  # how the index calls a stereo pair, a sweep or a series of angles
+# In Pillow's names for the kinds in the index. A view is one of a stereo pair, a sweep or a series.
+_PREVIEW, _VIEW = "Thumbnail", "Multi-Frame"
 
 
 class _Further(NamedTuple):
     """A further JPEG."""
 
     image: Any
-    length: int
+    start: int
+    end: int
 
     def as_gain_map(self) -> GainMap:
         """Without its pixels. It is one only if it is described as one."""
@@ -38,25 +40,26 @@ class _Further(NamedTuple):
 def read_trailer(picture: Picture, image: Any, trailer: bytes, xmp: bytes, room: Room) -> None:
     """Tell the picture what was found. `image` is Pillow's, and `xmp` all of the picture's."""
     video = companions.VIDEO_START.search(trailer)
-    found = list(_jpegs_in(trailer[: video.start()] if video else trailer))
-    named = companions.named_in(xmp, trailer) + [companions.VIDEO] * bool(video)
-    unexplained = len(trailer.strip(_PADDING))
-    for further, kind in zip(
-        found, itertools.chain(_listed_kinds(image), itertools.repeat("")), strict=False
-    ):
+    found = _jpegs_in(trailer[: video.start()] if video else trailer)
+    kinds = itertools.chain(_listed_kinds(image), itertools.repeat(None))
+    by_name, others = companions.named_in(xmp, trailer), []
+    unexplained = bytearray(trailer)
+    for further, kind in zip(found, kinds, strict=False):
         if further.as_gain_map().is_described:
             picture.gain_map = picture.gain_map or _decoded(further, room)
-            named += [] if picture.gain_map else [companions.GAIN_MAP]
-        elif not kind:
+            others += [] if picture.gain_map else [companions.GAIN_MAP]
+        elif kind is None:
             continue
-        elif _VIEWS in kind or (further.image.size == image.size and further.image.mode != "L" and not named):
-            picture.unread = [] if "Thumbnail" in kind else ["the further pictures in the file"]
-        elif "Thumbnail" not in kind and set(named) <= {companions.VIDEO}:
-            named.append(companions.OTHER_PICTURES)
-        unexplained -= further.length
-    picture.companions = list(dict.fromkeys(named))
-    if unexplained > 0 and not (named or picture.unread):
-        picture.notes.append(f"the {unexplained:,} bytes of other data after the JPEG's end are left out")
+        elif _PREVIEW not in kind and not by_name:
+            is_like_the_first = (further.image.size, further.image.mode) == (image.size, image.mode)
+            if _VIEW in kind or is_like_the_first:
+                picture.unread = ["the further pictures in the file"]
+            else:
+                others.append(companions.OTHER_PICTURES)
+        unexplained[further.start : further.end] = bytes(further.end - further.start)
+    picture.companions = list(dict.fromkeys(by_name + others + [companions.VIDEO] * bool(video)))
+    if (rest := unexplained.strip(_PADDING)) and not (picture.companions or picture.unread):
+        picture.notes.append(f"the {len(rest):,} bytes of other data after the JPEG's end are left out")
 
 
 def _jpegs_in(trailer: bytes) -> Iterator[_Further]:
@@ -66,7 +69,7 @@ def _jpegs_in(trailer: bytes) -> Iterator[_Further]:
         try:
             position = segments.end_of(trailer, start.start())
             data = trailer[start.start() : position]
-            yield _Further(JpegImagePlugin.JpegImageFile(io.BytesIO(data)), len(data))
+            yield _Further(JpegImagePlugin.JpegImageFile(io.BytesIO(data)), start.start(), position)
         except (SyntaxError, ValueError, OSError):  # other data can begin like a JPEG
             position = max(position, start.end())
 

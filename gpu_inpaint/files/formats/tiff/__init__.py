@@ -17,7 +17,7 @@ def read(file: BinaryIO, room: Room) -> Picture:
     source = Source(file, room)
     pages, structure = source.pages, source.structure
     if not pages or structure.follow(structure.link(pages[-1].offset)):
-        raise ValueError("a page lies past the end of the file")
+        raise ValueError("a page is broken")
     if pages[0].is_reduced and pages[0].subifds:
         raise Unsupported("is laid out like a camera's raw file; develop it to TIFF first")
     full = [page for page in pages if not page.is_reduced] or pages

@@ -7,6 +7,7 @@ from tifffile import COMPRESSION, EXTRASAMPLE, FILETYPE, PHOTOMETRIC, PLANARCONF
 
 from ....support.threads import thread_count
 from ...picture import CMYK, GREY, RGB, Picture, without_single_channel
+from ...storage import Room
 
 BUFFER = 16 << 20
 _LOSSLESS = {"NONE", "LZW", "ADOBE_DEFLATE", "DEFLATE", "PACKBITS", "LZMA", "ZSTD", "PNG", "LERC"}
@@ -56,11 +57,14 @@ def write_mask(writer: Any, has_data: np.ndarray) -> None:
     write_page(writer, has_data, layout | {"compression": COMPRESSION.ADOBE_DEFLATE})
 
 
-def write_page(writer: Any, samples: np.ndarray, layout: dict[str, Any]) -> None:
+def write_page(writer: Any, samples: np.ndarray, layout: dict[str, Any], room: Room | None = None) -> None:
+    """Given a `room`, samples that lie scattered are gathered there, and not in memory."""
     if layout["photometric"] == PHOTOMETRIC.PALETTE:  # the original's tags say so again, at any depth
         layout = layout | {"photometric": PHOTOMETRIC.MINISBLACK}
     if not samples.dtype.newbyteorder(writer.tiff.byteorder).isnative:
         samples = samples.byteswap(inplace=True).view(samples.dtype.newbyteorder())
     planes = layout.get("planarconfig") == PLANARCONFIG.SEPARATE
     data = np.moveaxis(samples, 2, 0) if planes else without_single_channel(samples)
+    if room and not data.flags.c_contiguous:
+        data = room.copy_of(data)
     writer.write(data, **layout, metadata=None, software=False, maxworkers=thread_count(), buffersize=BUFFER)

@@ -1,7 +1,6 @@
 """The TIFF that a picture came from. It is opened again for the pages that were not kept in memory."""
 
 import contextlib
-import itertools
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
@@ -21,10 +20,12 @@ class Source:
     """An open TIFF."""
 
     def __init__(self, file: BinaryIO, room: Room) -> None:
+        self.file, self.structure, self.room = file, Structure(file), room
+        self.structure.check_chain()
+        file.seek(0)
         # Left to itself, tifffile would open the other files of a set, and guess where pages lie.
         self.tiff = tifffile.TiffFile(file, _multifile=False, is_mmstack=False, is_scanimage=False)
         self.pages: list[Any] = [page.aspage() for page in self.tiff.pages]
-        self.file, self.structure, self.room = file, Structure(file), room
 
     def tags_of(self, page: int) -> Directory:
         return self.structure.directory(self.pages[page].offset)
@@ -40,8 +41,8 @@ class Source:
 
     def mask_of(self, image: Channels) -> Any:
         """The page that is zero where the image has no data, if there is one. It follows the image."""
-        for page in itertools.islice(self.pages, image[0].page + 1, None):
-            if not page.is_reduced:
+        for number in range(image[0].page + 1, len(self.pages)):
+            if not (page := self.pages[number]).is_reduced:
                 return page if is_mask_of(page, self.pages[image[0].page]) else None
         return None
 

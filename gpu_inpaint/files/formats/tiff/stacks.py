@@ -1,10 +1,13 @@
 """Which pages of a TIFF belong together. ImageJ and OME give each channel of an image a page of its own."""
 
 import math
+import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+
+_MOST_PLANES = 1 << 21
 
 
 class Plane(NamedTuple):
@@ -40,11 +43,17 @@ def images_in(tiff: Any, pages: list[Any]) -> list[Channels]:
 
 def _series_of(tiff: Any) -> list[Any]:
     try:
-        return list(tiff.series) if is_stack(tiff) else []
+        return list(tiff.series) if is_stack(tiff) and _claimed_planes(tiff) <= _MOST_PLANES else []
     except MemoryError:
         raise
     except Exception:  # a broken description raises anything, and viewers then show the pages as they come
         return []
+
+
+def _claimed_planes(tiff: Any) -> int:
+    """tifffile lists every plane that an OME image claims, whether it is there or not."""
+    images = re.findall(r"Pixels\s[^<>]*", tiff.ome_metadata or "")
+    return sum(math.prod(map(int, re.findall(r"Size[CZT]=.(\d+)", image))) for image in images)
 
 
 def _images_of(series: Any, page_count: int) -> Iterator[Channels]:

@@ -57,7 +57,8 @@ def rewrite(picture: Picture, source: Source, file: BinaryIO) -> None:
         for image, filled in itertools.zip_longest(original.images, _filled_pictures(picture)):
             samples = _stored(filled, image, source) if filled else map(source.samples_of, image)
             for plane, each in zip(image, samples, strict=True):
-                write_page(writer, each, layout_like(source.pages[plane.page]) | {"contiguous": end_to_end})
+                layout = layout_like(source.pages[plane.page]) | {"contiguous": end_to_end}
+                write_page(writer, each, layout, source.room)
                 found = {} if plane.skipped else source.tags_of(plane.page)
                 written.append((plane, tags.with_no_data(found, filled.no_data if filled else None)))
             if (has_data := _validity(filled, image, source)) is not None:
