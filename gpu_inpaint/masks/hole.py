@@ -41,6 +41,7 @@ class Masker:
         # The picture as masks and boxes refer to it.
         self.frame = self.picture.as_shot() if self.options.as_stored else self.picture
         self.shape = self.frame.upright.shape[:2]
+        self.joined_axes = joins_of(self.frame, self.options).axes
 
     def hole(self, mask: Any) -> Hole:
         """`mask` is a Path, a Drawing, an array or None. Options that select read it, or else the picture.
@@ -65,7 +66,7 @@ class Masker:
             hole |= dust
         self._confine(hole)
         if options.grow not in (0, "auto"):
-            hole = grown_across(hole, int(options.grow), joins_of(self.frame, options).axes, self.room)
+            hole = grown_across(hole, int(options.grow), self.joined_axes, self.room)
             self._confine(hole)
             if collar is not None:
                 clear(hole, collar)
@@ -84,6 +85,8 @@ class Masker:
     def _take_collar_from(self, missing: np.ndarray) -> np.ndarray | None:
         """Returns the collar, if there is one and it is to stay empty."""
         if not self.options.mask_missing or self.options.fill_collar or self.options.invert:
+            return None
+        if self.joined_axes:  # it has no border; what is missing there is a pole or a seam
             return None
         collar = collar_of(missing, self.room)
         if collar is not None:

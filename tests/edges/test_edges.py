@@ -10,10 +10,13 @@ from pictures import box, damaged, texture
 from PIL import Image
 
 from gpu_inpaint import inpaint, inpaint_file
-from gpu_inpaint.edges.joins import ACROSS, Joins, joins_of
+from gpu_inpaint.edges.fill import fill_joined
+from gpu_inpaint.edges.joins import ACROSS, DOWN, Joins, joins_of
 from gpu_inpaint.files.options import Options
 from gpu_inpaint.files.picture import Metadata, plain_picture
+from gpu_inpaint.files.storage import Room
 from gpu_inpaint.methods.auto import Auto
+from gpu_inpaint.regions.scene import Scene
 
 pytestmark = [pytest.mark.usefixtures("here"), pytest.mark.filterwarnings("ignore:the mask")]
 
@@ -110,6 +113,20 @@ def test_a_texture_whose_border_is_filled_tiles():
         steps = np.abs(result - np.roll(result, 1, axis))
         by_line = (steps * border).sum(1 - axis) / border.sum(1 - axis)
         assert by_line.max() < 2 * steps.mean() < step_across(texture((96, 96)), axis)
+
+
+def test_a_joint_that_is_not_filled_is_not_copied():
+    pixels, seen = np.uint8(X / 2 + Y / 2)[..., None], []
+    scene = Scene(pixels, box(SHAPE, 50, 0, 20, 20), None, None, pixels)
+    fill_joined(scene, Joins((ACROSS, DOWN)), seen.append, Room(1 << 30))
+    [shifted] = seen
+    jumps = np.abs(np.diff(shifted.image[..., 0].astype(int), axis=0)) > 9
+    assert jumps.any() and not (jumps & shifted.source[1:] & shifted.source[:-1]).any()
+
+
+def test_a_missing_pole_is_no_collar():
+    pixels = damaged(texture(SHAPE, np.float32), FROM_BELOW < 0.5, np.nan)
+    assert np.isfinite(filled(pixels, None, SPHERE, mask_missing=True)).all()
 
 
 def test_growth_goes_over_the_seam():

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import imagecodecs
 import numpy as np
 import pillow_heif
 import pytest
@@ -32,6 +33,13 @@ def test_within_one_and_a_half_times_and_alike(suffix, quality, pixels):
     assert metrics.psnr(opened(old)[20:], opened(new)[20:]) > 38
     inpaint_file(old, None, f"asked.{suffix}", boxes=[(5, 5, 9, 9)], quality=97)
     assert Path(f"asked.{suffix}").stat().st_size > 1.5 * Path(old).stat().st_size
+
+
+@pytest.mark.parametrize("pixels", [PHOTOGRAPH[..., 1], data.checkerboard()])
+def test_a_lossless_grey_avif_stays_lossless(pixels):
+    Path("in.avif").write_bytes(imagecodecs.avif_encode(np.ascontiguousarray(pixels), 100, speed=6))
+    inpaint_file("in.avif", None, "out.avif", boxes=[(5, 5, 9, 9)])
+    assert np.array_equal(imagecodecs.avif_decode(Path("out.avif").read_bytes())[20:], pixels[20:])
 
 
 @pytest.mark.parametrize("misleads", [0.3, 0.8, 1, 1.3, 4])

@@ -22,10 +22,10 @@ from .heif.items import Index
 from .pillow import BYTES_PER_PIXEL, image_from, metadata_arguments, picture_from
 
 BEST_QUALITY = 90
-_LOSSLESS, _SPEED, _FASTEST = 100, 6, 10
+_LOSSLESS, _SPEED = 100, 6
 _IDENTITY, _SRGB = 0, (1, 13)
 _COLOURS = re.compile(rb"colrnclx(.{4})(.{2})", re.DOTALL)
-_LOSSY_SHARE = 0.6  # of the size that a quick encoding without loss has
+_LOSSY_SHARE = 0.6  # of the size that it would have without loss
 
 
 class Original(NamedTuple):
@@ -76,7 +76,7 @@ def _is_large(picture: Picture, size: int) -> bool:
     """Whether the file is large enough to be lossless. Grey has no channels to mix, so only this tells."""
     sample = np.ascontiguousarray(sizing.sample_of(picture.pixels)[..., 0])
     bits = int(picture.peak).bit_length()
-    lossless = len(imagecodecs.avif_encode(sample, _LOSSLESS, speed=_FASTEST, bitspersample=bits))
+    lossless = len(imagecodecs.avif_encode(sample, _LOSSLESS, speed=_SPEED, bitspersample=bits))
     return size > _LOSSY_SHARE * lossless * picture.pixels.size / sample.size
 
 
