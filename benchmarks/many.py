@@ -23,6 +23,7 @@ WAYS = {
     "generous": "the mask has a margin round the figure",
     "tight": "the mask is cut at the outline, as a segmenter's is",
     "grown": "the tight mask, through inpaint_file with grow='auto'",
+    "sketch": "the generous mask, led by the truth at an eighth of its size",
 }
 
 
@@ -42,7 +43,10 @@ def ghost(truth, fill, inside, colour):
     return float((fill[inside].mean(axis=0) - behind) @ (colour - behind) / np.sum((colour - behind) ** 2))
 
 
-def removed(way, photo, mask):
+def removed(way, photo, truth, mask):
+    if way == "sketch":
+        small = cv2.resize(truth, None, fx=1 / 8, fy=1 / 8, interpolation=cv2.INTER_AREA)
+        return gpu_inpaint.inpaint(photo, mask, backend="cpu", sketch=small)
     if way != "grown":
         return gpu_inpaint.inpaint(photo, mask, backend="cpu")
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
@@ -64,7 +68,7 @@ def figures_of(name, truth, seed, args):
     features, panels = scores.features(truth[crop]), [truth[crop]]
     for way in args.ways:
         start = time.perf_counter()
-        fill = removed(way, photo, generous if way == "generous" else tight)
+        fill = removed(way, photo, truth, generous if way in ("generous", "sketch") else tight)
         taken = time.perf_counter() - start
         panels.append(fill[crop])
         yield way, (1000 * scores.lpips(features, fill[crop]), ghost(truth, fill, tight, colour), taken)

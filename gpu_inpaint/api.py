@@ -7,9 +7,10 @@ import numpy as np
 
 from .backends.routing import Router
 from .methods.base import Method
-from .methods.names import settings_for
+from .methods.names import check_takes_sketch, settings_for
 from .regions.fill import Progress, fill_regions
 from .regions.scene import Scene
+from .regions.sketches import rough_from, sketch_for
 from .support import arguments
 
 
@@ -23,6 +24,7 @@ def inpaint(
     seed: int = 0,
     progress: Progress | None = None,
     out: Any = None,
+    sketch: Any = None,
 ) -> Any:
     """Fill the masked part of a picture with texture from the rest of it.
 
@@ -47,6 +49,10 @@ def inpaint(
         Called in the caller's thread with the pixels done and their total. Raise in it to stop.
     out : array, optional
         Receives the result. It may be `image` itself.
+    sketch : (h, w) or (h, w, C) array, optional
+        A rough version of the whole picture, at any size, with the holes as they should look. "auto"
+        follows its shapes and tones with the image's own texture. It has no opinion where it is NaN,
+        or transparent by a second, a fourth or an extra channel. Its white is that of its dtype.
 
     Returns
     -------
@@ -71,14 +77,14 @@ def inpaint(
     >>> inpaint(stripes * ~mask, mask, "criminisi", backend="cpu")[9, 8:12]
     array([  0, 255,   0, 255], dtype=uint8)
     """
-    mask, source = arguments.on_host(mask), arguments.on_host(source)
+    mask, source, sketch = map(arguments.on_host, (mask, source, sketch))
     if not arguments.is_cupy(image):
-        return _fill_on_host(image, mask, method, backend, source, seed, progress, out)
+        return _fill_on_host(image, mask, method, backend, source, sketch, seed, progress, out)
     if out is not None:
         arguments.check_out(out, image)
     with image.device:
         result = sys.modules["cupy"].asarray(
-            _fill_on_host(image.get(), mask, method, backend, source, seed, progress)
+            _fill_on_host(image.get(), mask, method, backend, source, sketch, seed, progress)
         )
         if out is not None:
             out[...] = result
@@ -91,6 +97,7 @@ def _fill_on_host(
     method: str | Method,
     backend: str,
     source: Any,
+    sketch: Any,
     seed: int,
     progress: Progress | None,
     out: np.ndarray | None = None,
@@ -112,5 +119,10 @@ def _fill_on_host(
     scene = Scene(
         written if in_place else np.atleast_3d(apart(image)), apart(mask), apart(source), None, written
     )
+    if sketch is not None:
+        check_takes_sketch(settings)
+        channels = scene.image.shape[2]
+        rough = rough_from(arguments.checked_image(sketch, "sketch"), channels)
+        scene = scene._replace(sketch=sketch_for(scene, rough, channels, np.zeros))
     fill_regions(scene, settings, Router(backend), seed, progress, None)
     return out

@@ -126,3 +126,20 @@ KERNEL fuse(int first, LEVEL_PARAMETERS, const short* rival_offsets, const int* 
     set_offset(spare, node, offset_at(gain > 0 ? rival_offsets : offsets, node));
     fused_costs[node] = gain > 0 ? rival_costs[node] : costs[node];
 }
+
+KERNEL discount(int first, LEVEL_PARAMETERS, int factor) {
+    const Point at = pixel_in_tile(tiles, first + blockIdx.x);
+    const int node = at.y / stride * columns + at.x / stride;
+    if (at.y % stride || at.x % stride || !costs[node]) return;
+
+    constexpr int side = 2 * CONTRAST_RADIUS + 1, area = side * side;
+    const u32* corner = guide + (at.y - CONTRAST_RADIUS) * width + at.x - CONTRAST_RADIUS;
+    int distance = 0;
+    for (int c = 0; c < TEXTURE; ++c) {
+        int sum = 0;
+        for (int place = 0; place < area; ++place) sum += channel_of(corner[place / side * width + place % side], c);
+        for (int place = 0; place < area; ++place)
+            distance += abs(channel_of(corner[place / side * width + place % side], c) - sum / area);
+    }
+    costs[node] = costs[node] * factor / (LEAST_CONTRAST + distance / area) + 1;
+}

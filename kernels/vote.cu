@@ -23,3 +23,19 @@ KERNEL vote(int first, LEVEL_PARAMETERS, int which, int weight) {
     guide[pixel] = mean_of(sums, total);
     weights[pixel] = (u8)weight;
 }
+
+KERNEL steer(int first, LEVEL_PARAMETERS, const u32* colours, const u8* cover, int strength, int weight) {
+    const Point at = pixel_in_tile(tiles, first + blockIdx.x);
+    const int pixel = at.y * width + at.x;
+    if (state[pixel] != HOLE || 2 * cover[pixel] <= FULL_COVER) return;
+
+    const int had = weights[pixel], share = had ? strength : FULL_WEIGHT;
+    const u32 own = guide[pixel], sketched = colours[pixel];
+    int sums[4];
+#pragma unroll
+    for (int c = 0; c < TEXTURE; ++c) sums[c] = share * channel_of(sketched, c) + (FULL_WEIGHT - share) * channel_of(own, c);
+    const int texture = channel_of(sketched, TEXTURE);
+    sums[TEXTURE] = FULL_WEIGHT * max(channel_of(own, TEXTURE), min(texture + (texture >> 3), 255));
+    guide[pixel] = mean_of(sums, FULL_WEIGHT);
+    weights[pixel] = (u8)max(had, weight);
+}

@@ -124,6 +124,13 @@ class Backend(Protocol):
     def vote(self, level: Level, which: int, weight: int) -> None:
         """Set each hole pixel under those nodes to the mean of their sources, with this weight."""
 
+    def steer(self, level: Level, sketch: Layer, strength: int, weight: int) -> None:
+        """Where the sketch mostly covers a hole pixel, move its colours toward the sketch's by `strength` out
+        of FULL_WEIGHT, and give it at least the sketch's texture and this weight."""
+
+    def discount(self, level: Level, factor: int) -> None:
+        """Lower the cost of each rated node by the contrast of its patch, so that fields can be compared."""
+
     def fuse(self, level: Level, rival: Level, costs: Plane) -> None:
         """Write to `spare` and `costs` the field of whichever is better around each node."""
 

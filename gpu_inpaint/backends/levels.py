@@ -52,6 +52,7 @@ FULL_LINK = 64
 SIDES = ((-1, 0), (1, 0), (0, -1), (0, 1))
 THIN_SPAN = 5  # a hole pixel is thin if the hole ends within this on two opposite sides
 GUESS_REACH = 6
+CONTRAST_RADIUS, LEAST_CONTRAST = 3, 14
 JUDGE_REACH, JUDGE_STEP = 13, 4  # rivals are compared within this many pixels, at every so many
 
 
@@ -159,6 +160,16 @@ def along(course_y: Any, course_x: Any, dy: Any, dx: Any) -> tuple[Any, Any]:
 def vote_weight(cost: Any) -> Any:
     """At most 256, so that 225 votes x 255 fit the 24 bits that float32 holds exactly."""
     return (1 << 17) // (cost + 512) + 1
+
+
+def discounted(cost: Any, contrast: Any, factor: Any) -> Any:
+    """A dull patch always finds a close match, which says little. `factor` is at most 64."""
+    return cost * factor // (LEAST_CONTRAST + contrast) + 1
+
+
+def sketched_texture(texture: Any) -> Any:
+    """The least texture of a pixel whose sketch has so much. The picture has finer grain on top."""
+    return texture + (texture >> 3)
 
 
 def trust(squared_jump: Any, limit: Any) -> Any:

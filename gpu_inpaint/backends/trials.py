@@ -113,6 +113,12 @@ def _fill_steps(
         level = level._replace(offsets=level.spare, spare=level.offsets)
         yield "vote", (level, which, weight)
     yield "weigh", (level, 8)
+    colours, cover = (
+        rng.integers(0, 256, layer.guide.shape, np.uint8),
+        rng.integers(10, 24, state.shape, np.uint8),
+    )
+    yield "steer", (level, layer._replace(guide=colours, cover=cover), 20, 5)
+    yield "discount", (level, 27)
     rival = level._replace(offsets=level.spare.copy(), costs=rng.permuted(level.costs, axis=1))
     yield "fuse", (level, rival, np.zeros_like(level.costs))
 

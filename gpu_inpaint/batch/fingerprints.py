@@ -12,7 +12,7 @@ from ..methods.names import name_of
 from ..tasks.fill import Task
 
 Fingerprint = dict[str, Any]
-_NO_EFFECT_ON_RESULT = {"method", "backend", "source", "overwrite", "max_pixels", "memory"}
+_NO_EFFECT_ON_RESULT = {"method", "backend", "source", "sketch", "overwrite", "max_pixels", "memory"}
 
 
 def fingerprint_of(path: Path) -> Fingerprint:
@@ -42,6 +42,7 @@ def _stamp(path: Path) -> list[int]:
 
 def inputs_of(task: Task) -> dict[str, Path]:
     paths = {"picture": task.path, "mask": task.mask, "source": task.options.source}
+    paths["sketch"] = task.options.sketch
     for suffix in (gdal.METADATA_SUFFIX, gdal.MASK_SUFFIX) if task.options.mask_missing else ():
         paths[suffix] = gdal.beside(task.path, suffix)
     return {role: Path(path) for role, path in paths.items() if path}

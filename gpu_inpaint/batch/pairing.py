@@ -13,9 +13,10 @@ from ..files.gdal import is_sidecar
 from ..files.options import Options
 from ..masks import drawings, labelme
 from ..masks.saving import is_preview
+from ..methods.auto import Auto
 from ..support.errors import Notify
 
-_SUFFIX = "_mask"
+_SUFFIX, _SKETCH_SUFFIX = "_mask", "_sketch"
 # A folder that ran clean when these were passed over must still do so, if they have no masks.
 _NEED_NO_MASK = ("HEIC", "JPEG XL", "GIF")
 
@@ -24,6 +25,7 @@ class Pair(NamedTuple):
     name: str  # the path within the folder, with forward slashes
     mask: str | None
     problem: str | None = None
+    sketch: str | None = None
 
 
 def output_name(name: str, suffix: str | None) -> str:
@@ -36,7 +38,7 @@ def find_pairs(
     """As `pairs_in`, for pictures that will be written to `out`, perhaps with another extension."""
     if out == folder:
         raise ValueError(f"{out}: the output folder must not be the input folder")
-    pairs = pairs_in(folder, masks, out, options, notify)
+    pairs = _with_sketches(pairs_in(folder, masks, out, options, notify), folder, out, options)
     _check_outputs(pairs, folder, out, suffix, options)
     return pairs
 
@@ -50,7 +52,10 @@ def pairs_in(folder: Path, masks: Path | None, out: Path, options: Options, noti
         raise ValueError(f"{folder}: is not a folder")
     if masks and not masks.exists():
         raise ValueError(f"{masks}: does not exist")
-    others = {out, masks, options.source and Path(options.source).resolve()} - {folder, None}
+    others = {out, masks, *(Path(each).resolve() for each in (options.source, options.sketch) if each)} - {
+        folder,
+        None,
+    }
     names = list(_pictures_in(folder, others, notify))
     stems = {_key(stem) for name in names for stem in (name, _stem(name))}  # what a mask may be named after
     paired = masks.is_dir() if masks else not options.needs_no_mask
@@ -79,6 +84,30 @@ def pairs_in(folder: Path, masks: Path | None, out: Path, options: Options, noti
     else:
         pairs = [Pair(name, str(masks) if masks else None) for name in pictures]
     return pairs
+
+
+def _with_sketches(pairs: list[Pair], folder: Path, out: Path, options: Options) -> list[Pair]:
+    """NAME_sketch beside a picture is a picture itself, unless it has no mask or sketches are asked for."""
+    given = Path(options.sketch).resolve() if options.sketch else None
+    if given and not given.exists():
+        raise ValueError(f"{given}: does not exist")
+    if given and not given.is_dir():
+        return [pair._replace(sketch=str(given)) for pair in pairs]
+    stems = {_key(stem) for pair in pairs for stem in (pair.name, _stem(pair.name))}
+
+    def is_sketch(pair: Pair) -> bool:
+        stem = _key(_stem(pair.name))
+        is_named_so = stem.lower().endswith(_SKETCH_SUFFIX) and stem[: -len(_SKETCH_SUFFIX)] in stems
+        return is_named_so and bool(given or (pair.problem and isinstance(options.method, Auto)))
+
+    indexes = [_index(folder, [pair.name for pair in pairs if is_sketch(pair)], _SKETCH_SUFFIX)]
+    if given and given != folder:
+        indexes.insert(0, _index(given, list(_pictures_in(given, {out, folder})), _SKETCH_SUFFIX))
+    pictures = [pair for pair in pairs if not is_sketch(pair)]
+    found = _paired([pair.name for pair in pictures], indexes, "sketches")
+    if given and not any(each.mask for each in found):
+        raise ValueError(f"{given}: holds no sketch that is named like a picture")
+    return [pair._replace(sketch=each.mask) for pair, each in zip(pictures, found, strict=True)]
 
 
 def pictures_without_masks(folder: Path, out: Path | None) -> list[str]:
@@ -161,18 +190,18 @@ def _key(name: str) -> str:
     return unicodedata.normalize("NFC", name)
 
 
-def _index(folder: Path, names: list[str]) -> dict[str, list[str]]:
-    """The masks that each stem could mean."""
+def _index(folder: Path, names: list[str], suffix: str = _SUFFIX) -> dict[str, list[str]]:
+    """The files that each stem could mean."""
     index = collections.defaultdict(list)
     for name in names:
         stem = _key(_stem(name))
         index[stem].append(str(folder / name))
-        if stem.lower().endswith(_SUFFIX):
-            index[stem[: -len(_SUFFIX)]].append(str(folder / name))
+        if stem.lower().endswith(suffix):
+            index[stem[: -len(suffix)]].append(str(folder / name))
     return index
 
 
-def _paired(pictures: list[str], indexes: list[dict[str, list[str]]]) -> list[Pair]:
+def _paired(pictures: list[str], indexes: list[dict[str, list[str]]], what: str = "masks") -> list[Pair]:
     pairs, doubts = [], []
     for name in pictures:
         # A mask named after the whole file name tells a.png from a.jpg.
@@ -182,16 +211,21 @@ def _paired(pictures: list[str], indexes: list[dict[str, list[str]]]) -> list[Pa
         if len(found) > 1:
             doubts.append(f"{name} could pair with {' or '.join(found)}")
         pairs.append(Pair(name, found[0]) if found else Pair(name, None, "no mask has its name"))
-    _refuse("the masks are ambiguous", doubts)
+    _refuse(f"the {what} are ambiguous", doubts)
     return pairs
 
 
 def _check_outputs(pairs: list[Pair], folder: Path, out: Path, suffix: str | None, options: Options) -> None:
-    inputs = {os.path.realpath(path) for pair in pairs for path in (folder / pair.name, pair.mask) if path}
+    inputs = {
+        os.path.realpath(path)
+        for pair in pairs
+        for path in (folder / pair.name, pair.mask, pair.sketch)
+        if path
+    }
     inputs |= {os.path.realpath(options.source)} if options.source else set()
     seen: dict[str, str] = {}
     clashes = []
-    for name, _, _ in pairs:
+    for name, *_ in pairs:
         written = output_name(name, suffix)
         if os.path.realpath(out / written) in inputs:
             clashes.append(f"{out / written} is an input")

@@ -74,7 +74,7 @@ def inpaint_folder(
     progress : callable, optional
         Called with the pictures finished and their total.
     method, **options
-        As for `inpaint_file`.
+        As for `inpaint_file`, but `sketch` may also be a folder of sketches named like the pictures.
 
     Returns
     -------
@@ -179,7 +179,8 @@ class Batch:
         mask = Path(pair.mask) if pair.mask else None
         out = self.out / output_name(pair.name, self.suffix)
         format = format_named(out) if self.suffix else None
-        return Task(self.folder / pair.name, mask, out, self.options, self.shares_mask, format)
+        options = dataclasses.replace(self.options, sketch=pair.sketch)
+        return Task(self.folder / pair.name, mask, out, options, self.shares_mask, format)
 
     def _outcomes(self, jobs: Jobs, workers: int) -> Outcomes:
         if self.scheduler:

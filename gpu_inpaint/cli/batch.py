@@ -9,6 +9,7 @@ from typer import Argument, Exit, Option
 from . import flags
 from .terminal import complain, counted, progress_bar, say, usage_errors, warn
 
+_SKETCH = "One rough picture to follow, or a folder of them named like the pictures."
 _MASK = "One mask for all, or a folder of masks named like the pictures; else NAME_mask beside them."
 
 
@@ -19,6 +20,7 @@ def batch(
     ],
     output: Annotated[Path, Option("--output", "-o", file_okay=False, help="The folder to write.")],
     mask: Annotated[Path | None, Option(exists=True, help=_MASK)] = None,
+    sketch: Annotated[Path | None, Option(exists=True, help=_SKETCH)] = None,
     format: Annotated[str | None, Option(metavar="EXT", help="Write this format, such as jpg.")] = None,
     jobs: Annotated[int | None, Option(metavar="N", help="Worker processes; else one a core.")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
@@ -30,7 +32,14 @@ def batch(
 
     with usage_errors():
         work = Batch(
-            folder, mask, output, flags.method_from(given), jobs, scheduler, flags.options_from(given), format
+            folder,
+            mask,
+            output,
+            flags.method_from(given),
+            jobs,
+            scheduler,
+            flags.options_from(given) | {"sketch": sketch},
+            format,
         )
     counts, failures, total = collections.Counter[str](), [], len(work.pairs)
     marks: list[int] = []

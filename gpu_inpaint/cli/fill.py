@@ -1,4 +1,5 @@
 import time
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
@@ -6,12 +7,15 @@ from typer import Option
 from . import flags
 from .terminal import progress_bar, say, usage_errors, warn, work_done
 
+_SKETCH = "A rough picture, of any size, that the fill follows where it is not transparent."
+
 
 @flags.takes(flags.method_flags, flags.mask_flags, flags.output_flags, flags.run_flags)
 def fill(
     image: flags.Picture,
     output: Annotated[str, Option("--output", "-o", metavar="PATH", help="The file to write, or FOLDER/.")],
     mask: flags.MaskFile = None,
+    sketch: Annotated[Path | None, Option(exists=True, dir_okay=False, help=_SKETCH)] = None,
     **given: Any,
 ) -> None:
     """Fill the masked part of one picture."""
@@ -21,7 +25,9 @@ def fill(
 
     start = time.perf_counter()
     with usage_errors():
-        options = checked_options(flags.method_from(given), flags.options_from(given), mask is not None)
+        options = checked_options(
+            flags.method_from(given), flags.options_from(given) | {"sketch": sketch}, mask is not None
+        )
     readable_format(image)  # no name for the output could mend that
     out = output_path(output, image)
     with usage_errors():

@@ -39,7 +39,10 @@ def _refill_pole(scene: Scene, height: int, row_angle: float, fill: Fill, room: 
 def _from(end: int, scene: Scene) -> Scene:
     """A view whose first row is at that end."""
     source = None if scene.source is None else scene.source[::end]
-    return Scene(scene.image[::end], scene.mask[::end], source, scene.meaning, scene.out[::end])
+    sketch = scene.sketch and scene.sketch._replace(planes=scene.sketch.planes[::end])
+    return Scene(
+        scene.image[::end], scene.mask[::end], source, scene.meaning, scene.out[::end], sketch=sketch
+    )
 
 
 def _without_edges_as_sources(scene: Scene, room: Room) -> Scene:

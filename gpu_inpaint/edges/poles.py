@@ -10,7 +10,6 @@ import numpy as np
 
 from ..files.storage import Room
 from ..regions.codes import holds_codes
-from ..regions.samples import Meaning
 from ..regions.scene import Scene
 from ..regions.tiles import count_holes
 from ..support.bands import bands
@@ -52,7 +51,10 @@ def fill_pole(scene: Scene, height: int, row_angle: float, fill: Fill, room: Roo
 
     is_exact = holds_codes(scene, count_holes(scene.mask))
     pixels = view.projected(_Sampler(view.padded(scene.image[cap]), scene, is_exact))
-    fill(Scene(pixels, hole, source, scene.meaning, pixels))
+    if sketch := scene.sketch:
+        plain = _Sampler(view.padded(sketch.planes[cap]), scene._replace(meaning=None), is_exact=True)
+        sketch = sketch._replace(planes=view.projected(plain))
+    fill(Scene(pixels, hole, source, scene.meaning, pixels, sketch=sketch))
     sampler = _Sampler(pixels, scene, is_exact)
     for rows in parts:
         scene.out[rows][scene.mask[rows]] = sampler.at_points(*view.places_of(scene.mask, rows))
@@ -113,7 +115,7 @@ class _Sampler:
         # Cubic overshoots, which would ring round the sun in float data and could hit a no-data value.
         smooth = cv2.INTER_CUBIC if has_data is None else cv2.INTER_LINEAR
         self.interpolation = cv2.INTER_NEAREST if is_exact else smooth
-        self.peak = (scene.meaning or Meaning()).opaque if pixels.dtype.kind == "u" else None
+        self.peak = scene.meaning.opaque if scene.meaning and pixels.dtype.kind == "u" else None
 
     def at(self, xs: np.ndarray, ys: np.ndarray) -> np.ndarray:
         values = np.dstack([_remapped(plane, xs, ys, self.interpolation) for plane in self.planes])

@@ -70,7 +70,8 @@ def _cut_at(scene: Scene, axis: int, cut: int, room: Room) -> Iterator[Scene]:
         return _roll(plane, -cut, axis, room.array(plane.shape, plane.dtype))
 
     image, source = shifted(scene.image), None if scene.source is None else shifted(scene.source)
-    yield Scene(image, shifted(scene.mask), source, scene.meaning, image)
+    sketch = scene.sketch and scene.sketch._replace(planes=shifted(scene.sketch.planes))
+    yield Scene(image, shifted(scene.mask), source, scene.meaning, image, sketch=sketch)
     _roll(image, cut, axis, scene.out)
 
 

@@ -10,7 +10,7 @@ from PIL import ImageColor
 
 from ..backends import check_name
 from ..methods.base import Method
-from ..methods.names import settings_for
+from ..methods.names import check_takes_sketch, settings_for
 from ..support.arguments import (
     USUAL_SENSITIVITY,
     checked_flag,
@@ -41,6 +41,7 @@ class Options:
     backend: str = "auto"
     seed: int = 0
     source: str | None = None
+    sketch: str | None = None
     invert: bool = False
     grow: int | Literal["auto"] = 0
     threshold: int | None = None
@@ -95,6 +96,8 @@ def checked_options(method: str | Method, given: dict[str, Any], has_mask: bool)
         )
     if options.sensitivity != USUAL_SENSITIVITY and not options.mask_dust:
         raise ValueError("--sensitivity is that of --mask-dust, so give that too")
+    if options.sketch:
+        check_takes_sketch(options.method)
     if options.panorama and options.tileable:
         raise ValueError("give --panorama or --tileable, not both")
     if options.fill_collar and not options.mask_missing:
@@ -138,7 +141,7 @@ def _checked(name: str, value: Any, defaults: dict[str, Any]) -> Any:
         return checked_flag(name, value)
     if name in ("boxes", "within"):
         return checked_rectangles(name, value)
-    if name == "source":
+    if name in ("source", "sketch"):
         return os.path.abspath(checked_path(name, value))  # noqa: PTH100 (a link keeps its name)
     checks: dict[str, Callable[[Any], Any]] = {
         "backend": check_name,

@@ -35,3 +35,8 @@ def settings_for(method: str | Method, options: dict[str, Any] | None = None) ->
         if name not in known:
             raise ValueError(f"{method} has no option {name!r}; it takes {', '.join(known) or 'none'}")
     return METHODS[method](**options or {})
+
+
+def check_takes_sketch(method: Method) -> None:
+    if not isinstance(method, Auto):
+        raise ValueError(f"only the method auto follows a sketch, and {name_of(method)} does not")

@@ -10,6 +10,7 @@ from .field import LevelMaker
 from .refinement import Refiner, Schedule
 
 _RIM_RINGS = 2
+_OWN_FACTOR, _RIVAL_FACTOR = 32, 29  # a rival has had fewer rounds to settle
 _MOST_RINGS = 24  # reached only where too few sources stopped the pyramid early
 
 
@@ -36,16 +37,21 @@ def grown(maker: LevelMaker, level: Level, growth: Growth, refiner: Refiner) -> 
     backend = maker.backend
     rival = maker.level(None, 1, growth.radius)._replace(guide=backend.duplicate(level.guide))
     backend.weigh(rival, 0)
+    refiner.steer(rival)
     rings = math.ceil(maker.pyramid.depth_on(maker.height) / max(1, rival.radius - 0.5)) + 1
     for ring in range(min(rings, _MOST_RINGS)):
         schedule = growth.at_rim if ring < _RIM_RINGS else growth.inside
         rival = refiner.refined(rival, schedule, distance_cost=0, hole_weight=FULL_WEIGHT)
-        backend.vote(rival, EVERY_NODE, FULL_WEIGHT)
+        refiner.vote(rival, EVERY_NODE, FULL_WEIGHT)
     return maker.level(rival, 1)._replace(guide=rival.guide, weights=level.weights, floors=level.floors)
 
 
-def fused(maker: LevelMaker, level: Level, rival: Level) -> Level:
-    """`level`, with the rival's offsets where those are better."""
-    costs = maker.backend.zeros(level.costs.shape, np.int32)
-    maker.backend.fuse(level, rival, costs)
-    return level._replace(offsets=level.spare, spare=level.offsets, costs=costs)
+def fused(maker: LevelMaker, level: Level, rivals: list[Level]) -> Level:
+    """`level`, with a rival's offsets where those are better for their contrast."""
+    maker.backend.discount(level, _OWN_FACTOR)
+    for rival in rivals:
+        maker.backend.discount(rival, _RIVAL_FACTOR)
+        costs = maker.backend.zeros(level.costs.shape, np.int32)
+        maker.backend.fuse(level, rival, costs)
+        level = level._replace(offsets=level.spare, spare=level.offsets, costs=costs)
+    return level

@@ -19,6 +19,10 @@ _LEAST_SHOWN = 0.15  # of the way through the hole, on each side of it
 _WIDEST_BAR = 6
 _FAINTEST = 10  # levels across an edge
 _LEAST_EDGE_PIXELS = 6
+_SIDE, _MOST_UNLIKE = (
+    1.5,
+    40,
+)  # where the colours beside a line are read, and by how many levels they may differ
 _MOST_SEGMENTS = 200  # the longest that enter a hole; pairing takes the square of their number
 _MOST_LINES = 32
 
@@ -63,7 +67,7 @@ def find_lines(guide: np.ndarray, state: np.ndarray) -> list[Line]:
         if np.mean(_at(to_hole, np.linspace(edge.start, edge.end, 32)) <= _RIM_GAP) > 0.7:
             taken |= ends
             if not any(coincide(other, edge, _STRAIGHTNESS) for other in edges):
-                edges.append(_with_all_stretches(edge, segments))
+                edges.append(_with_like_stretches(edge, segments, guide))
     return [_reaching_out(line) for line in _joined_into_bars(edges)]
 
 
@@ -156,10 +160,14 @@ def _fitted(pair: np.ndarray, start: np.ndarray, end: np.ndarray) -> Line:
     return Line(start, end, pair)
 
 
-def _with_all_stretches(edge: Line, segments: np.ndarray) -> Line:
-    """Noise and crossings break a line into many segments, and all are worth copying from."""
-    on_it = np.abs(edge.beside(segments)).max(axis=1) <= _STRAIGHTNESS
-    return edge._replace(shown=np.concatenate([edge.shown, segments[on_it]]))
+def _with_like_stretches(edge: Line, segments: np.ndarray, guide: np.ndarray) -> Line:
+    """Noise and crossings break a line into many segments. Those that look like an end are copied from."""
+    on_it = segments[np.abs(edge.beside(segments)).max(axis=1) <= _STRAIGHTNESS]
+    stretches = np.concatenate([edge.shown, on_it])
+    along = np.linspace(stretches[:, 0], stretches[:, 1], 8)
+    sides = _at(guide, along[:, :, None] + [[-_SIDE], [_SIDE]] * edge.normal)[..., :3].mean(axis=0)
+    unlike = np.abs(sides[:, None] - sides[:2]).max(axis=(2, 3)).min(axis=1)
+    return edge._replace(shown=stretches[unlike <= _MOST_UNLIKE])
 
 
 def _joined_into_bars(edges: list[Line]) -> list[Line]:

@@ -52,8 +52,8 @@ class Tiling:
 class Pyramid:
     """A layer's height is how often it has been halved."""
 
-    def __init__(self, cutout: Cutout, backend: Backend) -> None:
-        self.holes, self.depth = int(cutout.holes.sum()), _depth_of(cutout)
+    def __init__(self, cutout: Cutout, backend: Backend, depth: float | None = None) -> None:
+        self.holes, self.depth = int(cutout.holes.sum()), depth or depth_of(cutout)
         self.picture, finest = load_window(cutout.pixels, cutout.state, backend, cutout.carried)
         backend.add_texture(finest, False)
         self.layers, self.tilings = [finest], [Tiling(cutout.holes > 0, backend)]
@@ -115,7 +115,7 @@ class Pyramid:
         return range(first, top + 1)
 
 
-def _depth_of(cutout: Cutout) -> float:
+def depth_of(cutout: Cutout) -> float:
     """Measured on as few pixels as will do: a deep hole shows on a sparse sample."""
     left, top, width, height = (TILE * side for side in cv2.boundingRect((cutout.holes > 0).view(np.uint8)))
     for step in (8, 2) if width * height > _DEPTH_SAMPLES else (1,):

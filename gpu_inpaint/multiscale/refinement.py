@@ -1,5 +1,6 @@
 """Sweeps and votes in turn (Wexler et al. 2007). On a GPU the host never waits for them."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from ..backends.interface import step_key
@@ -25,13 +26,18 @@ class Refiner:
 
     def __init__(self, run: Run) -> None:
         self.run, self.sweeps = run, 0
+        self.steer: Callable[[Level], None] = lambda level: None  # follows every vote
+
+    def vote(self, level: Level, which: int, hole_weight: int) -> None:
+        self.run.backend.vote(level, which, hole_weight)
+        self.steer(level)
 
     def refined(self, level: Level, schedule: Schedule, distance_cost: int, hole_weight: int) -> Level:
         """The level's own planes change too."""
         for _ in range(schedule.first_sweeps):
             level = self._swept(level, schedule, distance_cost)
         for _ in range(schedule.rounds):
-            self.run.backend.vote(level, schedule.which, hole_weight)
+            self.vote(level, schedule.which, hole_weight)
             level = self._swept(level, schedule, distance_cost)
         return level
 

@@ -48,6 +48,16 @@ class Survey:
             for height, lines in zip(self.seen, found, strict=False)
         }
 
+    def give_way(self, is_covered: Callable[[np.ndarray, int], bool]) -> None:
+        """To a sketch, which says whether it covers any of some points on a layer."""
+        self.repeats = None
+        for height, lines in self.lines.items():
+            lines[:] = [
+                (line, contrast)
+                for line, contrast in lines
+                if not is_covered(np.linspace(line.start, line.end, 64), height)
+            ]
+
     def _adopt(self, repeats: Repeats, height: int, least_likeness: float) -> None:
         """If they suit enough of the holes."""
         if len(repeats.offsets):

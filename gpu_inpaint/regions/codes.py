@@ -1,6 +1,7 @@
 """Pictures of a few codes, such as a map of classes. A blend of two codes means nothing."""
 
 import contextlib
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -58,11 +59,23 @@ def spread_apart(cutout: Cutout) -> Iterator[Cutout]:
         yield cutout
         return
     gaps = [(_MOST_RANKS - 1) // max(len(each) - 1, 1) for each in codes]
-    ranks = np.zeros(cutout.pixels.shape, np.uint8)
-    for channel, plane in enumerate(planes):
-        for code in codes[channel][1:]:
-            ranks[..., channel] += (plane >= code) * np.uint8(gaps[channel])
-    yield cutout._replace(pixels=ranks)
+
+    def ranks_of(pixels: np.ndarray) -> np.ndarray:
+        """Each value takes the nearest code's, since those of a sketch are not exact."""
+        ranks = np.zeros(pixels.shape, np.uint8)
+        for channel in range(pixels.shape[2]):
+            for lower, upper in itertools.pairwise(codes[channel].tolist()):
+                ranks[..., channel] += (pixels[..., channel] > lower / 2 + upper / 2) * np.uint8(
+                    gaps[channel]
+                )
+        return ranks
+
+    ranks, sketch = ranks_of(cutout.pixels), cutout.sketch
+    if sketch:
+        sketch = sketch._replace(
+            planes=np.dstack([ranks_of(sketch.planes[..., :-1]), sketch.planes[..., -1] != 0])
+        )
+    yield cutout._replace(pixels=ranks, sketch=sketch)
     hole = cutout.state == HOLE
     for channel, plane in enumerate(planes):
         plane[hole] = codes[channel][ranks[hole, channel] // gaps[channel]]

@@ -112,7 +112,7 @@ class _Job(NamedTuple):
                 run(plain)
                 return
             with spread_apart(plain) if self.holds_codes else contextlib.nullcontext(plain) as distinct:
-                for part in passes_of(distinct):
+                for part in [distinct] if distinct.sketch else passes_of(distinct):
                     run(part)
 
 
@@ -179,6 +179,8 @@ def _bytes_needed(scene: Scene, method: Method, pixels: int, holes: int, tiles: 
         copy *= 2  # one more is premultiplied
     if isinstance(method, PublishedMethod):
         return (8 << 20) + 2 * copy + 44 * pixels + holes * (100 + 40 * channels)
+    if scene.sketch:  # its planes, its pyramid, and the tones that it adds
+        copy += 3 * copy + 24 * pixels
     # Only a small window can have its rival layouts at full size.
     return (8 << 20) + copy + 26 * pixels + 16 * min(pixels, 1 << 21) + 100 * TILE_AREA * tiles
 

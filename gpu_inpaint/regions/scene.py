@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.bands import bands
+from ..window.views import Sketch
 from .samples import Meaning
 
 Part = slice | tuple[slice, slice]
@@ -36,6 +37,7 @@ class Scene(NamedTuple):
     meaning: Meaning | None  # if there is any beyond NaN and infinity, which are always missing data
     out: np.ndarray  # like the image, or the image itself
     fringe: Fringe | None = None
+    sketch: Sketch | None = None
 
     @property
     def limits_sources(self) -> bool:

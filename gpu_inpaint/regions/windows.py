@@ -16,6 +16,7 @@ def whole_cutout(scene: Scene, holes: np.ndarray) -> Cutout:
     shape = scene.mask.shape
     cutout = _blank(scene, np.pad(holes, 1), (shape[0], shape[1]), None)
     cutout.pixels[cutout.inside] = scene.image
+    _copy_sketch(scene, np.s_[:, :], cutout, np.s_[:, :])
     cutout.state[cutout.inside] = _unmasked_state(scene, np.s_[:, :], cutout.pixels[cutout.inside])
     np.copyto(cutout.state[cutout.inside], np.uint8(HOLE), where=true_in(scene.mask))
     if scene.fringe:
@@ -69,6 +70,7 @@ class SheetCutout:
             there, here = self._parts(slot, slot.box)
             pixels[here], masked[here] = scene.out[there], true_in(scene.mask[there])
             state[here] = _unmasked_state(scene, there, pixels[here])
+            _copy_sketch(scene, there, self.cutout, here)
             if scene.fringe:
                 fringe[here][scene.fringe.within(*there)] = True
 
@@ -120,7 +122,15 @@ def _blank(scene: Scene, holes: np.ndarray, shape: tuple[int, int], context: int
     padded = tuple(-(-side // TILE) * TILE + 2 * MARGIN for side in shape)
     pixels = np.zeros((*padded, scene.image.shape[2]), scene.image.dtype.newbyteorder("="))
     picture_shape = scene.mask.shape[0], scene.mask.shape[1]
-    return Cutout(pixels, np.zeros(padded, np.uint8), holes, shape, picture_shape, context)
+    sketch = scene.sketch
+    if sketch:
+        sketch = sketch._replace(planes=np.zeros((*padded, sketch.planes.shape[2]), pixels.dtype))
+    return Cutout(pixels, np.zeros(padded, np.uint8), holes, shape, picture_shape, context, sketch=sketch)
+
+
+def _copy_sketch(scene: Scene, there: Part, cutout: Cutout, here: Part) -> None:
+    if scene.sketch and cutout.sketch:
+        cutout.sketch.planes[cutout.inside][here] = scene.sketch.planes[there]
 
 
 def _unmasked_state(scene: Scene, part: Part, pixels: np.ndarray) -> np.ndarray | int:

@@ -20,10 +20,10 @@ from .threads import thread_count
 # Each job names kernels or methods, which share compiled helpers. The longest go first.
 DEFAULT_JOBS = (
     "sweep",
-    "start_nodes weigh fuse",
+    "start_nodes weigh discount fuse",
     "pose_joints pick_copies paint",
     "make_guide add_texture halve measure_clearance mark_lines",
-    "vote",
+    "vote steer",
     "pose_smooth take_smooth relax coarsen prolong",
 )
 OTHER_JOBS = (

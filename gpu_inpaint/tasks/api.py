@@ -35,6 +35,8 @@ def inpaint_file(
         As for `inpaint`.
     source : path
         Patches come only from where this mask is white.
+    sketch : path
+        A rough picture that the fill follows, as for `inpaint`.
     invert : bool
     grow : int or "auto"
         Widen the mask by this many pixels, or as far as each thing's edge, blur or glow reaches.

@@ -36,8 +36,8 @@ def carrying(gain: np.ndarray, scene: Scene, room: Room) -> Iterator[Scene]:
     clean = _with_rim_from_outside(gain, cells)
     image = room.joined(scene.image, gain.shape[2], lambda rows: clean[ys[rows]].take(xs, axis=1))
     meaning = scene.meaning or Meaning()
-    yield Scene(
-        image, scene.mask, scene.source, meaning._replace(carried=meaning.carried + gain.shape[2]), image
+    yield scene._replace(
+        image=image, out=image, meaning=meaning._replace(carried=meaning.carried + gain.shape[2])
     )
 
     part = Box.around(np.ascontiguousarray(scene.mask)).slices()

@@ -7,13 +7,15 @@ import numpy as np
 
 from ..files.formats import read_picture
 from ..files.options import Options
-from ..files.picture import Picture
+from ..files.picture import CMYK, Picture
 from ..files.storage import Room
 from ..masks.hole import Masker
 from ..regions.growth import grow_to_edges
 from ..regions.scene import Scene
-from ..support.errors import Notify
+from ..regions.sketches import Rough, sketch_for
+from ..support.errors import Notify, naming
 from ..support.memory import default_budget
+from ..window.views import Sketch
 
 EMPTY_MASK = "the mask is empty, so nothing is filled"
 
@@ -45,7 +47,24 @@ def masked_page(
     if options.grow == "auto":
         grow_to_edges(scene)
         masker.confine(hole)
+    if options.sketch:
+        scene = scene._replace(sketch=_read_sketch(Path(options.sketch), picture, scene, room, notify))
     return Masked(picture, scene, marks)
+
+
+def _read_sketch(path: Path, picture: Picture, scene: Scene, room: Room, notify: Notify) -> Sketch | None:
+    drawn = read_picture(path, room)
+    alpha = None if drawn.alpha is None else drawn.upright[..., drawn.alpha]
+    rough = Rough(drawn.upright[..., : drawn.colour_count], alpha, drawn.peak)
+    with naming(path):
+        if (picture.model == CMYK) != (drawn.model == CMYK):
+            raise ValueError(
+                f"the sketch is {drawn.model} and the picture {picture.model}; convert the sketch"
+            )
+        sketch = sketch_for(scene, rough, picture.colour_count, room.array)
+    if sketch is None and scene.mask.any():
+        notify("the sketch is transparent all over the hole, so it has no effect")
+    return sketch
 
 
 def scene_of(picture: Picture, hole: np.ndarray, source: np.ndarray | None) -> Scene:

@@ -44,7 +44,7 @@ def jobs_for_folder(
     names = mask_names_for([pair.name for pair in pairs])
     return [
         MaskJob(folder / name, Path(mask) if mask else None, out_folder / names[name], problem)
-        for name, mask, problem in pairs
+        for name, mask, problem, _ in pairs
     ]
 
 

@@ -7,8 +7,20 @@ import cv2
 import numpy as np
 
 from ..backends.interface import Backend
-from ..backends.levels import HOLE, KNOWN, MARGIN, SOURCE
+from ..backends.levels import HOLE, KNOWN, MARGIN, SOURCE, TILE
 from .tones import load_window
+
+WHOLE_SKETCH = 0.9  # one that covers so much of the holes is no mere strokes
+
+
+class Sketch(NamedTuple):
+    """What the holes should roughly show, at the size of a picture or a window."""
+
+    planes: np.ndarray  # (H, W, C + 1): samples like the picture's, and non-zero where it has an opinion
+    height: int  # its finest detail is so many halvings coarser than a pixel
+    is_painted: bool  # in flat colours
+    toned: int  # the fill takes the tones of so many of its first channels
+    tone_limit: float  # but not where they differ by much more than this
 
 
 class Cutout(NamedTuple):
@@ -22,10 +34,17 @@ class Cutout(NamedTuple):
     context: int | None
     holds_codes: bool = False  # then only copies will do, and no blend
     carried: int = 0  # so many channels at the end are copied, but never compared
+    sketch: Sketch | None = None
 
     @property
     def inside(self) -> tuple[slice, slice]:
         return np.s_[MARGIN : MARGIN + self.shape[0], MARGIN : MARGIN + self.shape[1]]
+
+    def around_holes(self, margin: int) -> tuple[slice, slice]:
+        """The rows and columns of the tiles with holes, and so many pixels more."""
+        left, top, width, height = (TILE * side for side in cv2.boundingRect((self.holes > 0).view(np.uint8)))
+        rows = slice(max(0, top - margin), top + height + margin)
+        return rows, slice(max(0, left - margin), left + width + margin)
 
 
 class Window(NamedTuple):

@@ -32,7 +32,7 @@ def arguments_of(kernel, *case):
 @pytest.mark.parametrize("case", FILLS, ids=lambda case: str(case[0]))
 def test_every_step_of_a_fill(backend, case):
     results = step_results(get_backend(backend), random_fill(*case))
-    assert len(results) == 18 and [name for name, agrees in results.items() if not agrees] == []
+    assert len(results) == 20 and [name for name, agrees in results.items() if not agrees] == []
 
 
 def test_every_step_of_the_trial_changes_something():
@@ -77,6 +77,23 @@ def test_a_vote_is_the_weighted_mean():
     reference.vote(level, EVERY_NODE, 7)
     assert level.guide[30, 30].tolist() == [30, 30, 30, 45]  # weights of 129 to 33
     assert level.weights[30, 30] == 7
+
+
+def test_steering_moves_colours_and_only_raises_texture():
+    level, sketch, *_ = arguments_of("steer", 0, np.uint8, 3, 3, 1)
+    level.guide[30, 30:33], level.weights[30, 30:33] = (100, 100, 100, 50), (2, 0, 2)
+    sketch.guide[30, 30:33], sketch.cover[30, 30:33] = [(20, 100, 180, n) for n in (8, 80, 80)], (17, 17, 16)
+    reference.steer(level, sketch, 8, 5)
+    assert level.guide[30, 30:33].tolist() == [[80, 100, 120, 50], [20, 100, 180, 90], [100, 100, 100, 50]]
+    assert level.weights[30, 30:33].tolist() == [5, 5, 2]
+
+
+def test_a_cost_counts_for_less_where_the_patch_has_contrast():
+    level, _ = arguments_of("discount", 0, np.uint8, 3, 3, 1)
+    level.guide[:], level.costs[:] = 0, 0
+    level.guide[27, 27:34, :2], level.costs[30, 30], level.costs[50, 30] = 70, 960, 140
+    reference.discount(level, 32)
+    assert level.costs[[30, 50, 40], 30].tolist() == [960 * 32 // (14 + 34) + 1, 321, 0]
 
 
 def layer_of(image, mask):

@@ -8,6 +8,7 @@ from ..levels import (
     ALONG_X,
     ALONG_Y,
     CLEARANCE_BITS,
+    CONTRAST_RADIUS,
     COURSE_X,
     COURSE_Y,
     FRESH,
@@ -35,10 +36,11 @@ from ..levels import (
     check_level,
 )
 from . import simd
-from .lanes import convert, load, store
+from .lanes import convert, load, maximum, store
 from .tiles import at, channels_at, corner_of, hole_bits, is_mine, nodes_from, quotient, run_on_tiles
 
 scramble, length_of, along = helper(interface.scramble), helper(interface.length_of), helper(levels.along)
+discounted = helper(levels.discounted)
 
 
 @helper
@@ -255,3 +257,37 @@ def _gain(level: Level, offsets: np.ndarray, costs: np.ndarray, y: int, x: int) 
 def _energy(offsets: np.ndarray, costs: np.ndarray, node: int) -> int:
     dy, dx = offset_at(offsets, node)
     return int(at(costs, node) * (256 + length_of(dy, dx)))
+
+
+def discount(level: Level, factor: int) -> None:
+    run_on_tiles(_discount, level.tiles, 30, level, factor)
+
+
+@compiled
+def _discount(level: Level, factor: int, part: int, parts: int) -> None:
+    stride = level.stride
+    for tile in range(len(level.tiles)):
+        top, left = corner_of(level.tiles, tile)
+        last_row = nodes_from(top + TILE, stride) * is_mine(tile, part, parts)
+        for row in range(nodes_from(top, stride), last_row):
+            for column in range(nodes_from(left, stride), nodes_from(left + TILE, stride)):
+                node = row * level.costs.shape[1] + column
+                cost = at(level.costs, node)
+                if cost:
+                    contrast = _contrast(level, (row * level.state.shape[1] + column) * stride)
+                    level.costs.flat[node] = discounted(cost, contrast, factor)
+
+
+@helper
+def _contrast(level: Level, pixel: int) -> int:
+    side, width = 2 * CONTRAST_RADIUS + 1, level.state.shape[1]
+    corner, sums, distances = pixel - CONTRAST_RADIUS * (width + 1), simd.splat(0, 4), simd.splat(0, 4)
+    for down in range(side):
+        for across in range(side):
+            sums += channels_at(level.guide, corner + down * width + across)
+    means = quotient(sums, simd.splat(side * side, 4))
+    for down in range(side):
+        for across in range(side):
+            apart = channels_at(level.guide, corner + down * width + across) - means
+            distances += maximum(apart, 0 - apart)
+    return int(simd.lane(distances, 0) + simd.lane(distances, 1) + simd.lane(distances, 2)) // (side * side)

@@ -7,16 +7,17 @@ import numpy as np
 from ...support.compiled import compiled, helper
 from ...support.threads import parts_for, run_parts
 from .. import levels
-from ..levels import FRESH, FRESH_NODES, HOLE, TILE, Level
+from ..levels import FRESH, FRESH_NODES, FULL_COVER, FULL_WEIGHT, HOLE, TEXTURE, TILE, Layer, Level
 from . import simd
 from .field import offset_at
-from .lanes import convert, flag_bits, lane_numbers, load, maximum, store, where
-from .tiles import at, corner_of, hole_bits, is_mine, nodes_from, quotient
+from .lanes import convert, flag_bits, lane_numbers, load, lowest_bit, maximum, minimum, store, where
+from .tiles import at, channels_at, corner_of, hole_bits, is_mine, nodes_from, quotient, run_on_tiles
 
-vote_weight = helper(levels.vote_weight)
+vote_weight, sketched_texture = helper(levels.vote_weight), helper(levels.sketched_texture)
 RUN = 8
 _SIDE = 2 * TILE  # more than the rows or columns of nodes that cover one tile
 SHARE, SHIFT = range(2)
+_WEIGHT_BITS = FULL_WEIGHT.bit_length() - 1
 
 
 def vote(level: Level, which: int, weight: int) -> None:
@@ -110,3 +111,30 @@ def _vote_on_run(
     means |= quotient(blue + half, divisor) << 16 | maximum(quotient(texture + half, divisor), floors) << 24
     store(level.guide, pixel, where(voted, means, load(level.guide, pixel, np.int32, RUN)))
     store(level.weights, pixel, where(voted, weight, load(level.weights, pixel, np.uint8, RUN)))
+
+
+def steer(level: Level, sketch: Layer, strength: int, weight: int) -> None:
+    run_on_tiles(_steer, level.tiles, 600, level, sketch.guide, sketch.cover, strength, weight)
+
+
+@compiled
+def _steer(
+    level: Level, colours: np.ndarray, cover: np.ndarray, strength: int, weight: int, part: int, parts: int
+) -> None:
+    for tile in range(len(level.tiles)):
+        top, left = corner_of(level.tiles, tile)
+        for y in range(top, top + TILE * is_mine(tile, part, parts)):
+            first = y * level.state.shape[1] + left
+            is_led = load(cover, first, np.uint8, TILE) > FULL_COVER // 2
+            waiting = hole_bits(level.state, first) & flag_bits(is_led)
+            while waiting:
+                pixel = first + lowest_bit(waiting)
+                waiting &= waiting - 1
+                own, had = channels_at(level.guide, pixel), at(level.weights, pixel)
+                share = strength if had else FULL_WEIGHT
+                sketched = channels_at(colours, pixel)
+                textures = maximum(own, minimum(sketched_texture(sketched), 255))
+                mixed = sketched * share + own * (FULL_WEIGHT - share) + FULL_WEIGHT // 2
+                steered = where(lane_numbers(4) < TEXTURE, mixed >> _WEIGHT_BITS, textures)
+                store(level.guide, 4 * pixel, convert(steered, np.uint8))
+                level.weights.flat[pixel] = max(had, weight)

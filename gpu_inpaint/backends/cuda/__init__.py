@@ -2,7 +2,7 @@
 
 from .candidates import load_source
 from .dense import search_dense
-from .field import fuse, start_nodes, weigh
+from .field import discount, fuse, start_nodes, weigh
 from .listed import search_listed
 from .planes import download, download_tiles, duplicate, upload, zeros
 from .pyramid import add_texture, halve, make_guide, mark_lines, measure_clearance
@@ -10,6 +10,6 @@ from .render import paint, pick_copies, pose_joints
 from .rotated import search_rotated
 from .solver import coarsen, pose_smooth, prolong, relax, take_smooth
 from .sweep import sweep
-from .vote import vote
+from .vote import steer, vote
 
 NAME = "cuda"

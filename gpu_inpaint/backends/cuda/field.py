@@ -17,3 +17,7 @@ def weigh(level: Level, guess_weight: int) -> None:
 
 def fuse(level: Level, rival: Level, costs: Plane) -> None:
     launch_blocks("fuse", len(level.tiles), *of_level(level), rival.offsets, rival.costs, costs)
+
+
+def discount(level: Level, factor: int) -> None:
+    launch_blocks("discount", len(level.tiles), *of_level(level), factor)

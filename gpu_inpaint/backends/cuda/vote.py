@@ -1,9 +1,13 @@
 """Launches kernels/vote.cu."""
 
-from ..levels import Level
+from ..levels import Layer, Level
 from .device import launch_blocks
 from .planes import of_level
 
 
 def vote(level: Level, which: int, weight: int) -> None:
     launch_blocks("vote", len(level.tiles), *of_level(level), which, weight)
+
+
+def steer(level: Level, sketch: Layer, strength: int, weight: int) -> None:
+    launch_blocks("steer", len(level.tiles), *of_level(level), sketch.guide, sketch.cover, strength, weight)

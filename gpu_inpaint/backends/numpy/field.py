@@ -5,6 +5,7 @@ import numpy as np
 from ..interface import length_of, scramble
 from ..levels import (
     CLEARANCE_BITS,
+    CONTRAST_RADIUS,
     COURSE_X,
     COURSE_Y,
     FRESH,
@@ -19,6 +20,7 @@ from ..levels import (
     NODE,
     ON_LINE,
     SUBPIXEL,
+    TEXTURE,
     TILE_AREA,
     UNIT,
     Level,
@@ -26,6 +28,7 @@ from ..levels import (
     Start,
     along,
     check_level,
+    discounted,
 )
 from .planes import holes_in, pixels_in, square
 
@@ -157,3 +160,13 @@ def fuse(level: Level, rival: Level, costs: np.ndarray) -> None:
     for field, nodes in ((level, gain <= 0), (rival, gain > 0)):
         at = rows[nodes], columns[nodes]
         level.spare[at], costs[at] = field.offsets[at], field.costs[at]
+
+
+def discount(level: Level, factor: int) -> None:
+    """Contrast is the mean distance of a patch's colours from their means, summed over the three."""
+    rows, columns = np.nonzero(level.costs)
+    ys, xs = (np.column_stack([rows, columns])[:, None] * level.stride + square(CONTRAST_RADIUS)).T
+    colours = level.guide[ys, xs, :TEXTURE].astype(np.int64)
+    means = colours.sum(axis=0) // len(colours)
+    contrast = np.abs(colours - means).sum(axis=(0, 2)) // len(colours)
+    level.costs[rows, columns] = discounted(level.costs[rows, columns], contrast, factor)

@@ -1,0 +1,144 @@
+"""Finds where edges and cables meet a hole's rim, and traces each outward."""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from ..window.views import dilated
+
+STEP, STEPS = 3, 14
+REACH = 4  # of a profile, to each side
+_RIM_GAP = 3  # where tracing starts
+_MOST_ENDS = 32
+_SHORTEST_RING, _MOST_RINGS, _MOST_POINTS = 50, 32, 8000  # of the rings round holes that are searched
+_FAINTEST = 2.0  # levels a pixel
+_LEAST_COHERENCE = 0.55
+_LEAST_ANGLE = 0.15  # the sine of that between an end and the rim
+_SLIP = 2  # how far a step may stray to either side
+_MOST_CHANGE = 0.45  # of a profile from one step to the next, as a share of its variance
+_MEMORY = 0.65  # how much of the usual profile each step leaves
+_STEERING = 0.5  # how much of a slip turns the heading
+_LEAST_APART = 1.5  # two starts can slide to one edge
+_CENTRINGS, _OUTWARD, _PULL = 4, 1.5, 0.8  # each moves a cut start so far, and so much of the way to its edge
+_LOST = 1e30
+
+
+class Ends(NamedTuple):
+    points: np.ndarray  # (n, STEPS), from the rim outward; NaN once the trace is lost
+    profiles: np.ndarray  # (n, 2 x REACH + 1, channels): the mean colours across it, near the rim
+
+
+def find_ends(colours: np.ndarray, hole: np.ndarray) -> Ends:
+    """`colours` are float32 levels, and NaN where they are not known."""
+    starts, headings = _starts(colours, hole)
+    if len(starts) < 2:
+        return Ends(np.empty((0, STEPS), complex), np.empty((0, 2 * REACH + 1, 1)))
+    return _traced(colours, starts, headings)
+
+
+def sampled(plane: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """The (..., channels) values between the pixels."""
+    places = points.astype(np.complex64).view(np.float32).reshape(len(points), -1, 2)
+    values = cv2.remap(plane, places, None, cv2.INTER_LINEAR, borderValue=(np.nan,) * 4)
+    return np.asarray(values.reshape(*points.shape, -1))
+
+
+def _starts(colours: np.ndarray, hole: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where the structure tensor peaks along a ring round the hole, and the way outward from there."""
+    rings, _ = cv2.findContours(dilated(hole, _RIM_GAP).view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)
+    rings = [
+        ring.reshape(-1, 2) @ (1, 1j)
+        for ring in sorted(rings, key=len)[-_MOST_RINGS:]
+        if len(ring) > _SHORTEST_RING
+    ]
+    if not rings:
+        return np.empty(0, complex), np.empty(0, complex)
+    points = np.concatenate(rings)[:_MOST_POINTS]
+    along = np.concatenate([np.roll(ring, -4) - np.roll(ring, 4) for ring in rings])[:_MOST_POINTS]
+    square = np.arange(-2, 3) + 1j * np.arange(-2, 3)[:, None]
+    around = sampled(colours, points[:, None, None] + square)
+    slopes = (around[:, 1:, 1:] - around[:, :-1, :-1]) * (1 + 1j) + (
+        around[:, :-1, 1:] - around[:, 1:, :-1]
+    ) * (1 - 1j)
+    squares = np.nan_to_num((slopes / 2) ** 2).reshape(len(points), -1)
+    tensor, energy = squares.mean(axis=1), np.abs(squares).mean(axis=1)
+
+    headings = 1j * np.exp(0.5j * np.angle(tensor))
+    outward = (headings * np.conj(1j * along)).real / (np.abs(along) + 1e-9)
+    strength = np.abs(tensor).astype(np.float32)
+    is_peak = strength == cv2.dilate(strength[None], np.ones((1, 7), np.uint8))[0]
+    is_clear = (strength > _FAINTEST**2) & (strength > _LEAST_COHERENCE * energy)
+    found = np.flatnonzero(is_peak & is_clear & (np.abs(outward) > _LEAST_ANGLE))
+    found = found[np.argsort(-strength[found], kind="stable")[:_MOST_ENDS]]
+    return points[found], headings[found] * np.sign(outward[found])
+
+
+def _traced(colours: np.ndarray, starts: np.ndarray, headings: np.ndarray) -> Ends:
+    """Each step looks for the profile seen so far, a little to either side of straight on."""
+    starts = _centred(colours, starts, headings)
+    first = usual = _profiles(colours, starts, headings, REACH)
+    points = np.full((len(starts), STEPS), np.nan, complex)
+    points[:, 0], here, is_alive = starts, starts, np.ones(len(starts), bool)
+    for step in range(1, STEPS):
+        ahead = here + STEP * headings
+        slip, change = _best_slip(_profiles(colours, ahead, headings, REACH + _SLIP), usual)
+        is_alive &= change < _MOST_CHANGE
+        if not is_alive.any():
+            break
+        here = ahead + 1j * headings * slip * is_alive
+        headings = headings * np.exp(1j * _STEERING * slip / STEP)
+        points[is_alive, step] = here[is_alive]
+        seen = _profiles(colours, here, headings, REACH)
+        usual = np.where(np.isnan(usual), seen, usual + np.nan_to_num(seen - usual) * (1 - _MEMORY))
+        # An end that meets the rim at a slant shows its whole profile only further out.
+        first = usual if step <= 2 else np.where(np.isnan(first), usual, first)
+    is_twin = np.triu(np.abs(starts[:, None] - starts) < _LEAST_APART, 1).any(axis=0)
+    is_whole = ~np.isnan(first).any(axis=(1, 2))
+    return Ends(points[is_whole & ~is_twin], first[is_whole & ~is_twin])
+
+
+def _centred(colours: np.ndarray, starts: np.ndarray, headings: np.ndarray) -> np.ndarray:
+    """On their edges, and a little further out where the rim cuts their profiles."""
+    for _ in range(_CENTRINGS):
+        profiles = _profiles(colours, starts, headings, REACH)
+        is_cut = np.isnan(profiles).any(axis=(1, 2))
+        starts = starts + headings * (_OUTWARD * is_cut + 1j * _middle_of(profiles) * _PULL)
+    return starts
+
+
+def _profiles(colours: np.ndarray, points: np.ndarray, headings: np.ndarray, reach: int) -> np.ndarray:
+    """(n, 2 x reach + 1, channels), each the mean of three rows."""
+    grid = np.arange(-1, 2)[:, None] + 1j * np.arange(-reach, reach + 1)
+    return np.asarray(
+        sampled(colours, points[:, None, None] + headings[:, None, None] * grid).sum(axis=1) / 3
+    )
+
+
+def _best_slip(wide: np.ndarray, usual: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """How far aside each usual profile lies in a wider one, and what differs there, over its variance."""
+    shifted = wide[:, np.arange(2 * REACH + 1) + np.arange(2 * _SLIP + 1)[:, None]]
+    errors, counts = _known_mean(((shifted - usual[:, None]) ** 2).mean(axis=3))
+    errors[counts <= REACH] = _LOST
+    best = errors[:, 1:-1].argmin(axis=1) + 1
+    before, least, after = np.take_along_axis(errors, best[:, None] + (-1, 0, 1), axis=1).T
+    # The bottom of the parabola through the three.
+    fraction = np.clip((before - after) / (2 * np.maximum(before + after - 2 * least, 1e-6)), -0.7, 0.7)
+    fraction *= np.maximum(before, after) < _LOST
+    by_channel = usual.swapaxes(1, 2)
+    variance, _ = _known_mean((by_channel - _known_mean(by_channel)[0][..., None]) ** 2)
+    return best - _SLIP + fraction, least / (variance.mean(axis=1) + 1e-6)
+
+
+def _known_mean(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Along the last axis, and how many values that is of."""
+    is_known = values == values
+    counts = is_known.sum(axis=-1)
+    return np.where(is_known, values, 0).sum(axis=-1) / np.maximum(counts, 1), counts
+
+
+def _middle_of(profiles: np.ndarray) -> np.ndarray:
+    """Where each changes most, from its centre: the step of an edge, or the middle of a cable."""
+    changes = np.nan_to_num(np.diff(profiles, axis=1) ** 2).sum(axis=2)
+    places = np.arange(2 * REACH) - REACH + 0.5
+    return np.asarray(changes @ places / (changes.sum(axis=1) + 1e-9))

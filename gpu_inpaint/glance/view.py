@@ -1,0 +1,51 @@
+"""The surroundings of a window's holes, at a size where the deepest is 20 to 40 pixels deep."""
+
+import math
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from ..backends.levels import HOLE, KNOWN
+from ..window.views import Cutout
+
+_MOST_DEPTH = 40
+_SURROUNDINGS = 48
+_OUTLIERS = 0.5  # percent at each end
+
+
+class View(NamedTuple):
+    colours: np.ndarray  # (H, W, up to 3) float32 levels of 255, and NaN where not all is known
+    hole: np.ndarray  # bool
+    zoom: int  # pixels of the window to one here
+    top: int
+    left: int
+
+
+def view_of(cutout: Cutout, depth: float) -> View:
+    zoom = math.ceil(depth / _MOST_DEPTH)
+    rows, columns = cutout.around_holes(_SURROUNDINGS * zoom)
+    height, width = (side // zoom for side in cutout.state[rows, columns].shape)
+    part = np.s_[rows.start : rows.start + height * zoom, columns.start : columns.start + width * zoom]
+
+    def reduced(plane: np.ndarray) -> np.ndarray:
+        return np.asarray(cv2.resize(plane, (width, height), interpolation=cv2.INTER_AREA))
+
+    # Eroding is exact where a mean could round one unknown pixel away.
+    state, block = cutout.state[part], np.ones((zoom, zoom), np.uint8)
+    is_unknown = cv2.erode(state, block, anchor=(0, 0))[::zoom, ::zoom] < KNOWN
+    hole = state[zoom // 2 :: zoom, zoom // 2 :: zoom] == HOLE
+    compared = min(3, cutout.pixels.shape[2] - cutout.carried)
+    colours = np.atleast_3d(reduced(cutout.pixels[part][..., :compared]))
+    return View(_as_levels(colours, is_unknown), hole, zoom, rows.start, columns.start)
+
+
+def _as_levels(colours: np.ndarray, is_unknown: np.ndarray) -> np.ndarray:
+    """Deep data may use little of its type's range, so a level is a share of what it does use."""
+    if colours.dtype != np.uint8 and not is_unknown.all():
+        low, high = np.percentile(colours[~is_unknown] / 4, [_OUTLIERS, 100 - _OUTLIERS])
+        with np.errstate(all="ignore"):  # what is not known may be anything
+            colours = np.clip((colours / 4 - low) / (high - low or 1) * 255, -255, 510)
+    levels = colours.astype(np.float32)
+    levels[is_unknown] = np.nan
+    return levels

@@ -1,0 +1,88 @@
+"""A sketch as layers that steer a fill, and as the tones that it adds afterwards."""
+
+import cv2
+import numpy as np
+
+from ..backends.interface import Backend
+from ..backends.levels import FULL_WEIGHT, HOLE, KNOWN, MARGIN, Level
+from ..window.tones import empty_layer
+from ..window.views import WHOLE_SKETCH, Cutout, Sketch
+from .pyramid import THIN_DEPTH, Pyramid
+
+_WEIGHT = 16  # of a sketched pixel in a patch's cost, out of 32
+_TONE_ROUNDS = 2
+
+
+def led_in(cutout: Cutout, sketch: Sketch) -> np.ndarray:
+    """The hole pixels that the sketch has an opinion on."""
+    return np.asarray((cutout.state == HOLE) & (sketch.planes[..., -1] != 0))
+
+
+class Lead:
+    """The window's pyramid once more, with the sketch as if it were known."""
+
+    def __init__(self, cutout: Cutout, sketch: Sketch, pyramid: Pyramid, backend: Backend) -> None:
+        self.backend, self.is_led = backend, led_in(cutout, sketch)
+        self.is_whole = np.count_nonzero(self.is_led) > WHOLE_SKETCH * pyramid.holes
+        top = len(pyramid.layers) - 1
+        # One layer finer than the sketch is still helped by it. Scratches have no layout to lead.
+        self.finest = max(min(sketch.height, top) - 1, min(top, 1), int(pyramid.depth <= THIN_DEPTH))
+        # Matched in full, flat paint or a blur would choose the dullest patches.
+        self.strength = FULL_WEIGHT // 2 if sketch.is_painted or top == 0 else FULL_WEIGHT
+
+        samples, part = cutout.pixels.copy(), cutout.around_holes(0)
+        channels = sketch.planes.shape[2] - 1
+        np.copyto(
+            samples[part][..., :channels], sketch.planes[part][..., :-1], where=self.is_led[part][..., None]
+        )
+        state = np.where(self.is_led, np.uint8(KNOWN), cutout.state)
+        self.layers = [empty_layer(state.shape, backend)._replace(state=backend.upload(state))]
+        backend.make_guide(
+            pyramid.picture._replace(samples=backend.upload(samples.view(np.uint8))), self.layers[0]
+        )
+        for height in range(1, top + 1):
+            self.layers.append(empty_layer(pyramid.tilings[height].shape, backend))
+            backend.halve(*self.layers[-2:])
+            if height >= sketch.height:  # below that it knows nothing of the texture
+                backend.add_texture(self.layers[-1], height > sketch.height)
+
+    def steer(self, level: Level, height: int, strength: int | None = None) -> None:
+        self.backend.steer(level, self.layers[height], strength or self.strength, _WEIGHT)
+
+    def covers(self, points: np.ndarray, height: int) -> bool:
+        """Whether it has an opinion on any of some (y, x) on a layer."""
+        places = ((points + 0.5 - MARGIN) * (1 << height) + MARGIN).astype(int)
+        return bool(self.is_led[*places.clip(0, np.array(self.is_led.shape) - 1).T].any())
+
+
+def add_tones(cutout: Cutout, sketch: Sketch) -> None:
+    """Add to the fill what it lacks of the sketch, at the sketch's own scale and coarser."""
+    part, step = cutout.around_holes(MARGIN), 1 << sketch.height - 1
+    is_led = led_in(cutout, sketch)[part]
+    size = tuple(-(-side // step) for side in is_led.shape[::-1])
+
+    def reduced(plane: np.ndarray) -> np.ndarray:
+        return np.asarray(cv2.resize(plane, size, interpolation=cv2.INTER_AREA))
+
+    planes = [(cutout.pixels[part][..., n], sketch.planes[part][..., n]) for n in range(sketch.toned)]
+    with np.errstate(all="ignore"):  # what is not known may be anything
+        lacks = [
+            reduced(np.where(is_led, np.subtract(wanted, has, dtype=np.float32), 0)) for has, wanted in planes
+        ]
+    share = reduced(is_led.astype(np.float32))
+    tones = np.nan_to_num([_smoothed(lack, share) for lack in lacks], posinf=0, neginf=0)
+    tones /= 1 + (np.abs(tones).max(axis=0) / sketch.tone_limit) ** 4
+    is_hole = cutout.state[part] == HOLE
+    for tone, (has, wanted) in zip(tones, planes, strict=True):
+        values, bounds = has[is_hole], wanted[is_led]
+        toned = values + cv2.resize(tone, is_led.shape[::-1], interpolation=cv2.INTER_CUBIC)[is_hole]
+        toned = toned.clip(min(values.min(), bounds.min()), max(values.max(), bounds.max()))
+        has[is_hole] = toned if has.dtype.kind == "f" else np.rint(toned)
+
+
+def _smoothed(lack: np.ndarray, share: np.ndarray) -> np.ndarray:
+    """Each round adds what the blur of the last one missed, so the cut is sharper than one blur's."""
+    tone = np.zeros_like(lack)
+    for _ in range(_TONE_ROUNDS):
+        tone += cv2.GaussianBlur(lack - tone * share, (0, 0), 1)
+    return tone
