@@ -15,7 +15,7 @@ _OUTLIERS = 0.5  # percent at each end
 
 
 class View(NamedTuple):
-    colours: np.ndarray  # (H, W, up to 3) float32 levels of 255, and NaN where not all is known
+    colours: np.ndarray  # (H, W, 1 or 3) float32 levels of 255, and NaN where not all is known
     hole: np.ndarray  # bool
     zoom: int  # pixels of the window to one here
     top: int
@@ -23,21 +23,17 @@ class View(NamedTuple):
 
 
 def view_of(cutout: Cutout, depth: float) -> View:
-    zoom = math.ceil(depth / _MOST_DEPTH)
+    zoom = min(math.ceil(depth / _MOST_DEPTH), min(cutout.state.shape))
     rows, columns = cutout.around_holes(_SURROUNDINGS * zoom)
     height, width = (side // zoom for side in cutout.state[rows, columns].shape)
     part = np.s_[rows.start : rows.start + height * zoom, columns.start : columns.start + width * zoom]
-
-    def reduced(plane: np.ndarray) -> np.ndarray:
-        return np.asarray(cv2.resize(plane, (width, height), interpolation=cv2.INTER_AREA))
-
     # Eroding is exact where a mean could round one unknown pixel away.
     state, block = cutout.state[part], np.ones((zoom, zoom), np.uint8)
     is_unknown = cv2.erode(state, block, anchor=(0, 0))[::zoom, ::zoom] < KNOWN
     hole = state[zoom // 2 :: zoom, zoom // 2 :: zoom] == HOLE
-    compared = min(3, cutout.pixels.shape[2] - cutout.carried)
-    colours = np.atleast_3d(reduced(cutout.pixels[part][..., :compared]))
-    return View(_as_levels(colours, is_unknown), hole, zoom, rows.start, columns.start)
+    channels = 3 if cutout.pixels.shape[2] - cutout.carried >= 3 else 1
+    colours = cv2.resize(cutout.pixels[part][..., :channels], (width, height), interpolation=cv2.INTER_AREA)
+    return View(_as_levels(np.atleast_3d(colours), is_unknown), hole, zoom, rows.start, columns.start)
 
 
 def _as_levels(colours: np.ndarray, is_unknown: np.ndarray) -> np.ndarray:

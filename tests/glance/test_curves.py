@@ -65,6 +65,18 @@ def test_at_a_larger_size_and_depth():
     assert ((result[..., 2] < 0.13) == (truth[..., 2] < 130))[hole].mean() > 0.99
 
 
+@pytest.mark.parametrize(
+    ("channels", "dtype"), [(1, np.int16), (2, np.uint8), (4, np.float64), (7, np.uint16)]
+)
+def test_any_channels(channels, dtype):
+    truth = drawn(0.5 - beyond_circle(60, 1))[..., [2] * channels].astype(dtype)
+    assert ((filled(truth) < 130) == (truth < 130))[HOLE].mean() > 0.99
+
+
+def test_a_picture_thinner_than_the_view_is_coarse():
+    assert filled(texture((1, 6000)), np.arange(6000)[None] > 200).min() > 0
+
+
 def test_a_map_of_codes_keeps_its_codes():
     truth = np.where(beyond_circle(60, 1) < 0, np.uint8(3), np.uint8(200))
     result = filled(truth)
