@@ -40,6 +40,7 @@ def example_files(here):
         (here / folder).mkdir()
     pictures = {"photo.jpg": image, "original.png": image, "scans/a.jpg": image, "scan.tif": image}
     pictures |= {"mask.png": mask, "masks/a.png": mask, "scan_mask.tif": mask}
+    pictures["sketch.png"] = image[::2, ::2]
     pictures |= {"painted.png": damaged(image, mask, (255, 0, 0)), "erased.png": opaque}
     for name, pixels in pictures.items():
         Image.fromarray(pixels).save(name)

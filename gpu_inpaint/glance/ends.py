@@ -58,11 +58,7 @@ def _starts(colours: np.ndarray, hole: np.ndarray) -> tuple[np.ndarray, np.ndarr
     along = np.concatenate([np.roll(ring, -4) - np.roll(ring, 4) for ring in rings])[:_MOST_POINTS]
     square = np.arange(-2, 3) + 1j * np.arange(-2, 3)[:, None]
     around = sampled(colours, points[:, None, None] + square)
-    slopes = (around[:, 1:, 1:] - around[:, :-1, :-1]) * (1 + 1j) + (
-        around[:, :-1, 1:] - around[:, 1:, :-1]
-    ) * (1 - 1j)
-    squares = np.nan_to_num((slopes / 2) ** 2).reshape(len(points), -1)
-    tensor, energy = squares.mean(axis=1), np.abs(squares).mean(axis=1)
+    tensor, energy = _structure_of(around)
 
     headings = 1j * np.exp(0.5j * np.angle(tensor))
     outward = (headings * np.conj(1j * along)).real / (np.abs(along) + 1e-9)
@@ -72,6 +68,20 @@ def _starts(colours: np.ndarray, hole: np.ndarray) -> tuple[np.ndarray, np.ndarr
     found = np.flatnonzero(is_peak & is_clear & (np.abs(outward) > _LEAST_ANGLE))
     found = found[np.argsort(-strength[found], kind="stable")[:_MOST_ENDS]]
     return points[found], headings[found] * np.sign(outward[found])
+
+
+def _structure_of(squares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For (n, side, side, channels): the mean squared slope, in which opposite ones agree, and its energy."""
+    falling = (squares[:, 1:, 1:] - squares[:, :-1, :-1]).reshape(len(squares), -1)
+    rising = (squares[:, :-1, 1:] - squares[:, 1:, :-1]).reshape(len(squares), -1)
+    is_unknown = np.isnan(falling + rising)
+    falling[is_unknown] = rising[is_unknown] = 0
+
+    def mean_product(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        return np.asarray(np.einsum("np,np->n", first, second) / first.shape[1])
+
+    down, up = mean_product(falling, falling), mean_product(rising, rising)
+    return mean_product(falling, rising) + 0.5j * (down - up), (down + up) / 2
 
 
 def _traced(colours: np.ndarray, starts: np.ndarray, headings: np.ndarray) -> Ends:
@@ -90,7 +100,8 @@ def _traced(colours: np.ndarray, starts: np.ndarray, headings: np.ndarray) -> En
         headings = headings * np.exp(1j * _STEERING * slip / STEP)
         points[is_alive, step] = here[is_alive]
         seen = _profiles(colours, here, headings, REACH)
-        usual = np.where(np.isnan(usual), seen, usual + np.nan_to_num(seen - usual) * (1 - _MEMORY))
+        mixed = usual + (seen - usual) * (1 - _MEMORY)
+        usual = np.where(np.isnan(mixed), np.fmax(usual, seen), mixed)  # or whichever is known
         # An end that meets the rim at a slant shows its whole profile only further out.
         first = usual if step <= 2 else np.where(np.isnan(first), usual, first)
     is_twin = np.triu(np.abs(starts[:, None] - starts) < _LEAST_APART, 1).any(axis=0)

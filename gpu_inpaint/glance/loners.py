@@ -1,5 +1,7 @@
 """Finds the things beside a hole that occur only once. A copy of one would be recognised."""
 
+import functools
+
 import cv2
 import numpy as np
 
@@ -10,20 +12,25 @@ _HALVED = 2
 _BACKGROUND = 21  # the side of the median, in halved pixels; about as wide as the hole
 _LEAST_CONTRAST = 45
 _LEAST_AREA = 8
+_LARGEST_VIEW = 250_000  # pixels. Strokes all over a picture make a larger one, which takes too long.
 _MOST_THINGS = 0.08  # of the surroundings. Where more stands out, it is texture.
 _ALIKE, _SIZES = 0.5, 3  # of a thing's contrast, and times its area
 
 
 def find_loners(view: View) -> list[tuple[slice, slice]]:
     """Their rows and columns in the window."""
+    if view.hole.size > _LARGEST_VIEW:
+        return []
     colours = view.colours[::_HALVED, ::_HALVED]
     is_known = ~np.isnan(colours[..., 0])
-    levels = np.nan_to_num(colours).clip(0, 255).astype(np.uint8)
+    levels = np.fmin(np.fmax(colours, 0), 255).astype(np.uint8)
     # Unknown pixels are black and white in turn, which leaves a median where it was.
     ys, xs = np.nonzero(~is_known)
     levels[ys, xs] = ((ys + xs) % 2 * 255)[:, None]
     contrast = levels - np.atleast_3d(cv2.medianBlur(levels, _BACKGROUND)).astype(np.int16)
-    stands_out = is_known & (np.abs(contrast) > _LEAST_CONTRAST).any(axis=2)
+    stands_out = is_known & functools.reduce(
+        np.logical_or, np.moveaxis(np.abs(contrast) > _LEAST_CONTRAST, 2, 0)
+    )
     if not 0 < stands_out.sum() < _MOST_THINGS * is_known.sum():
         return []
 

@@ -42,6 +42,6 @@ def _as_levels(colours: np.ndarray, is_unknown: np.ndarray) -> np.ndarray:
         low, high = np.percentile(colours[~is_unknown] / 4, [_OUTLIERS, 100 - _OUTLIERS])
         with np.errstate(all="ignore"):  # what is not known may be anything
             colours = np.clip((colours / 4 - low) / (high - low or 1) * 255, -255, 510)
-    levels = colours.astype(np.float32)
-    levels[is_unknown] = np.nan
+    levels = colours.astype(np.float32, order="C")
+    levels.reshape(is_unknown.size, -1)[np.flatnonzero(is_unknown)] = np.nan
     return levels

@@ -23,6 +23,8 @@ from .base import Method, Size
 COARSE_WEIGHT, FINE_WEIGHT = 2, 4
 COARSE_DISTANCE_COST, FINE_DISTANCE_COST, REPEAT_DISTANCE_COST = 200, 100, 8
 LED_DISTANCE_COST = 15  # what a sketch asks for may lie far away
+THIN_DISTANCE_COST = 30  # the patches of a scratch are mostly known, so a good match is worth the way
+GLANCE_DEPTH = 13  # patches bridge a shallower hole by themselves
 LAYOUT_LEVELS = 3  # the coarsest ones, which decide the structure
 SMALL_HEIGHT = 2  # from here up, a level costs so little beside the finest that it gets every rival
 # A window shows this many depths around its hole, so that a period wider than the hole is in sight.
@@ -46,7 +48,7 @@ class Auto(Method):
         """The steps that docs/methods.md describes."""
         sketch = cutout.sketch if cutout.sketch and led_in(cutout, cutout.sketch).any() else None
         window, depth = cutout._replace(sketch=sketch), depth_of(cutout)
-        if depth > THIN_DEPTH:
+        if depth > GLANCE_DEPTH:
             window = prepared(window, depth)
         if window.holes.any():
             _fill(window, depth if window.holes is cutout.holes else depth_of(window), run)
@@ -111,6 +113,8 @@ def _filled(
     coarse = maker.height > 0
     weight = COARSE_WEIGHT if coarse else FINE_WEIGHT
     distance_cost = COARSE_DISTANCE_COST if coarse else FINE_DISTANCE_COST
+    if len(maker.pyramid.layers) == 1:
+        distance_cost = THIN_DISTANCE_COST
     if repeating:
         distance_cost = REPEAT_DISTANCE_COST
 
