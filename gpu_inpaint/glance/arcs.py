@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .ends import STEP, Ends
+from .ends import LEAST_STEPS, STEP, Ends
 
 _MOST_DIFFERENCE = 2.0  # between two profiles, as a share of their variance
 _LEAST_SHOWN = 0.35  # of the gap, at each end
-_LEAST_STEPS, _LONG_STEPS = 4, 6  # of a trace
+_LONG_STEPS = 6  # of a trace
 _MOST_TURN, _MOST_SKEW = 1.15, 0.9  # radians from the chord, and between the two ends' turns
 _STRAY, _STRAY_A_PIXEL = 0.2, 0.008  # how far the traces may lie from one circle, by the gap's length
 _OWN_STRAY = 0.25  # of that
@@ -81,9 +81,9 @@ def find_arcs(ends: Ends, near_hole: np.ndarray) -> list[Arc]:
 def _likely_pairs(ends: Ends) -> list[tuple[int, int, float]]:
     """Ends that look alike and face each other. Each pair comes with how unlike they look, up to 1."""
     counts = np.isfinite(ends.points).sum(axis=1)
-    usable = np.flatnonzero(counts >= _LEAST_STEPS)
+    usable = np.flatnonzero(counts >= LEAST_STEPS)
     first, second = (usable[each] for each in np.triu_indices(len(usable), 1))
-    starts, inward = ends.points[:, 0], ends.points[:, 0] - ends.points[:, _LEAST_STEPS - 1]
+    starts, inward = ends.points[:, 0], ends.points[:, 0] - ends.points[:, LEAST_STEPS - 1]
     chords = starts[second] - starts[first]
     leaving, arriving = np.angle(inward[first] * np.conj(chords)), np.angle(-chords * np.conj(inward[second]))
     faces = (np.maximum(np.abs(leaving), np.abs(arriving)) < _MOST_TURN) & (

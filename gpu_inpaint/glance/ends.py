@@ -7,7 +7,7 @@ import numpy as np
 
 from ..window.views import dilated
 
-STEP, STEPS = 3, 14
+STEP, STEPS, LEAST_STEPS = 3, 14, 4  # a shorter trace is of no use
 REACH = 4  # of a profile, to each side
 _RIM_GAP = 3  # where tracing starts
 _MOST_ENDS = 32
@@ -22,6 +22,7 @@ _STEERING = 0.5  # how much of a slip turns the heading
 _LEAST_APART = 1.5  # two starts can slide to one edge
 _CENTRINGS, _OUTWARD, _PULL = 4, 1.5, 0.8  # each moves a cut start so far, and so much of the way to its edge
 _LOST = 1e30
+_SHIFTED = np.arange(2 * REACH + 1) + np.arange(2 * _SLIP + 1)[:, None]  # a profile's places in a wider one
 
 
 class Ends(NamedTuple):
@@ -87,23 +88,25 @@ def _structure_of(squares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _traced(colours: np.ndarray, starts: np.ndarray, headings: np.ndarray) -> Ends:
     """Each step looks for the profile seen so far, a little to either side of straight on."""
     starts = _centred(colours, starts, headings)
-    first = usual = _profiles(colours, starts, headings, REACH)
-    points = np.full((len(starts), STEPS), np.nan, complex)
-    points[:, 0], here, is_alive = starts, starts, np.ones(len(starts), bool)
+    usual = _profiles(colours, starts, headings, REACH)
+    first, points = usual.copy(), np.full((len(starts), STEPS), np.nan, complex)
+    points[:, 0], alive = starts, np.arange(len(starts))
     for step in range(1, STEPS):
-        ahead = here + STEP * headings
+        ahead = points[alive, step - 1] + STEP * headings
         slip, change = _best_slip(_profiles(colours, ahead, headings, REACH + _SLIP), usual)
-        is_alive &= change < _MOST_CHANGE
-        if not is_alive.any():
+        goes_on = change < _MOST_CHANGE
+        alive, ahead, headings, slip, usual = (
+            each[goes_on] for each in (alive, ahead, headings, slip, usual)
+        )
+        if len(alive) < (2 if step < LEAST_STEPS else 1):  # one alone can have no partner
             break
-        here = ahead + 1j * headings * slip * is_alive
+        points[alive, step] = ahead + 1j * headings * slip
         headings = headings * np.exp(1j * _STEERING * slip / STEP)
-        points[is_alive, step] = here[is_alive]
-        seen = _profiles(colours, here, headings, REACH)
+        seen = _profiles(colours, points[alive, step], headings, REACH)
         mixed = usual + (seen - usual) * (1 - _MEMORY)
         usual = np.where(np.isnan(mixed), np.fmax(usual, seen), mixed)  # or whichever is known
         # An end that meets the rim at a slant shows its whole profile only further out.
-        first = usual if step <= 2 else np.where(np.isnan(first), usual, first)
+        first[alive] = usual if step <= 2 else np.where(np.isnan(first[alive]), usual, first[alive])
     is_twin = np.triu(np.abs(starts[:, None] - starts) < _LEAST_APART, 1).any(axis=0)
     is_whole = ~np.isnan(first).any(axis=(1, 2))
     return Ends(points[is_whole & ~is_twin], first[is_whole & ~is_twin])
@@ -128,8 +131,8 @@ def _profiles(colours: np.ndarray, points: np.ndarray, headings: np.ndarray, rea
 
 def _best_slip(wide: np.ndarray, usual: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """How far aside each usual profile lies in a wider one, and what differs there, over its variance."""
-    shifted = wide[:, np.arange(2 * REACH + 1) + np.arange(2 * _SLIP + 1)[:, None]]
-    errors, counts = _known_mean(((shifted - usual[:, None]) ** 2).mean(axis=3))
+    apart = wide[:, _SHIFTED] - usual[:, None]
+    errors, counts = _known_mean(np.einsum("nspc,nspc->nsp", apart, apart) / usual.shape[2])
     errors[counts <= REACH] = _LOST
     best = errors[:, 1:-1].argmin(axis=1) + 1
     before, least, after = np.take_along_axis(errors, best[:, None] + (-1, 0, 1), axis=1).T

@@ -120,10 +120,10 @@ def test_a_doubtful_pairing_is_left_alone(ends, count):
 def test_a_line_is_copied_only_from_stretches_like_its_ends():
     guide = np.full((*SHAPE, 4), 150, np.uint8)
     guide[:, :140] = 20
-    guide[66:76, :140], guide[50:66, :140] = 150, 255  # a white band on a dark tower
-    state = np.where(box(SHAPE, 95, 120, 30, 40), np.uint8(1), np.uint8(6))
+    guide[:82, :140] = 255  # a white band on a dark tower
+    state = np.where(box(SHAPE, 100, 120, 30, 40), np.uint8(1), np.uint8(6))
     [line] = find_lines(guide, state)
-    assert line.shown[..., 0].min() > 70
+    assert line.shown[..., 0].min() > 78
 
 
 @pytest.mark.parametrize("seed", range(3))
