@@ -126,10 +126,7 @@ def test_a_line_is_copied_only_from_stretches_like_its_ends():
     assert line.shown[..., 0].min() > 78
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_lone_thing_is_not_copied_beside_itself(seed):
-    """The wall repeats, so its offsets would bring the thing along."""
-    wall = np.tile(texture((40, 56, 3), seed=seed) // 2, (6, 5, 1))
-    for x in (84, 196):
-        picture = cv2.circle(wall.copy(), (x, 120), 7, (255, 255, 0), -1)
-        assert filled(picture)[HOLE][:, 0].max() < 160
+@pytest.mark.parametrize("shade", [0, 255])
+def test_a_lone_boat_is_not_copied_along_the_horizon(shade):
+    picture = cv2.circle(drawn((Y > 120) * 0.5) // 2, (186, 112), 6, (shade,) * 3, -1)
+    assert np.abs(filled(picture)[HOLE].astype(int) - shade).max(axis=1).min() > 25
