@@ -7,14 +7,6 @@ __device__ inline Point direction(int number) {
     return {number / 3 - 1, number % 3 - 1};
 }
 
-__device__ inline bool touches_hole(const Level& level, Point at) {
-    const int bottom = min(level.height - 1, at.y + level.radius), right = min(level.width - 1, at.x + level.radius);
-    for (int y = max(0, at.y - level.radius); y <= bottom; ++y)
-        for (int x = max(0, at.x - level.radius); x <= right; ++x)
-            if (level.state[y * level.width + x] == HOLE) return true;
-    return false;
-}
-
 __device__ inline int nearest_line(const int* lines, int count, int lane, Point at) {
     int nearest = 0;
     i64 least = lane;
@@ -56,7 +48,7 @@ KERNEL start_nodes(int first, LEVEL_PARAMETERS, int line_count, const short* par
     const Level level = LEVEL;
     const int tile = first + blockIdx.x;
     const Point at = pixel_in_tile(tiles, tile);
-    if (at.y % stride || at.x % stride || !touches_hole(level, at)) return;
+    if (at.y % stride || at.x % stride || !level.has_hole_within(at, radius)) return;
 
     Point offset = {0, 0};
     int cost = 0, best = 0;
@@ -127,19 +119,44 @@ KERNEL fuse(int first, LEVEL_PARAMETERS, const short* rival_offsets, const int* 
     fused_costs[node] = gain > 0 ? rival_costs[node] : costs[node];
 }
 
-KERNEL discount(int first, LEVEL_PARAMETERS, int factor) {
+constexpr int CONTRAST_SIDE = 2 * CONTRAST_RADIUS + 1, CONTRAST_AREA = CONTRAST_SIDE * CONTRAST_SIDE;
+
+// From the corner of the square that is judged to one of its places.
+__device__ inline int from_corner(int place, int width) { return place / CONTRAST_SIDE * width + place % CONTRAST_SIDE; }
+
+__device__ inline int contrast_of(const u32* corner, int width) {
+    int distance = 0;
+    for (int c = 0; c < TEXTURE; ++c) {
+        int sum = 0;
+        for (int place = 0; place < CONTRAST_AREA; ++place) sum += channel_of(corner[from_corner(place, width)], c);
+        for (int place = 0; place < CONTRAST_AREA; ++place)
+            distance += abs(channel_of(corner[from_corner(place, width)], c) - sum / CONTRAST_AREA);
+    }
+    return distance / CONTRAST_AREA;
+}
+
+__device__ inline int oddness_of(const u32* corner, const u32* hues_corner, int width) {
+    int squares = 0;
+    for (int place = 0; place < CONTRAST_AREA; ++place) {
+        const u32 pixel = corner[from_corner(place, width)], unlikely = hues_corner[from_corner(place, width)];
+#pragma unroll
+        for (int which = 0; which < 2; ++which) {
+            const int hue = hue_of(pixel, which);
+            const int below = channel_of(unlikely, which) - hue, above = channel_of(unlikely, 2 + which) - (255 - hue);
+            const int beyond = max(max(below, above), 0);
+            squares += beyond * beyond;
+        }
+    }
+    return min(squares / CONTRAST_AREA, MOST_ODDNESS);
+}
+
+KERNEL discount(int first, LEVEL_PARAMETERS, const u32* hues, int factor) {
     const Point at = pixel_in_tile(tiles, first + blockIdx.x);
     const int node = at.y / stride * columns + at.x / stride;
     if (at.y % stride || at.x % stride || !costs[node]) return;
 
-    constexpr int side = 2 * CONTRAST_RADIUS + 1, area = side * side;
-    const u32* corner = guide + (at.y - CONTRAST_RADIUS) * width + at.x - CONTRAST_RADIUS;
-    int distance = 0;
-    for (int c = 0; c < TEXTURE; ++c) {
-        int sum = 0;
-        for (int place = 0; place < area; ++place) sum += channel_of(corner[place / side * width + place % side], c);
-        for (int place = 0; place < area; ++place)
-            distance += abs(channel_of(corner[place / side * width + place % side], c) - sum / area);
-    }
-    costs[node] = costs[node] * factor / (LEAST_CONTRAST + distance / area) + 1;
+    const int corner = (at.y - CONTRAST_RADIUS) * width + at.x - CONTRAST_RADIUS;
+    const i64 lowered = costs[node] * factor / (LEAST_CONTRAST + contrast_of(guide + corner, width));
+    const int oddness = oddness_of(guide + corner, hues + corner, width);
+    costs[node] = (int)(lowered + lowered * oddness / DOUBLING_ODDNESS + 1);
 }

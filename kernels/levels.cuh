@@ -28,6 +28,13 @@ constexpr int MIXING_SHIFT = 24;
 constexpr int FULL_LINK = 64;
 constexpr int THIN_SPAN = 5;
 constexpr int GUESS_REACH = 6;
+__device__ const u8 TAPER[] = {16, 6, 2, 1};
+constexpr int CHORDS = 16;
+constexpr int LOOK_BEYOND = 2;
+constexpr int LEAST_DOUBT = 100;
+constexpr int ONE_END_DOUBT = 600;
+constexpr int DOUBLING_ODDNESS = 64;
+constexpr int MOST_ODDNESS = 2048;
 constexpr int CONTRAST_RADIUS = 3;
 constexpr int LEAST_CONTRAST = 14;
 constexpr int JUDGE_REACH = 13;
@@ -76,6 +83,12 @@ static_assert(UNIT == 1 << 14, "whole_units shifts");
 
 __device__ inline int vote_weight(int cost) { return (1 << 17) / (cost + 512) + 1; }
 
+// The first is red against green, and the second blue against yellow.
+__device__ inline int hue_of(u32 pixel, int which) {
+    const int red = channel_of(pixel, 0), green = channel_of(pixel, 1), blue = channel_of(pixel, 2);
+    return which == 0 ? (red - green + 255) >> 1 : (2 * blue - red - green + 510) >> 2;
+}
+
 struct Level {
     u32* guide;
     const u8 *state, *clearance;
@@ -91,6 +104,14 @@ struct Level {
         if (y < 0 || y >= height || x < 0 || x >= width) return false;
         const int there = clearance[y * width + x];
         return (there & CLEARANCE_BITS) > radius && (on_line ? there & ON_LINE : !(there & barred));
+    }
+
+    __device__ bool has_hole_within(Point at, int distance) const {
+        const int bottom = min(height - 1, at.y + distance), right = min(width - 1, at.x + distance);
+        for (int y = max(0, at.y - distance); y <= bottom; ++y)
+            for (int x = max(0, at.x - distance); x <= right; ++x)
+                if (state[y * width + x] == HOLE) return true;
+        return false;
     }
 
     __device__ Point along(int line, Point offset) const {

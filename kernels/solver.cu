@@ -54,33 +54,3 @@ KERNEL prolong(int first, GRID_PARAMETERS(finer), GRID_PARAMETERS(coarser)) {
     const int cell = fine.cell_of(at.y, at.x), parent = coarse.cell_of((at.y + MARGIN) / 2, (at.x + MARGIN) / 2);
     if (stiffness_of(fine, cell) > 0) fine.values[cell] = fine.values[cell] + coarse.values[parent];
 }
-
-KERNEL pose_smooth(int first, const u32* guide, const u8* state, int width, GRID_PARAMETERS(own)) {
-    const Grid grid = GRID(own);
-    const Point at = pixel_in_tile(grid.tiles, first + blockIdx.x);
-    if (state[at.y * width + at.x] != HOLE) return;
-    const int cell = grid.cell_of(at.y, at.x);
-#pragma unroll
-    for (int side = 0; side < 4; ++side) {
-        const int beside = (at.y + side_step(side).y) * width + at.x + side_step(side).x;
-        grid.links[cell].of[side] = (float)(FULL_LINK * (state[beside] == HOLE));
-        if (!(state[beside] & KNOWN)) continue;
-        const Four rim = Four::each([&](int c) { return (float)channel_of(guide[beside], c); });
-        grid.anchors[cell] += FULL_LINK;
-        grid.wanted[cell] = grid.wanted[cell] + rim * (256 * FULL_LINK);
-    }
-}
-
-KERNEL take_smooth(int first, LEVEL_PARAMETERS, GRID_PARAMETERS(own), int weight) {
-    const Grid grid = GRID(own);
-    const Point at = pixel_in_tile(grid.tiles, first + blockIdx.x);
-    const int pixel = at.y * width + at.x;
-    if (state[pixel] != HOLE) return;
-    const Four levels = (grid.values[grid.cell_of(at.y, at.x)] / 256).rounded();
-    u32 word = 0;
-#pragma unroll
-    for (int c = 0; c < 4; ++c) word |= (u32)max(0, min((int)levels.of[c], 255)) << 8 * c;
-    guide[pixel] = word;
-    floors[pixel] = (u8)channel_of(word, TEXTURE);
-    weights[pixel] = (u8)weight;
-}

@@ -118,6 +118,15 @@ class Backend(Protocol):
     def weigh(self, level: Level, guess_weight: int) -> None:
         """Set the weights. Unless `guess_weight` is 0, guess the hole pixels of fresh nodes."""
 
+    def taper(self, level: Level) -> None:
+        """Set the weights so that known pixels count less with their distance from a hole."""
+
+    def span(self, level: Level, hues: Plane, weight: int) -> None:
+        """Guess each hole pixel from the chords through it, with this weight, and make its texture the floor.
+
+        The uint8 (H, W, 4) `hues` gets how many values of the two `hues_of` are unlikely there: first at
+        their low ends, then at their high ends. So zeros allow anything. The stride is 1 or 2."""
+
     def sweep(self, level: Level, settings: Sweep) -> None:
         """Write a better offset for each node to `spare`, and its cost to `costs`."""
 
@@ -128,17 +137,12 @@ class Backend(Protocol):
         """Where the sketch mostly covers a hole pixel, move its colours toward the sketch's by `strength` out
         of FULL_WEIGHT, and give it at least the sketch's texture and this weight."""
 
-    def discount(self, level: Level, factor: int) -> None:
-        """Lower the cost of each rated node by the contrast of its patch, so that fields can be compared."""
+    def discount(self, level: Level, hues: Plane, factor: int) -> None:
+        """Lower the cost of each rated node by the contrast of its patch, and raise it by the unlikely hues
+        there, so that fields can be compared."""
 
     def fuse(self, level: Level, rival: Level, costs: Plane) -> None:
         """Write to `spare` and `costs` the field of whichever is better around each node."""
-
-    def pose_smooth(self, level: Level, grid: Grid) -> None:
-        """Set up the equations that spread the guide's rim over the holes."""
-
-    def take_smooth(self, level: Level, grid: Grid, weight: int) -> None:
-        """Make their solution the holes' guide, with this weight, and its texture their floor."""
 
     def relax(self, grid: Grid, passes: int) -> None:
         """Red-black Gauss-Seidel: a pass solves each cell of one colour, then of the other."""

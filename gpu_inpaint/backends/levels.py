@@ -52,6 +52,12 @@ FULL_LINK = 64
 SIDES = ((-1, 0), (1, 0), (0, -1), (0, 1))
 THIN_SPAN = 5  # a hole pixel is thin if the hole ends within this on two opposite sides
 GUESS_REACH = 6
+# The weights of known pixels 1, 2, ... from a hole. What lies further out need not go on into it.
+TAPER = (16, 6, 2, 1)
+CHORDS = 16  # through each node
+LOOK_BEYOND = 2  # steps past a chord's end
+LEAST_DOUBT, ONE_END_DOUBT = 100, 600  # of a chord, as squared differences of colour
+DOUBLING_ODDNESS, MOST_ODDNESS = 64, 2048  # the first doubles a patch's cost
 CONTRAST_RADIUS, LEAST_CONTRAST = 3, 14
 JUDGE_REACH, JUDGE_STEP = 13, 4  # rivals are compared within this many pixels, at every so many
 
@@ -162,9 +168,39 @@ def vote_weight(cost: Any) -> Any:
     return (1 << 17) // (cost + 512) + 1
 
 
-def discounted(cost: Any, contrast: Any, factor: Any) -> Any:
-    """A dull patch always finds a close match, which says little. `factor` is at most 64."""
-    return cost * factor // (LEAST_CONTRAST + contrast) + 1
+def on_chord(chord: Any, steps: Any) -> tuple[Any, Any]:
+    """The offset after so many steps. Each is a pixel on the longer axis, and some quarters on the other."""
+    down, across = (4, chord - 4) if chord < 8 else (12 - chord, 4)
+    return (steps * down + 2) >> 2, (steps * across + 2) >> 2
+
+
+def next_step(steps: Any) -> Any:
+    """A far rim need not be found exactly."""
+    return steps + 1 + (steps >> 3)
+
+
+def ray_weight(steps: Any, length: Any, doubt: Any) -> Any:
+    """Of one end of a chord, so that a slope goes on evenly. Under 2^33, so sums of squares fit 64 bits."""
+    return (1 << 40) // (steps * length * (LEAST_DOUBT + doubt)) + 1
+
+
+def hues_of(red: Any, green: Any, blue: Any) -> tuple[Any, Any]:
+    """Two bytes: red against green, and blue against yellow."""
+    return (red - green + 255) >> 1, (2 * blue - red - green + 510) >> 2
+
+
+def hue_tolerance(deviation: Any) -> Any:
+    """How far a hue may be from the rim's mean, given the rim's standard deviation."""
+    return 4 + deviation * 3 // 2
+
+
+def discounted(cost: Any, contrast: Any, oddness: Any, factor: Any) -> Any:
+    """A dull patch always finds a close match, which says little. One of an odd hue shows a foreign thing.
+
+    `oddness` is at most MOST_ODDNESS, and `factor` at most 64. The result fits 31 bits.
+    """
+    lowered = cost * factor // (LEAST_CONTRAST + contrast)
+    return lowered + lowered * oddness // DOUBLING_ODDNESS + 1
 
 
 def sketched_texture(texture: Any) -> Any:

@@ -107,6 +107,9 @@ def _fill_steps(
     )
     refuge = divmod(int(tally[MOST_CLEARANCE]) & 0xFFFFFFFF, state.shape[1])
     yield "start_nodes", (level, parent, Start(repeats, likeness, 2 * SUBPIXEL, *refuge))
+    hues = np.zeros_like(layer.guide)
+    yield "taper", (level,)
+    yield "span", (level, hues, 2)
     yield "weigh", (level, 0)
     for which, weight in ((FRONT_NODES, 32), (FRESH_NODES, 2), (EVERY_NODE, 8)):
         yield "sweep", (level, Sweep(12345 * weight, 1 + which, 16, 2, 30, 40, weight // 2, which))
@@ -118,14 +121,11 @@ def _fill_steps(
         rng.integers(10, 24, state.shape, np.uint8),
     )
     yield "steer", (level, layer._replace(guide=colours, cover=cover), 20, 5)
-    yield "discount", (level, 27)
+    yield "discount", (level, hues, 27)
     rival = level._replace(offsets=level.spare.copy(), costs=rng.permuted(level.costs, axis=1))
     yield "fuse", (level, rival, np.zeros_like(level.costs))
 
     grid, coarser = _blank_grid(state), _blank_grid(coarse.state | HOLE * (coarse.cover > 0))
-    yield "pose_smooth", (level, grid)
-    yield from _solving_steps(grid, coarser)
-    yield "take_smooth", (level, grid, 2)
     yield "vote", (level, EVERY_NODE, 2)
     cells = len(grid.anchors)
     copies = Copies(np.zeros(cells, np.int32), np.zeros(cells, np.uint8), np.zeros((cells, 4), np.float32))

@@ -13,7 +13,6 @@ from ..multiscale.pyramid import THIN_DEPTH, Pyramid, depth_of
 from ..multiscale.refinement import Refiner, Schedule
 from ..multiscale.render import render
 from ..multiscale.sketching import Lead, add_tones, led_in
-from ..multiscale.solver import Solver
 from ..multiscale.survey import Survey
 from ..window.views import Cutout, Run
 from .base import Method, Size
@@ -89,10 +88,12 @@ def _led(maker: LevelMaker, coarser: Level | None, refiner: Refiner, lead: Lead)
     """One layer's field, steered by a sketch. Where that has no opinion, rival layouts compete as usual."""
     level, height = maker.level(coarser, zoom=2), maker.height
     if coarser is None:
-        _start_smooth(maker, level, COARSE_WEIGHT)
+        unheeded = maker.backend.duplicate(maker.hues)  # a sketch may ask for any hue
+        maker.backend.weigh(level, 0)
+        maker.backend.span(level, unheeded, COARSE_WEIGHT)
         lead.steer(level, height, FULL_WEIGHT)
         if not lead.is_whole:  # strokes spread into the rest of the hole, as the rim does
-            _spread(maker, level._replace(state=lead.layers[height].state), COARSE_WEIGHT)
+            maker.backend.span(level._replace(state=lead.layers[height].state), unheeded, COARSE_WEIGHT)
     else:
         maker.backend.weigh(level, COARSE_WEIGHT)
         level = refiner.refined(level, FROM_GUESS._replace(rounds=0), LED_DISTANCE_COST, COARSE_WEIGHT)
@@ -127,7 +128,9 @@ def _filled(
         level = refined(level, FROM_GUESS)
         return refined(level, COARSE if coarse else FINE)
 
-    _start_smooth(maker, level, weight)
+    maker.backend.taper(level)
+    # This also holds the holes' texture at the rim's, or the votes would wear it flat.
+    maker.backend.span(level, maker.hues, weight)
     return _against_rivals(maker, level, refiner, distance_cost, weight)
 
 
@@ -150,16 +153,3 @@ def _decides_layout(maker: LevelMaker, repeating: bool) -> bool:
     if levels == 1:
         return maker.pyramid.depth > THIN_DEPTH
     return maker.height >= max(1, levels - (1 if repeating else LAYOUT_LEVELS))
-
-
-def _start_smooth(maker: LevelMaker, level: Level, weight: int) -> None:
-    """This also holds the holes' texture at the rim's, or the votes would wear it flat."""
-    maker.backend.weigh(level, 0)
-    _spread(maker, level, weight)
-
-
-def _spread(maker: LevelMaker, level: Level, weight: int) -> None:
-    solver = Solver(maker.tiling, maker.pyramid.depth_on(maker.height), maker.backend)
-    maker.backend.pose_smooth(level, solver.grid)
-    solver.solve(cycles=4)
-    maker.backend.take_smooth(level, solver.grid, weight)

@@ -1,9 +1,11 @@
 """Makes the levels of one layer: its fields of offsets, with what the survey says of them."""
 
+import functools
+
 import numpy as np
 
 from ..backends.interface import Backend
-from ..backends.levels import LINE_COLUMNS, ON_LINE, SUBPIXEL, Level, Parent, Start
+from ..backends.levels import LINE_COLUMNS, ON_LINE, SUBPIXEL, Level, Parent, Plane, Start
 from .lanes import lane_boxes, line_table
 from .pyramid import RADIUS, Pyramid
 from .survey import Survey
@@ -33,6 +35,11 @@ class LevelMaker:
         repeats, likeness = survey.repeats_on(height, self.tiling.near_places)
         tables = backend.upload(repeats), backend.upload(likeness)
         self.start = Start(*tables, round(lane * SUBPIXEL), *pyramid.refuge(height))
+
+    @functools.cached_property
+    def hues(self) -> Plane:
+        """Those that the rims make unlikely in the holes. Until `span` has set them, none is."""
+        return self.backend.zeros((*self.tiling.shape, 4), np.uint8)
 
     def level(self, parent: Level | None, zoom: int, radius: int = RADIUS) -> Level:
         """On the layer's own guide, with no weights yet. `zoom` is 2 for a coarser parent, else 1."""

@@ -36,7 +36,7 @@ def grown(maker: LevelMaker, level: Level, growth: Growth, refiner: Refiner) -> 
     """
     backend = maker.backend
     rival = maker.level(None, 1, growth.radius)._replace(guide=backend.duplicate(level.guide))
-    backend.weigh(rival, 0)
+    backend.taper(rival)
     refiner.steer(rival)
     rings = math.ceil(maker.pyramid.depth_on(maker.height) / max(1, rival.radius - 0.5)) + 1
     for ring in range(min(rings, _MOST_RINGS)):
@@ -48,9 +48,9 @@ def grown(maker: LevelMaker, level: Level, growth: Growth, refiner: Refiner) -> 
 
 def fused(maker: LevelMaker, level: Level, rivals: list[Level]) -> Level:
     """`level`, with a rival's offsets where those are better for their contrast."""
-    maker.backend.discount(level, _OWN_FACTOR)
+    maker.backend.discount(level, maker.hues, _OWN_FACTOR)
     for rival in rivals:
-        maker.backend.discount(rival, _RIVAL_FACTOR)
+        maker.backend.discount(rival, maker.hues, _RIVAL_FACTOR)
         costs = maker.backend.zeros(level.costs.shape, np.int32)
         maker.backend.fuse(level, rival, costs)
         level = level._replace(offsets=level.spare, spare=level.offsets, costs=costs)

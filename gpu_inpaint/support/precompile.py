@@ -24,7 +24,7 @@ DEFAULT_JOBS = (
     "pose_joints pick_copies paint",
     "make_guide add_texture halve measure_clearance mark_lines",
     "vote steer",
-    "pose_smooth take_smooth relax coarsen prolong",
+    "taper span relax coarsen prolong",
 )
 OTHER_JOBS = (
     "search_dense",

@@ -89,11 +89,62 @@ def test_steering_moves_colours_and_only_raises_texture():
 
 
 def test_a_cost_counts_for_less_where_the_patch_has_contrast():
-    level, _ = arguments_of("discount", 0, np.uint8, 3, 3, 1)
-    level.guide[:], level.costs[:] = 0, 0
+    level, hues, _ = arguments_of("discount", 0, np.uint8, 3, 3, 1)
+    level.guide[:], level.costs[:], hues[:] = 0, 0, 0
     level.guide[27, 27:34, :2], level.costs[30, 30], level.costs[50, 30] = 70, 960, 140
-    reference.discount(level, 32)
+    reference.discount(level, hues, 32)
     assert level.costs[[30, 50, 40], 30].tolist() == [960 * 32 // (14 + 34) + 1, 321, 0]
+
+
+@pytest.mark.parametrize(
+    ("unlikely", "times"),
+    [((127, 127, 128, 128), 1), ((135, 0, 0, 0), 2), ((0, 0, 0, 144), 5), ((255, 0, 0, 0), 33)],
+)
+def test_a_cost_counts_for_more_where_the_hue_is_unlikely(unlikely, times):
+    level, hues, _ = arguments_of("discount", 0, np.uint8, 3, 3, 1)
+    level.guide[:], level.costs[30, 30], hues[:] = 90, 260_000, unlikely  # both hues of grey are 127
+    reference.discount(level, hues, 56)
+    assert level.costs[30, 30] == times * 4 * 260_000 + 1
+
+
+def level_around(image, mask):
+    """The trial's level is 48 x 64, and its tiles cover the 48 columns on the left."""
+    level, *_ = arguments_of("taper", 0, np.uint8, 3, 3, 1)
+    layer = layer_of(image, mask)
+    return level._replace(guide=layer.guide, state=layer.state)
+
+
+def spanned(image, mask):
+    level, inside = level_around(image, mask), np.s_[MARGIN:-MARGIN, MARGIN:-MARGIN]
+    hues = np.zeros_like(level.guide)
+    reference.span(level, hues, 2)
+    return level.guide[inside][..., :3].astype(int), hues[inside]
+
+
+def test_known_pixels_count_less_with_their_distance_from_a_hole():
+    level = level_around(np.zeros((48, 64, 3), np.uint8), box((48, 64), 10, 10, 4, 4))
+    reference.taper(level)
+    assert level.weights[MARGIN + 10, MARGIN + 13 :][:6].tolist() == [0, 16, 6, 2, 1, 1]
+    assert level.weights[MARGIN + 8, MARGIN + 8] == 6
+
+
+def test_chords_carry_a_slope_across():
+    ys, xs = np.indices((48, 64))
+    slope = np.dstack([40 + ys + 2 * xs] * 3).astype(np.uint8)
+    guess, _ = spanned(slope, np.hypot(ys - 24, xs - 24) < 14)
+    assert np.abs(guess - slope).max() <= 1
+
+
+def test_chords_carry_an_edge_across_and_allow_each_side_its_own_hue():
+    image = np.full((48, 64, 3), (60, 90, 200), np.uint8)
+    image[20:] = 200, 170, 90
+    guess, hues = spanned(image, box((48, 64), 8, 10, 30, 30))
+    assert np.abs(guess - image).max() <= 12
+    sea, sand = (levels.hues_of(*image[row, 0].tolist())[1] for row in (0, 20))
+    (least_above, most_above), (least_below, most_below) = (
+        (hues[row, 25, 1], 255 - hues[row, 25, 3]) for row in (14, 26)
+    )
+    assert least_below <= sand <= most_below < least_above <= sea <= most_above
 
 
 def layer_of(image, mask):
@@ -146,12 +197,14 @@ def test_clearance_counts_the_squares_that_fit():
 @pytest.mark.parametrize(("radius", "centre"), [(3, 50), (10, 57), (45, 64), (45, 71)])
 def test_the_solver_spans_a_plane(radius, centre):
     ys, xs = np.indices((128, 128))
-    plane, hole = (40 + ys + xs // 2).astype(np.uint8), np.hypot(ys - centre, xs - 60) < radius
-    layer = layer_of(plane[..., None], hole)
-    solver = Solver(
-        Tiling((layer.state == HOLE).reshape(10, 16, 10, 16).any(axis=(1, 3)), reference), radius, reference
-    )
-    reference.pose_smooth(layer, solver.grid)
+    plane, hole = 256 * (40 + ys + xs / 2), np.hypot(ys - centre, xs - 60) < radius
+    tiles = np.pad(hole, MARGIN).reshape(10, 16, 10, 16).any(axis=(1, 3))
+    solver, (ys, xs) = Solver(Tiling(tiles, reference), radius, reference), np.nonzero(hole)
+    grid, cells = solver.grid, cells_of(solver.grid, ys + MARGIN, xs + MARGIN)
+    for side, (dy, dx) in enumerate(levels.SIDES):
+        is_rim = ~hole[ys + dy, xs + dx]
+        grid.links[cells, side] = levels.FULL_LINK * ~is_rim
+        grid.anchors[cells] += levels.FULL_LINK * is_rim
+        grid.wanted[cells, 0] += levels.FULL_LINK * is_rim * plane[ys + dy, xs + dx]
     solver.solve(cycles=4)
-    found = solver.grid.values[cells_of(solver.grid, *np.nonzero(layer.state == HOLE)), 0] / 256
-    assert_allclose(found, plane[hole], atol=2)
+    assert_allclose(grid.values[cells, 0], plane[hole], atol=2 * 256)

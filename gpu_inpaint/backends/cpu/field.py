@@ -23,6 +23,7 @@ from ..levels import (
     LINE_COLUMNS,
     LINE_SHIFT,
     MARGIN,
+    MOST_ODDNESS,
     NODE,
     ON_LINE,
     START_X,
@@ -37,7 +38,19 @@ from ..levels import (
 )
 from . import simd
 from .lanes import convert, load, maximum, store
-from .tiles import at, channels_at, corner_of, hole_bits, is_mine, nodes_from, quotient, run_on_tiles
+from .rim import hues_at
+from .tiles import (
+    at,
+    channels_at,
+    corner_of,
+    has_hole_at,
+    hole_bits,
+    holes_near,
+    is_mine,
+    nodes_from,
+    quotient,
+    run_on_tiles,
+)
 
 scramble, length_of, along = helper(interface.scramble), helper(interface.length_of), helper(levels.along)
 discounted = helper(levels.discounted)
@@ -88,22 +101,10 @@ def _start_nodes(level: Level, parent: Parent, start: Start, part: int, parts: i
         for row in range(
             nodes_from(top, stride), nodes_from(top + TILE, stride) * is_mine(tile, part, parts)
         ):
-            holes = _holes_near(level, row * stride, left)
+            holes = holes_near(level.state, row * stride, left, level.radius)
             for column in range(nodes_from(left, stride), nodes_from(left + TILE, stride) if holes else 0):
-                leftmost = column * stride - level.radius - (left - TILE // 2)
-                if holes >> leftmost & (2 << 2 * level.radius) - 1:
+                if has_hole_at(holes, column * stride - left, level.radius):
                     _start_node(level, parent, start, tile, row, column)
-
-
-@helper
-def _holes_near(level: Level, y: int, left: int) -> int:
-    """A bit for each column from half a tile before `left`: has it a hole within a radius of row y?"""
-    height, width = level.state.shape
-    holes = 0
-    for row in range(max(MARGIN, y - level.radius), min(height - MARGIN, y + level.radius + 1)):
-        first = row * width + left - TILE // 2
-        holes |= hole_bits(level.state, first) | hole_bits(level.state, first + TILE) << TILE
-    return holes
 
 
 @helper
@@ -259,12 +260,12 @@ def _energy(offsets: np.ndarray, costs: np.ndarray, node: int) -> int:
     return int(at(costs, node) * (256 + length_of(dy, dx)))
 
 
-def discount(level: Level, factor: int) -> None:
-    run_on_tiles(_discount, level.tiles, 30, level, factor)
+def discount(level: Level, hues: np.ndarray, factor: int) -> None:
+    run_on_tiles(_discount, level.tiles, 30, level, hues, factor)
 
 
 @compiled
-def _discount(level: Level, factor: int, part: int, parts: int) -> None:
+def _discount(level: Level, hues: np.ndarray, factor: int, part: int, parts: int) -> None:
     stride = level.stride
     for tile in range(len(level.tiles)):
         top, left = corner_of(level.tiles, tile)
@@ -274,8 +275,9 @@ def _discount(level: Level, factor: int, part: int, parts: int) -> None:
                 node = row * level.costs.shape[1] + column
                 cost = at(level.costs, node)
                 if cost:
-                    contrast = _contrast(level, (row * level.state.shape[1] + column) * stride)
-                    level.costs.flat[node] = discounted(cost, contrast, factor)
+                    pixel = (row * level.state.shape[1] + column) * stride
+                    contrast, oddness = _contrast(level, pixel), _oddness(level, hues, pixel)
+                    level.costs.flat[node] = discounted(cost, contrast, oddness, factor)
 
 
 @helper
@@ -291,3 +293,15 @@ def _contrast(level: Level, pixel: int) -> int:
             apart = channels_at(level.guide, corner + down * width + across) - means
             distances += maximum(apart, 0 - apart)
     return int(simd.lane(distances, 0) + simd.lane(distances, 1) + simd.lane(distances, 2)) // (side * side)
+
+
+@helper
+def _oddness(level: Level, hues: np.ndarray, pixel: int) -> int:
+    side, width = 2 * CONTRAST_RADIUS + 1, level.state.shape[1]
+    corner, beyond = pixel - CONTRAST_RADIUS * (width + 1), 0
+    for down in range(side):
+        for there in range(corner + down * width, corner + down * width + side):
+            red, blue = hues_at(level.guide, there)
+            beyond += max(at(hues, 4 * there) - red, at(hues, 4 * there + 2) - (255 - red), 0) ** 2
+            beyond += max(at(hues, 4 * there + 1) - blue, at(hues, 4 * there + 3) - (255 - blue), 0) ** 2
+    return min(beyond // (side * side), MOST_ODDNESS)

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...support.compiled import compiled, helper
 from ...support.threads import parts_for, run_parts
-from ..levels import FULL_LINK, HOLE, KNOWN, MARGIN, SIDES, TEXTURE, TILE, TILE_AREA, Grid, Level
+from ..levels import MARGIN, TILE, TILE_AREA, Grid
 from . import simd
-from .lanes import convert, lane_numbers, load, maximum, minimum, rounded, store, where
-from .tiles import at, cell_of, channels_at, corner_of, is_mine, run_on_tiles
+from .lanes import convert, lane_numbers, load, rounded, store, where
+from .tiles import cell_of, corner_of, is_mine, run_on_tiles
 
 _TILES_A_THREAD = 150
 
@@ -123,41 +123,3 @@ def _prolong(fine: Grid, slots: np.ndarray, values: np.ndarray, part: int, parts
             )
             if _stiffness(fine, cell) > 0:
                 store(fine.values, 4 * cell, four(fine.values, cell) + four(values, parent))
-
-
-def pose_smooth(level: Level, grid: Grid) -> None:
-    _pose_smooth(level.guide, level.state, grid)
-
-
-@compiled
-def _pose_smooth(guide: np.ndarray, state: np.ndarray, grid: Grid) -> None:
-    width = state.shape[1]
-    for cell in range(TILE_AREA, len(grid.anchors)):
-        pixel = pixel_of(grid.tiles, cell, width)
-        for side in range(4 if at(state, pixel) == HOLE else 0):
-            beside = pixel + SIDES[side][0] * width + SIDES[side][1]
-            grid.links[cell, side] = FULL_LINK * (at(state, beside) == HOLE)
-            if at(state, beside) & KNOWN:
-                grid.anchors[cell] += FULL_LINK
-                held = convert(channels_at(guide, beside), np.float32) * (256 * FULL_LINK)
-                store(grid.wanted, 4 * cell, four(grid.wanted, cell) + held)
-
-
-@helper
-def pixel_of(tiles: np.ndarray, cell: int, width: int) -> int:
-    top, left = corner_of(tiles, cell // TILE_AREA - 1)
-    return (top + cell // TILE % TILE) * width + left + cell % TILE
-
-
-def take_smooth(level: Level, grid: Grid, weight: int) -> None:
-    _take_smooth(level, grid.tiles, grid.values, weight)
-
-
-@compiled
-def _take_smooth(level: Level, tiles: np.ndarray, values: np.ndarray, weight: int) -> None:
-    for cell in range(TILE_AREA, len(values)):
-        pixel = pixel_of(tiles, cell, level.state.shape[1])
-        if at(level.state, pixel) == HOLE:
-            channels = convert(minimum(maximum(rounded(four(values, cell) / 256), 0), 255), np.int32)
-            store(level.guide, 4 * pixel, convert(channels, np.uint8))
-            level.floors.flat[pixel], level.weights.flat[pixel] = simd.lane(channels, TEXTURE), weight

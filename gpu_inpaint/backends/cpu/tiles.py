@@ -7,7 +7,7 @@ import numpy as np
 
 from ...support.compiled import helper, wide
 from ...support.threads import parts_for, run_parts
-from ..levels import HOLE, TILE, TILE_AREA
+from ..levels import HOLE, MARGIN, TILE, TILE_AREA
 from .lanes import convert, flag_bits, load
 
 _RUN = 4  # tiles are dealt to threads in short runs, as some areas take longer than others
@@ -43,6 +43,23 @@ def cell_of(slots: np.ndarray, y: int, x: int) -> int:
 def hole_bits(state: np.ndarray, index: int) -> int:
     """A bit for each pixel of a tile's row."""
     return int(flag_bits(load(state, index, np.uint8, TILE) == HOLE))
+
+
+@helper
+def holes_near(state: np.ndarray, y: int, left: int, radius: int) -> int:
+    """A bit for each column from half a tile before `left`: has it a hole within `radius` of row y?"""
+    height, width = state.shape
+    holes = 0
+    for row in range(max(MARGIN, y - radius), min(height - MARGIN, y + radius + 1)):
+        first = row * width + left - TILE // 2
+        holes |= hole_bits(state, first) | hole_bits(state, first + TILE) << TILE
+    return holes
+
+
+@helper
+def has_hole_at(holes: int, column: int, radius: int) -> bool:
+    """Whether those bits show a hole within `radius` of a column of the tile."""
+    return holes >> column + TILE // 2 - radius & (2 << 2 * radius) - 1 != 0
 
 
 @helper

@@ -7,8 +7,9 @@ from .listed import search_listed
 from .planes import download, download_tiles, duplicate, upload, zeros
 from .pyramid import add_texture, halve, make_guide, mark_lines, measure_clearance
 from .render import paint, pick_copies, pose_joints
+from .rim import span, taper
 from .rotated import search_rotated
-from .solver import coarsen, pose_smooth, prolong, relax, take_smooth
+from .solver import coarsen, prolong, relax
 from .sweep import sweep
 from .vote import steer, vote
 

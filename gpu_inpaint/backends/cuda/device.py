@@ -13,7 +13,7 @@ OPTIONS = ("--std=c++17", "--fmad=false")
 # A launch that outlasts a display's watchdog, about two seconds, kills the program.
 MOST_BLOCKS_A_LAUNCH = 1 << 15
 _HEADERS = ("common.cuh", "matches.cuh", "levels.cuh")
-_FILES = ("dense", "listed", "rotated", "pyramid", "field", "sweep", "vote", "solver", "render")
+_FILES = ("dense", "listed", "rotated", "pyramid", "field", "rim", "sweep", "vote", "solver", "render")
 
 
 def source_text() -> str:

@@ -19,5 +19,5 @@ def fuse(level: Level, rival: Level, costs: Plane) -> None:
     launch_blocks("fuse", len(level.tiles), *of_level(level), rival.offsets, rival.costs, costs)
 
 
-def discount(level: Level, factor: int) -> None:
-    launch_blocks("discount", len(level.tiles), *of_level(level), factor)
+def discount(level: Level, hues: Plane, factor: int) -> None:
+    launch_blocks("discount", len(level.tiles), *of_level(level), hues, factor)

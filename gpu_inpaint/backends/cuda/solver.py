@@ -1,8 +1,8 @@
 """Launches kernels/solver.cu."""
 
-from ..levels import Grid, Level
+from ..levels import Grid
 from .device import launch_blocks
-from .planes import of_grid, of_level
+from .planes import of_grid
 
 
 def relax(grid: Grid, passes: int) -> None:
@@ -16,13 +16,3 @@ def coarsen(fine: Grid, coarse: Grid) -> None:
 
 def prolong(fine: Grid, coarse: Grid) -> None:
     launch_blocks("prolong", len(fine.tiles), *of_grid(fine), *of_grid(coarse))
-
-
-def pose_smooth(level: Level, grid: Grid) -> None:
-    launch_blocks(
-        "pose_smooth", len(grid.tiles), level.guide, level.state, level.state.shape[1], *of_grid(grid)
-    )
-
-
-def take_smooth(level: Level, grid: Grid, weight: int) -> None:
-    launch_blocks("take_smooth", len(grid.tiles), *of_level(level), *of_grid(grid), weight)

@@ -17,6 +17,7 @@ from ..levels import (
     KNOWN,
     LINE_SHIFT,
     MARGIN,
+    MOST_ODDNESS,
     NODE,
     ON_LINE,
     SUBPIXEL,
@@ -29,6 +30,7 @@ from ..levels import (
     along,
     check_level,
     discounted,
+    hues_of,
 )
 from .planes import holes_in, pixels_in, square
 
@@ -162,11 +164,18 @@ def fuse(level: Level, rival: Level, costs: np.ndarray) -> None:
         level.spare[at], costs[at] = field.offsets[at], field.costs[at]
 
 
-def discount(level: Level, factor: int) -> None:
-    """Contrast is the mean distance of a patch's colours from their means, summed over the three."""
+def discount(level: Level, hues: np.ndarray, factor: int) -> None:
+    """Contrast is the mean distance of a patch's colours from their means, summed over the three.
+
+    Oddness is the mean squared distance of its hues from the likely ones, summed over the two.
+    """
     rows, columns = np.nonzero(level.costs)
     ys, xs = (np.column_stack([rows, columns])[:, None] * level.stride + square(CONTRAST_RADIUS)).T
     colours = level.guide[ys, xs, :TEXTURE].astype(np.int64)
     means = colours.sum(axis=0) // len(colours)
     contrast = np.abs(colours - means).sum(axis=(0, 2)) // len(colours)
-    level.costs[rows, columns] = discounted(level.costs[rows, columns], contrast, factor)
+    shown = np.stack(hues_of(colours[..., 0], colours[..., 1], colours[..., 2]), axis=-1)
+    beyond = (hues[ys, xs] - np.concatenate([shown, 255 - shown], axis=-1)).clip(0)
+    oddness = np.minimum((beyond**2).sum(axis=(0, 2)) // len(colours), MOST_ODDNESS)
+    costs = level.costs[rows, columns].astype(np.int64)
+    level.costs[rows, columns] = discounted(costs, contrast, oddness, factor)

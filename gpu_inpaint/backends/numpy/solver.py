@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..levels import FULL_LINK, HOLE, KNOWN, MARGIN, SIDES, TEXTURE, Grid, Level
-from .planes import cells_of, holes_in, pixels_in
+from ..levels import MARGIN, SIDES, Grid
+from .planes import cells_of, pixels_in
 
 
 def relax(grid: Grid, passes: int) -> None:
@@ -57,20 +57,3 @@ def _pull(grid: Grid, ys: np.ndarray, xs: np.ndarray) -> np.ndarray:
     for side, (dy, dx) in enumerate(SIDES):
         pull += grid.links[cells, side, None] * grid.values[cells_of(grid, ys + dy, xs + dx)]
     return np.asarray(pull)
-
-
-def pose_smooth(level: Level, grid: Grid) -> None:
-    ys, xs = holes_in(grid.tiles, level.state)
-    cells = cells_of(grid, ys, xs)
-    for side, (dy, dx) in enumerate(SIDES):
-        beside = level.state[ys + dy, xs + dx]
-        grid.links[cells, side] = FULL_LINK * (beside == HOLE)
-        rim = beside & KNOWN > 0
-        grid.anchors[cells[rim]] += FULL_LINK
-        grid.wanted[cells[rim]] += level.guide[ys[rim] + dy, xs[rim] + dx] * np.float32(256 * FULL_LINK)
-
-
-def take_smooth(level: Level, grid: Grid, weight: int) -> None:
-    at = holes_in(grid.tiles, level.state)
-    level.guide[at] = np.clip(np.rint(grid.values[cells_of(grid, *at)] / 256), 0, 255)
-    level.floors[at], level.weights[at] = level.guide[at][:, TEXTURE], weight

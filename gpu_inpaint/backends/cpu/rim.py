@@ -1,0 +1,124 @@
+"""What a level takes from the rims of its holes: weights, a first guess, and the hues to expect."""
+
+from typing import Any
+
+import numpy as np
+
+from ...support.compiled import compiled, helper
+from .. import levels
+from ..levels import CHORDS, HOLE, KNOWN, LOOK_BEYOND, ONE_END_DOUBT, TAPER, TEXTURE, TILE, Level
+from . import simd
+from .lanes import convert, store
+from .tiles import at, channels_at, corner_of, has_hole_at, hole_bits, holes_near, is_mine, run_on_tiles
+
+hue_tolerance, hues_of = helper(levels.hue_tolerance), helper(levels.hues_of)
+next_step, on_chord, ray_weight = helper(levels.next_step), helper(levels.on_chord), helper(levels.ray_weight)
+
+
+def taper(level: Level) -> None:
+    run_on_tiles(_taper, level.tiles, 200, level)
+
+
+@compiled
+def _taper(level: Level, part: int, parts: int) -> None:
+    width = level.state.shape[1]
+    for tile in range(len(level.tiles)):
+        top, left = corner_of(level.tiles, tile)
+        for y in range(top, top + TILE * is_mine(tile, part, parts)):
+            for pixel in range(y * width + left, y * width + left + TILE):
+                level.weights.flat[pixel] = TAPER[-1] if at(level.state, pixel) & KNOWN else 0
+            for distance in range(len(TAPER) - 1, 0, -1):  # nearer holes overrule further ones
+                holes = holes_near(level.state, y, left, distance)
+                for column in range(TILE if holes else 0):
+                    pixel = y * width + left + column
+                    if has_hole_at(holes, column, distance) and at(level.state, pixel) & KNOWN:
+                        level.weights.flat[pixel] = TAPER[distance - 1]
+
+
+def span(level: Level, hues: np.ndarray, weight: int) -> None:
+    run_on_tiles(_span, level.tiles, 8, level, hues, weight)
+
+
+@compiled
+def _span(level: Level, hues: np.ndarray, weight: int, part: int, parts: int) -> None:
+    stride, width = level.stride, level.state.shape[1]
+    for tile in range(len(level.tiles)):
+        top, left = corner_of(level.tiles, tile)
+        for y in range(top, top + TILE * is_mine(tile, part, parts), stride):
+            first = y * width + left
+            holes = hole_bits(level.state, first) | hole_bits(level.state, first + (stride - 1) * width)
+            for column in range(0, TILE, stride):
+                if holes >> column & (1 << stride) - 1:
+                    _span_node(level, hues, weight, y, left + column)
+
+
+@helper
+def _span_node(level: Level, hues: np.ndarray, weight: int, y: int, x: int) -> None:
+    sums = convert(simd.splat(0, 4), np.int64)
+    total = reds = blues = red_squares = blue_squares = 0
+    for chord in range(CHORDS):
+        ahead, behind = _end_of(level, y, x, chord, 1), _end_of(level, y, x, chord, -1)
+        has_both = ahead[0] > 0 and behind[0] > 0
+        apart = _squared_distance(level.guide, ahead[1], behind[1]) + ahead[2] + behind[2]
+        for steps, pixel, change in (ahead, behind):
+            if steps:
+                doubt = apart if has_both else ONE_END_DOUBT + 2 * change
+                share = ray_weight(steps, ahead[0] + behind[0] if has_both else 2 * steps, doubt)
+                red, blue = hues_at(level.guide, pixel)
+                sums += convert(channels_at(level.guide, pixel), np.int64) * share
+                total, reds, blues = total + share, reds + share * red, blues + share * blue
+                red_squares += share * red * red
+                blue_squares += share * blue * blue
+    if not total:
+        return
+
+    means = (sums + total // 2) // total
+    red_ends, blue_ends = _unlikely_ends(total, reds, red_squares), _unlikely_ends(total, blues, blue_squares)
+    for row in range(y, y + level.stride):
+        for pixel in range(row * level.state.shape[1] + x, row * level.state.shape[1] + x + level.stride):
+            if at(level.state, pixel) == HOLE:
+                store(level.guide, 4 * pixel, convert(means, np.uint8))
+                level.floors.flat[pixel] = at(level.guide, 4 * pixel + TEXTURE)
+                level.weights.flat[pixel] = weight
+                hues.flat[4 * pixel], hues.flat[4 * pixel + 2] = red_ends
+                hues.flat[4 * pixel + 1], hues.flat[4 * pixel + 3] = blue_ends
+
+
+@helper
+def _unlikely_ends(total: int, sum_of_hues: int, sum_of_squares: int) -> tuple[int, int]:
+    """How many hues are unlikely at the low end, and at the high end."""
+    usual = (sum_of_hues + total // 2) // total
+    variance = (sum_of_squares - 2 * usual * sum_of_hues + usual * usual * total + total // 2) // total
+    tolerance = hue_tolerance(int(np.sqrt(variance)))
+    return max(usual - tolerance, 0), max(255 - usual - tolerance, 0)
+
+
+@helper
+def _end_of(level: Level, y: int, x: int, chord: int, sign: int) -> tuple[int, int, int]:
+    """The steps to the rim or 0, the pixel there, and how it differs from one a little further on."""
+    steps = 1
+    end = _pixel_on(level, y, x, chord, sign)
+    while at(level.state, end) == HOLE:
+        steps = next_step(steps)
+        end = _pixel_on(level, y, x, chord, sign * steps)
+    beyond = _pixel_on(level, y, x, chord, sign * (steps + LOOK_BEYOND))
+    change = _squared_distance(level.guide, end, beyond) if at(level.state, beyond) & KNOWN else 0
+    return steps if at(level.state, end) & KNOWN else 0, end, change
+
+
+@helper
+def _pixel_on(level: Level, y: int, x: int, chord: int, steps: int) -> int:
+    (height, width), (dy, dx) = level.state.shape, on_chord(chord, steps)
+    return int(min(max(y + dy, 0), height - 1) * width + min(max(x + dx, 0), width - 1))
+
+
+@helper
+def _squared_distance(guide: np.ndarray, first: int, second: int) -> Any:
+    apart = channels_at(guide, first) - channels_at(guide, second)
+    squares = apart * apart
+    return simd.lane(squares, 0) + simd.lane(squares, 1) + simd.lane(squares, 2)
+
+
+@helper
+def hues_at(guide: np.ndarray, pixel: int) -> Any:
+    return hues_of(at(guide, 4 * pixel), at(guide, 4 * pixel + 1), at(guide, 4 * pixel + 2))
