@@ -199,6 +199,21 @@ def test_one_odd_rim_pixel_tints_nothing(value, radius):
     assert error.max() <= (2 if radius > 3 else 8) and np.percentile(error, 70) <= 1
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_hue_that_never_reaches_the_rim_stays_out(seed):
+    """Gravel, with moss that begins six pixels from the hole."""
+    rng = np.random.default_rng(seed)
+
+    def blotches(size):
+        noise = ndimage.gaussian_filter(rng.normal(size=YS.shape), size)
+        return noise / noise.std()
+
+    image = np.dstack([130 + 22 * blotches(2) + 8 * blotches(0.7)] * 3)
+    image[(np.hypot(YS - 100, XS - 120) > 44) & (XS + 6 * blotches(3) > 125)] += (-25, 12, -25)
+    red, green, _ = fill(image.clip(0, 255).astype(np.uint8))[DISC].T.astype(int)
+    assert (green - red > 15).mean() < 0.08
+
+
 def test_a_hole_beside_a_star_is_filled_with_sky():
     rng, sky = np.random.default_rng(0), 1500.0 + 3 * XS
     image, hole = sky + rng.normal(0, 60, sky.shape), np.zeros(sky.shape, bool)
