@@ -1,3 +1,4 @@
+import secrets
 import signal
 from unittest import mock
 
@@ -33,6 +34,14 @@ def backend(request):
 def cupy():
     with card.installed() as module:
         yield module
+
+
+@pytest.fixture(autouse=True)
+def own_state(tmp_path_factory, monkeypatch):
+    """No test may see or leave unsaved work in the user's own folder."""
+    folder = tmp_path_factory.getbasetemp() / f"state-{secrets.token_hex(8)}"
+    monkeypatch.setenv("XDG_STATE_HOME", str(folder))
+    return folder / "gpu-inpaint" / "unsaved"
 
 
 @pytest.fixture

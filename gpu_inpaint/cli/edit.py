@@ -20,6 +20,7 @@ def edit(
     memory: flags.Memory = None,
 ) -> None:
     """Paint over a thing in your browser, and watch it go."""
+    import contextlib
     import threading
     import webbrowser
 
@@ -31,11 +32,14 @@ def edit(
         options = checked_options("auto", {"memory": flags.bytes_in(memory)}, has_mask=True)
         is_folder = names_folder(output or "")
         workspace = Workspace(path, Path(output) if output else None, is_folder, options)
-    if path and not path.is_dir():
-        workspace.open(0)  # so that a file which cannot be read is reported here
-    server = Server(workspace, port, warn)
-    say(server.address)
-    say("Press Ctrl-C to stop.")
-    if not no_browser:  # some browsers do not return until they are closed
-        threading.Thread(target=webbrowser.open, args=(server.address,), daemon=True).start()
-    server.serve_until_stopped()
+    with contextlib.closing(workspace):
+        if path and not path.is_dir():
+            workspace.open(0)  # so that a file which cannot be read is reported here
+        server = Server(workspace, port, warn)
+        say(server.address)
+        say("Press Ctrl-C to stop.")
+        for warning in workspace.warnings():
+            warn(warning)
+        if not no_browser:  # some browsers do not return until they are closed
+            threading.Thread(target=webbrowser.open, args=(server.address,), daemon=True).start()
+        server.serve_until_stopped()

@@ -9,7 +9,7 @@ from ..regions.samples import Meaning, peak_of
 from ..support.arguments import USUAL_SENSITIVITY, checked_image, checked_sensitivity, is_cupy, on_host
 from ..support.errors import warn_the_caller
 from ..support.memory import default_budget
-from .search import mark_dust
+from .search import Search
 from .view import View
 
 
@@ -42,7 +42,7 @@ def find_dust(image: Any, sensitivity: float = USUAL_SENSITIVITY) -> Any:
     pixels, sensitivity = np.atleast_3d(checked_image(on_host(image))), checked_sensitivity(sensitivity)
     view = View(pixels, Meaning(opaque=peak_of(pixels.dtype)), pixels.shape[2])
     mask = np.zeros(view.shape, bool)
-    mark_dust(view, mask, sensitivity, warn_the_caller, default_budget(), np.zeros)
+    Search(view, default_budget(), np.zeros).mark(mask, sensitivity, warn_the_caller)
     if not is_cupy(image):
         return mask
     with image.device:

@@ -22,26 +22,33 @@ _BUDGET_A_KEPT_NETWORK = 2**30
 _MOST_MARKS, _MOST_AT_NIGHT = 0.4, 0.12
 
 
-def mark_dust(
-    view: View, mask: np.ndarray, sensitivity: float, notify: Notify, memory: int, allocate: Allocate
-) -> None:
-    """Set the marks in `mask`. `allocate` gives zeros for a copy at a quarter of the picture's size."""
-    side = math.sqrt(mask.size)
-    zoom = 2 if side < _SMALL_SIDE else 1
-    largest_tile = max(math.prod(tile.seen.shape) for tile in tiles_of(mask.shape, zoom))
-    tile_bytes = _BYTES_A_PIXEL * largest_tile * zoom**2
-    require(tile_bytes, memory, "finding dust")
-    with use_threads(min(thread_count(), memory // tile_bytes)):
-        quarter = Reduced(view.shape, allocate)
-        looks = [Look(view, 1, zoom, copy=quarter)]
-        if side > _LARGE_SIDE:
-            looks.append(Look(quarter, Reduced.FACTOR))
-        counts = [look.mark(mask, sensitivity) for look in looks]
-        mark_spots(view, quarter, mask, sensitivity)
-    release_networks(keep=memory // _BUDGET_A_KEPT_NETWORK)
-    view.clear_absent(mask)
+class Search:
+    """The network runs once, and what it suspects can then be judged at any sensitivity."""
 
-    # Stars look like dust to the network, even where too few are believed to be implausible.
-    has_stars = view.is_night and looks[0].count_light_suspects() > _MOST_AT_NIGHT * side * zoom
-    if has_stars or max(counts) > _MOST_MARKS * side * zoom:
-        notify("there are implausibly many specks, which may be stars, snow or a pattern; check the mask")
+    def __init__(self, view: View, memory: int, allocate: Allocate) -> None:
+        """`allocate` gives zeros for a copy at a quarter of the picture's size."""
+        self.view, self.side = view, math.sqrt(math.prod(view.shape))
+        self.zoom = 2 if self.side < _SMALL_SIDE else 1
+        largest_tile = max(math.prod(tile.seen.shape) for tile in tiles_of(view.shape, self.zoom))
+        tile_bytes = _BYTES_A_PIXEL * largest_tile * self.zoom**2
+        require(tile_bytes, memory, "finding dust")
+        self.threads = min(thread_count(), memory // tile_bytes)
+        with use_threads(self.threads):
+            self.quarter = Reduced(view.shape, allocate)
+            self.looks = [Look(view, 1, self.zoom, copy=self.quarter)]
+            if self.side > _LARGE_SIDE:
+                self.looks.append(Look(self.quarter, Reduced.FACTOR))
+        release_networks(keep=memory // _BUDGET_A_KEPT_NETWORK)
+
+    def mark(self, mask: np.ndarray, sensitivity: float, notify: Notify) -> None:
+        """Set the marks in `mask`."""
+        with use_threads(self.threads):
+            counts = [look.mark(mask, sensitivity) for look in self.looks]
+            mark_spots(self.view, self.quarter, mask, sensitivity)
+        self.view.clear_absent(mask)
+
+        # Stars look like dust to the network, even where too few are believed to be implausible.
+        side = self.side * self.zoom
+        has_stars = self.view.is_night and self.looks[0].count_light_suspects() > _MOST_AT_NIGHT * side
+        if has_stars or max(counts) > _MOST_MARKS * side:
+            notify("there are implausibly many specks, which may be stars, snow or a pattern; check the mask")

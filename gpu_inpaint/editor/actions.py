@@ -1,98 +1,170 @@
-"""What the page may ask for, and the state that each answer carries."""
+"""What the page may ask of a picture."""
 
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ..methods.names import METHODS, settings_for
-from .strokes import checked_stroke
-from .tiles import TILE
-from .workspace import Entry, Workspace
+from ..methods.base import Method
+from ..methods.names import settings_for
+from ..support.arguments import checked_sensitivity, checked_whole
+from ..support.errors import describe
+from . import saving
+from .entry import Entry
+from .marks import LAST
+from .review import Review, toggle_painted
+from .steering import Steer, colour_under
+from .strokes import Stroke, checked_stroke, drawn
+from .workspace import Workspace
 
 Json = dict[str, Any]
 Action = Callable[[Workspace, Entry, Json], Json | None]
 
 
+def perform(
+    workspace: Workspace, entry: Entry, action: Callable[[], Json | None], ticket: object = None
+) -> Json:
+    """One change at a time. It is safe on the disk before the page hears of it."""
+    with workspace.using(entry) as tiles:
+        document, entry.running_ticket = tiles.document, ticket
+        document.cancel.clear()
+        if ticket is not None and ticket == entry.cancelled_ticket:
+            document.cancel.set()
+        document.changed, document.changed_since = set(), document.version
+        try:
+            return action() or {}
+        finally:
+            entry.keep_safe()
+
+
+def _method_in(given: Json) -> Method:
+    return settings_for(given.get("method", "auto"))
+
+
 def _stroke(workspace: Workspace, entry: Entry, given: Json) -> None:
-    stroke, document = checked_stroke(given), entry.document
-    if document.draw(stroke) and given.get("fill") and stroke.ink == "fill":
-        _fill(workspace, entry, given)
+    """Those that were `gathered` come before it."""
+    strokes, document = [checked_stroke(each) for each in (*given.get("gathered", ()), given)], entry.document
+    if strokes[-1].ink == "restore":
+        document.bring_back(strokes[-1])
+    elif strokes[-1].ink in ("colour", "edge"):
+        _steer(entry, strokes[-1], _method_in(given))
+    elif document.draw(*strokes) and given.get("fill") and any(stroke.ink == "fill" for stroke in strokes):
+        try:
+            _fill(workspace, entry, given)
+        except BaseException:
+            document.undo()  # or the next stroke would fill this one too
+            raise
         document.history.join_last_two()  # so that one undo takes back both
 
 
+def _steer(entry: Entry, stroke: Stroke, method: Method) -> None:
+    """A click outside the last hole picks the colour. So does the start of a first stroke."""
+    document = entry.document
+    if stroke.ink == "edge":
+        document.steer(Steer(stroke), method)
+        return
+    starts_outside = not document.marks[stroke.start_in(document.marks.shape)] & LAST
+    if starts_outside and (stroke.is_click or entry.colour is None):
+        entry.colour = colour_under(stroke, document.pixels)
+        if stroke.is_click:
+            return
+    if entry.colour is None:
+        raise ValueError("first click outside the hole, on the colour that it should show")
+    box, covered = drawn(stroke, document.marks.shape)
+    if document.last_fill and not (covered.size and (document.marks[box.slices()][covered] & LAST).any()):
+        raise ValueError("paint the colour into the last hole, which is outlined")
+    document.steer(Steer(stroke, entry.colour), method)
+
+
 def _fill(workspace: Workspace, entry: Entry, given: Json) -> None:
-    entry.document.fill(settings_for(given.get("method", "auto")), widen=given.get("widen") is not False)
+    entry.document.fill(_method_in(given), widen=given.get("widen") is not False)
+
+
+def _find_dust(workspace: Workspace, entry: Entry, given: Json) -> Json:
+    sensitivity = checked_sensitivity(given.get("sensitivity"))
+    if not (entry.review and entry.review.is_current):
+        entry.review = Review(entry.document)
+    notes, outlines = entry.review.find(sensitivity), [speck.outline for speck in entry.review.specks]
+    return {"notes": notes, "dust": {"number": entry.review.number, "outlines": outlines}}
+
+
+def _review_in(entry: Entry, given: Json) -> Review:
+    if not (entry.review and entry.review.is_current and entry.review.number == given.get("number")):
+        raise ValueError("the marks have changed meanwhile; look at them again")
+    return entry.review
+
+
+def _toggle_dust(workspace: Workspace, entry: Entry, given: Json) -> None:
+    if "speck" in given:
+        review = _review_in(entry, given)
+        review.toggle(checked_whole("speck", given["speck"], 0, len(review.specks) - 1))
+    else:
+        toggle_painted(entry.document, checked_stroke(given))
+
+
+def _fill_dust(workspace: Workspace, entry: Entry, given: Json) -> Json:
+    """An output folder gets the clean scans too, as in a batch."""
+    dust, document = _review_in(entry, given).to_fill(), entry.document
+    if dust or document.pending_blocks:
+        document.fill(_method_in(given), given.get("widen") is not False, dust)
+    is_missing = workspace.out_folder is not None and not entry.out.exists()
+    return {"needsSaving": document.unsaved or is_missing}
 
 
 def _save(workspace: Workspace, entry: Entry, given: Json) -> Json:
-    path, notes = workspace.save(entry, given.get("original") is True, set(given.get("agreed", ())))
-    return {"download": "picture", "notes": notes} if entry.download else {"notes": [f"Saved {path}", *notes]}
+    """Save as sets where later saves go."""
+    try:
+        target = _target_in(entry, given)
+        notes = saving.save(entry, target, set(given.get("agreed", ())), workspace.out_folder)
+    except saving.Question:
+        raise
+    except Exception as error:
+        entry.failure = workspace.store.without_folders(f"{entry.name} is not saved: {describe(error)}")
+        return {"error": entry.failure}
+    if "to" in given and (entry.download or not target.download):
+        entry.out, entry.download, entry.quality = target
+        entry.unwritable = None
+    if target.download:
+        return {"download": "picture", "notes": notes}
+    return {"notes": [f"Saved {target.path}", *notes]}
+
+
+def _target_in(entry: Entry, given: Json) -> saving.Target:
+    if "to" not in given:
+        if given.get("original") is True and not entry.uploaded:
+            return saving.Target(entry.path, False, None)
+        return saving.Target(entry.out, entry.download or given.get("download") is True, entry.quality)
+    path, download, quality = (
+        Path(given["to"]).expanduser(),
+        given.get("download") is True,
+        given.get("quality"),
+    )
+    if not path.suffix:
+        raise ValueError("the name needs the extension of a picture, such as .png")
+    quality = None if quality is None else checked_whole("the quality", quality, 1, 100)
+    return saving.Target(Path(path.name) if download else entry.out.parent / path, download, quality)
 
 
 def _export_mask(workspace: Workspace, entry: Entry, given: Json) -> Json:
-    path = workspace.export_mask(entry, set(given.get("agreed", ())))
-    return {"download": "mask"} if entry.uploaded else {"notes": [f"Saved {path}"]}
+    download = entry.uploaded or saving.problem_with(entry.mask_path, None) is not None
+    saving.export_mask(entry, download, set(given.get("agreed", ())))
+    return {"download": "mask"} if download else {"notes": [f"Saved {entry.mask_path}"]}
 
 
 def load_mask(workspace: Workspace, entry: Entry, path: Path) -> Json:
-    return {
-        "notes": [
-            workspace.without_scratch(note) for note in entry.document.load_mask(path, workspace.options)
-        ]
-    }
+    notes = entry.document.load_mask(path, workspace.options)
+    return {"notes": [workspace.store.without_folders(note) for note in notes]}
 
 
 ACTIONS: dict[str, Action] = {
     "stroke": _stroke,
     "fill": _fill,
-    "another": lambda _, entry, given: entry.document.try_another(settings_for(given.get("method", "auto"))),
+    "another": lambda _, entry, given: entry.document.try_another(_method_in(given)),
     "undo": lambda _, entry, given: entry.document.undo(),
     "redo": lambda _, entry, given: entry.document.redo(),
+    "find-dust": _find_dust,
+    "toggle-dust": _toggle_dust,
+    "fill-dust": _fill_dust,
     "save": _save,
     "export-mask": _export_mask,
     "paired-mask": lambda workspace, entry, given: load_mask(workspace, entry, entry.mask_path),
 }
-
-
-def perform(entry: Entry, action: Callable[[], Json | None]) -> Json:
-    """One change at a time."""
-    with entry.lock:
-        entry.document.cancel.clear()
-        entry.document.changed, entry.document.changed_since = [], entry.document.version
-        return action() or {}
-
-
-def state_of(workspace: Workspace) -> Json:
-    state: Json = {
-        "methods": list(METHODS),
-        "count": len(workspace.entries),
-        "unsaved": workspace.unsaved_names(),
-        "picture": None,
-    }
-    if workspace.entries:
-        entry = workspace.entries[workspace.current]
-        state |= {"index": workspace.current, "name": entry.name}
-        state["picture"] = _state_of_picture(entry) if entry.tiles else None
-    return state
-
-
-def _state_of_picture(entry: Entry) -> Json:
-    document, last_fill = entry.document, entry.document.history.last_fill
-    changed = {(block.left // TILE, block.top // TILE) for block in list(document.changed)}
-    return {
-        "width": document.marks.shape[1],
-        "height": document.marks.shape[0],
-        "version": document.version,
-        "changed": {"since": document.changed_since, "tiles": sorted(changed)},
-        "busy": entry.lock.locked(),
-        "progress": document.progress,
-        "pending": bool(document.pending_blocks),
-        "unsaved": document.unsaved,
-        "canUndo": bool(document.history.done),
-        "canRedo": bool(document.history.undone),
-        "widened": last_fill.number if last_fill and document.taken_blocks else None,
-        "canRetry": last_fill is not None,
-        "uploaded": entry.uploaded,
-        "out": entry.out.name,
-        "pairedMask": entry.mask_path.name if entry.mask_path.is_file() else None,
-    }

@@ -1,6 +1,9 @@
 """One picture being edited: its pixels, its marks and their history."""
 
+import collections
+import hashlib
 import threading
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,19 +14,21 @@ from ..files.options import Options
 from ..files.storage import Room
 from ..masks.hole import Masker
 from ..methods.base import Method
+from ..methods.names import check_takes_sketch
 from ..regions.growth import grow_to_edges
 from ..regions.pieces import Box
-from ..support.bands import bands
 from ..tasks.filling import Work, fill_picture, upright_gain
 from ..tasks.gain import cells_of
 from ..tasks.scenes import scene_of
-from .history import History, Step, blocks_with
+from .history import BLOCK, Attempts, Block, Fill, History, Step, blocks_with, new_number
+from .marks import AVOID, FILLED, LAST, OF_A_FILL, PAINTED, PENDING, SOURCE, TAKEN, Index
+from .steering import Steer, sketch_of
 from .strokes import Stroke, drawn
 
-# The bits of a mark: to be filled, filled already, never to be copied from, and added to the last fill
-# by widening.
-PENDING, FILLED, AVOID, TAKEN = 1, 2, 4, 8
-_INKS = {"fill": PENDING, "avoid": AVOID, "erase": 0}
+_INKS = {"fill": PENDING, "avoid": AVOID, "source": SOURCE, "erase": 0}
+_MOST_TRIES = 3  # for a fill that has not been seen
+
+Place = tuple[str, Box]  # a plane and one of its blocks
 
 
 class Cancelled(Exception):
@@ -36,19 +41,31 @@ class Document:
     def __init__(self, path: Path, room: Room, backend: str = "auto") -> None:
         self.path, self.room, self.backend = path, room, backend
         self.picture = read_picture(path, room)
-        self.pixels = self.picture.upright
+        self.pixels, self.gain = self.picture.upright, upright_gain(self.picture)
         self.marks = room.array(self.pixels.shape[:2], np.uint8)
-        self.whole = Box(0, self.marks.shape[0], 0, self.marks.shape[1])
-        self.history = History()
-        self.originals: dict[Box, np.ndarray] = {}  # of the blocks that any fill has touched
-        self.pending_blocks: set[Box] = set()
-        self.avoided_blocks: set[Box] = set()
-        self.taken_blocks: set[Box] = set()
-        self.saved_number = self.exported_number = 0
-        self.version = self.changed_since = 0
-        self.changed: list[Box] = []  # the blocks in which it differs from that version
+        self.planes = {"pixels": self.pixels, "marks": self.marks}
+        if self.gain is not None:
+            self.planes["gain"] = self.gain
+        self.whole = _whole(self.marks)
+        self.index, self.history = Index(self.marks, room), History()
+        # By plane, the blocks that any fill has touched.
+        self.originals: dict[str, dict[Box, np.ndarray]] = collections.defaultdict(dict)
+        self.touched: set[Place] = set()
+        self.saved_number, self.exported_number = 0, -1
+        self.number = self.version = self.changed_since = new_number()
+        self.changed: set[Place] = set()  # where it differs from that version
         self.progress: float | None = None
         self.cancel = threading.Event()
+        # For a hole whose history is gone. Its earlier attempts had low seeds.
+        self._forgotten_fill = Fill(Attempts(last_seed=1000))
+
+    @property
+    def pending_blocks(self) -> set[Box]:
+        return self.index.blocks(PENDING)
+
+    @property
+    def last_fill(self) -> Fill | None:
+        return (self.history.last_fill or self._forgotten_fill) if self.index.blocks(LAST) else None
 
     @property
     def has_unsaved_fills(self) -> bool:
@@ -57,12 +74,33 @@ class Document:
     @property
     def unsaved(self) -> bool:
         """Strokes that wait count too, unless they are in an exported mask."""
-        exported = bool(self.history.done) and self.history.done[-1].number == self.exported_number
-        return self.has_unsaved_fills or (bool(self.pending_blocks) and not exported)
+        is_exported = self.history.number == self.exported_number
+        return self.has_unsaved_fills or (bool(self.pending_blocks) and not is_exported)
 
-    def draw(self, stroke: Stroke) -> bool:
-        """False if it changed nothing."""
-        return self._mark(*drawn(stroke, self.marks.shape), _INKS[stroke.ink])
+    @property
+    def size(self) -> int:
+        """About the bytes that it holds. A codec may keep the file, or as much as the pixels again."""
+        own = self.pixels.nbytes * (2 if self.picture.own else 1)
+        return own + self.marks.nbytes + self.history.size + self._size_of_originals()
+
+    def mask(self) -> np.ndarray:
+        """All that is or will be filled."""
+        return self.index.plane(PENDING | FILLED)
+
+    def draw(self, *strokes: Stroke) -> bool:
+        """As one step. False if they changed nothing."""
+        step = Step(self.planes)
+        for stroke in strokes:
+            if stroke.ink not in _INKS:
+                raise ValueError(f"a stroke in {stroke.ink} leaves no marks")
+        for stroke in strokes:
+            self._change_marks(step, *drawn(stroke, self.marks.shape), _INKS[stroke.ink], PAINTED)
+        return self._record(step)
+
+    def mark(self, box: Box, covered: np.ndarray, add: int = 0, remove: int = 0) -> None:
+        step = Step(self.planes)
+        self._change_marks(step, box, covered, add, remove)
+        self._record(step)
 
     def load_mask(self, path: Path, options: Options) -> list[str]:
         """Returns the notes on it."""
@@ -70,126 +108,170 @@ class Document:
         hole = Masker(self.picture, self.path, options, self.room, notes.append).hole(path).mask
         if not hole.any():
             raise ValueError(f"{path}: the mask is empty")
-        self._mark(self.whole, hole, PENDING)
+        self.mark(self.whole, hole, PENDING, PAINTED)
         return notes
 
-    def _mark(self, box: Box, covered: np.ndarray, ink: int) -> bool:
-        marks = self.marks[box.slices()] if covered.size else covered
-        blocks = blocks_with(covered & (marks & (PENDING | AVOID) != ink), box) if covered.size else []
-        if not blocks:
-            return False
-        step = Step()
-        step.keep(self.marks, blocks)
-        np.copyto(marks, marks & (FILLED | TAKEN) | ink, where=covered)
-        self._record(step)
-        return True
+    def _change_marks(self, step: Step, box: Box, covered: np.ndarray, add: int, remove: int) -> None:
+        if covered.size:
+            marks = self.marks[box.slices()]
+            step.keep("marks", blocks_with(covered & (marks & (add | remove) != add), box))
+            np.copyto(marks, marks & ~np.uint8(remove) | add, where=covered)
 
-    def fill(self, method: Method, widen: bool = False) -> None:
-        """`widen` does what `--grow auto` does."""
-        if not self.pending_blocks:
+    def bring_back(self, stroke: Stroke) -> None:
+        """The original, wherever the stroke covers a fill."""
+        box, covered = drawn(stroke, self.marks.shape)
+        if not covered.size:
+            return
+        step, brought = Step(self.planes), self.room.array(self.marks.shape, bool)
+        brought[box.slices()] = covered & (self.marks[box.slices()] & FILLED > 0)
+        self._restore(step, "pixels", brought)
+        self._change_marks(step, box, covered, 0, OF_A_FILL)
+        if self.gain is not None:  # a cell that a fill still shares would show a ghost
+            cells, shared = (
+                cells_of(hole, self.gain, self.room) for hole in (brought, self.index.plane(FILLED))
+            )
+            self._restore(step, "gain", cells & ~shared)
+        self._record(step)
+
+    def _restore(self, step: Step, plane: str, where: np.ndarray) -> None:
+        originals = self.originals[plane]
+        blocks = [block for block in originals if where[block.slices()].any()]
+        step.keep(plane, blocks)
+        for block in blocks:
+            np.copyto(
+                self.planes[plane][block.slices()], originals[block], where=where[block.slices()][..., None]
+            )
+
+    def fill(self, method: Method, widen: bool = False, dust: Sequence[tuple[Box, np.ndarray]] = ()) -> None:
+        """`widen` does what `--grow auto` does. The `dust` is filled as it is."""
+        blocks = self.pending_blocks
+        if not blocks and not dust:
             raise ValueError("nothing is marked yet; paint over what should go")
-        parts = [(block, self.marks[block.slices()] & PENDING > 0) for block in self.pending_blocks]
-        hole = self._plane_of(parts)
-        if widen:
+        hole = self.index.plane(PENDING)
+        if widen and blocks:
             grow_to_edges(scene_of(self.picture, hole, None))
-            parts = [(block, np.array(hole[block.slices()])) for block in blocks_with(hole, self.whole)]
-        self._fill(hole, parts, method, 0)
+            blocks = set(blocks_with(hole, self.whole))
+        for box, covered in dust:
+            hole[box.slices()] |= covered
+            blocks.update(blocks_with(covered, box))
+        fill = Fill(Attempts())
+        step = self._filled(hole, blocks, method, fill)
+        step.keep("marks", blocks | self.index.blocks(LAST))
+        for block in self.index.blocks(LAST):
+            self.marks[block.slices()] &= ~np.uint8(TAKEN | LAST)
+        for block in blocks:
+            marks, part = self.marks[block.slices()], hole[block.slices()]
+            marks[part] = marks[part] & ~np.uint8(PENDING) | np.where(
+                marks[part] & PENDING, FILLED | LAST, OF_A_FILL
+            )
+        self._record(step)
 
     def try_another(self, method: Method) -> None:
         """Fills the last hole again, as a step of its own, so that undo leads back to each attempt."""
-        last = self.history.last_fill
+        last = self.last_fill
         if last is None:
             raise ValueError("there is no fill to try again")
-        self._fill(self._plane_of(last.hole), last.hole, method, last.seed + 1, again=True)
+        attempts, hole, blocks = last.attempts, self.index.plane(LAST), self.index.blocks(LAST)
+        attempts.digests.add(self._digest_of_last_hole())
+        for _ in range(_MOST_TRIES):
+            attempts.last_seed += 1
+            step = self._filled(hole, blocks, method, last._replace(seed=attempts.last_seed))
+            if (digest := self._digest_of_last_hole()) not in attempts.digests:
+                attempts.digests.add(digest)
+                self._record(step)
+                return
+            self._take_back(step)
+        raise ValueError("this method has no other answer here; choose another method")
 
-    def _plane_of(self, parts: list[tuple[Box, np.ndarray]]) -> np.ndarray:
-        plane = self.room.array(self.marks.shape, bool)
-        for block, part in parts:
-            plane[block.slices()] = part
-        return plane
+    def steer(self, steer: Steer, method: Method) -> None:
+        """Fills the last hole again, led by this stroke and the earlier ones."""
+        last = self.last_fill
+        if last is None:
+            raise ValueError("there is no fill to steer; paint over what should go first")
+        last.attempts.digests.add(self._digest_of_last_hole())
+        fill = last._replace(steers=(*last.steers, steer))
+        self._record(self._filled(self.index.plane(LAST), self.index.blocks(LAST), method, fill))
+        last.attempts.digests.add(self._digest_of_last_hole())
 
-    def _fill(
-        self,
-        hole: np.ndarray,
-        parts: list[tuple[Box, np.ndarray]],
-        method: Method,
-        seed: int,
-        again: bool = False,
-    ) -> None:
-        """`parts` are the hole's, by block."""
-        blocks = [block for block, _ in parts]
-        step = Step(hole=parts, seed=seed)
-        step.keep(self.pixels, blocks)
-        for _, block, values in step.kept:
-            self.originals.setdefault(block, values.copy())
-        if (gain := upright_gain(self.picture)) is not None:
-            cells = cells_of(hole, gain, self.room)
-            step.keep_gain(gain, blocks_with(cells, Box(0, cells.shape[0], 0, cells.shape[1])))
+    def _digest_of_last_hole(self) -> bytes:
+        digest = hashlib.sha256()
+        for block in sorted(self.index.blocks(LAST)):
+            digest.update(self.pixels[block.slices()].tobytes())
+        return digest.digest()
+
+    def _filled(self, hole: np.ndarray, blocks: set[Box], method: Method, fill: Fill) -> Step:
+        """The step, not yet recorded. If the fill fails, nothing has changed."""
+        step = Step(self.planes, fill)
+        step.keep("pixels", blocks)
+        if self.gain is not None:
+            step.keep("gain", blocks_with(cells_of(hole, self.gain, self.room), _whole(self.gain)))
+        for plane, block, values in step.kept:
+            self.originals[plane].setdefault(block, values.copy())
         self.progress = 0.0
         try:
-            scene = scene_of(self.picture, hole, self._allowed())
-            work = Work(Options(method=method, seed=seed), Router(self.backend), self.room, self._report)
-            fill_picture(self.picture, scene, work)
-            if again and all(
-                self.pixels[block.slices()].tobytes() == was.tobytes() for _, block, was in step.kept
-            ):
-                raise ValueError("this method has no other answer here; choose another method")
+            scene = scene_of(self.picture, hole, self.index.sources())
+            if fill.steers:
+                check_takes_sketch(method)
+                scene = scene._replace(sketch=sketch_of(fill.steers, scene, self.room))
+            options = Options(method=method, seed=fill.seed)
+            fill_picture(self.picture, scene, Work(options, Router(self.backend), self.room, self._report))
+            self._report(1, 1)  # a cancel may have come after the last report
         except BaseException:
-            step.swap()
-            self._note_change(blocks)  # a tile may have been read halfway through
+            self._take_back(step)
             raise
         finally:
             self.progress = None
-        if not again:
-            self._mark_filled(parts, step)
-        self._record(step)
-
-    def _mark_filled(self, parts: list[tuple[Box, np.ndarray]], step: Step) -> None:
-        step.keep(self.marks, list(self.taken_blocks.union(block for block, _ in parts)))
-        for block in self.taken_blocks:
-            self.marks[block.slices()] &= ~np.uint8(TAKEN)
-        for block, part in parts:
-            marks = self.marks[block.slices()]
-            marks[part] = marks[part] & AVOID | np.where(marks[part] & PENDING, FILLED, FILLED | TAKEN)
-
-    def _allowed(self) -> np.ndarray | None:
-        if not self.avoided_blocks:
-            return None
-        allowed = self.room.array(self.marks.shape, bool)
-        allowed[:] = True
-        for block in self.avoided_blocks:
-            allowed[block.slices()] = self.marks[block.slices()] & AVOID == 0
-        return allowed
+        return step
 
     def _report(self, done: int, total: int) -> None:
         if self.cancel.is_set():
             raise Cancelled
         self.progress = done / total
 
+    def _take_back(self, step: Step) -> None:
+        step.swap()
+        self._note_change(step.kept)  # a tile may have been read halfway through
+
     def undo(self) -> None:
         if step := self.history.undo():
-            self._note_change(step.blocks)
+            self._note_change(step.kept)
 
     def redo(self) -> None:
         if step := self.history.redo():
-            self._note_change(step.blocks)
+            self._note_change(step.kept)
 
-    def mask(self) -> np.ndarray:
-        """All that is or will be filled."""
-        mask = self.room.array(self.marks.shape, bool)
-        for rows in bands(mask.shape):
-            mask[rows] = self.marks[rows] & (PENDING | FILLED) > 0
-        return mask
+    def blocks_at(self, places: Iterable[Place]) -> Iterator[Block]:
+        return (Block(plane, box, np.array(self.planes[plane][box.slices()])) for plane, box in places)
 
-    def _record(self, step: Step) -> None:
-        held = sum(values.nbytes for values in self.originals.values())
-        self.history.add(step, self.room.memory // 4 - held)
-        self._note_change(step.blocks)
+    def take_up(self, blocks: Iterable[Block], has_unsaved_fills: bool) -> None:
+        """Earlier work on this picture, which cannot be undone."""
+        for plane, box, values in blocks:
+            present = self.planes[plane][box.slices()]
+            if present.shape != values.shape or box.shape != (BLOCK, BLOCK):
+                raise ValueError(f"{self.path}: the work does not fit the picture")
+            if plane != "marks":
+                self.originals[plane][box] = np.array(present)
+            present[...] = values
+            self._note_change([Block(plane, box, values)])
+        self.history.forgotten_number = new_number()
+        self.saved_number = 0 if has_unsaved_fills else self.history.forgotten_number
 
-    def _note_change(self, blocks: list[Box]) -> None:
-        by_bit = {PENDING: self.pending_blocks, AVOID: self.avoided_blocks, TAKEN: self.taken_blocks}
-        for bit, marked in by_bit.items():
-            marked.difference_update(blocks)
-            marked.update(block for block in blocks if (self.marks[block.slices()] & bit).any())
-        self.version += 1
-        self.changed += blocks
+    def _record(self, step: Step) -> bool:
+        if step.kept:
+            self.history.add(step, self.room.memory // 4 - self._size_of_originals())
+            self._note_change(step.kept)
+        return bool(step.kept)
+
+    def _size_of_originals(self) -> int:
+        return sum(values.nbytes for blocks in self.originals.values() for values in blocks.values())
+
+    def _note_change(self, blocks: list[Block]) -> None:
+        self.index.renew([box for plane, box, _ in blocks if plane == "marks"])
+        places = {(plane, box) for plane, box, _ in blocks}
+        self.changed |= places
+        self.touched |= places
+        self.version = new_number()
+
+
+def _whole(plane: np.ndarray) -> Box:
+    return Box(0, plane.shape[0], 0, plane.shape[1])

@@ -2,10 +2,13 @@
 
 import dataclasses
 import itertools
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from ..regions.pieces import Box
+from .steering import Steer
 
 BLOCK = 64
 _numbers = itertools.count(1)
@@ -23,40 +26,59 @@ def blocks_with(flags: np.ndarray, box: Box) -> list[Box]:
     return found
 
 
+def new_number() -> int:
+    """Higher than any before it, in any picture."""
+    return next(_numbers)
+
+
+class Block(NamedTuple):
+    plane: str  # "pixels", "marks" or "gain", whose blocks are not the picture's
+    box: Box
+    values: np.ndarray
+
+
+@dataclasses.dataclass
+class Attempts:
+    """At one hole, the undone ones too."""
+
+    last_seed: int = 0
+    digests: set[bytes] = dataclasses.field(default_factory=set)
+    number: int = dataclasses.field(default_factory=new_number)
+
+
+class Fill(NamedTuple):
+    attempts: Attempts
+    seed: int = 0
+    steers: tuple[Steer, ...] = ()
+
+
 @dataclasses.dataclass
 class Step:
     """Keeps the other side of a change: what was there before it, or once undone, after it."""
 
-    kept: list[tuple[np.ndarray, Box, np.ndarray]] = dataclasses.field(default_factory=list)
-    kept_gain: list[tuple[np.ndarray, Box, np.ndarray]] = dataclasses.field(default_factory=list)
-    hole: list[tuple[Box, np.ndarray]] = dataclasses.field(default_factory=list)  # of a fill, by block
-    seed: int = 0
-    number: int = dataclasses.field(default_factory=lambda: next(_numbers))
+    planes: dict[str, np.ndarray]
+    fill: Fill | None = None
+    kept: list[Block] = dataclasses.field(default_factory=list)
+    number: int = dataclasses.field(default_factory=new_number)
 
-    def keep(self, plane: np.ndarray, blocks: list[Box]) -> None:
+    def keep(self, plane: str, boxes: Iterable[Box]) -> None:
         """Call it before the change."""
-        self.kept += [(plane, block, np.array(plane[block.slices()])) for block in blocks]
-
-    def keep_gain(self, gain: np.ndarray, blocks: list[Box]) -> None:
-        """The same for a gain map, whose blocks are not the picture's."""
-        self.kept_gain += [(gain, block, np.array(gain[block.slices()])) for block in blocks]
+        self.kept += [Block(plane, box, np.array(self.planes[plane][box.slices()])) for box in boxes]
 
     def swap(self) -> None:
         """Undoes the step, or does it again."""
         self.kept.reverse()
-        for plane, block, values in self.kept + self.kept_gain:
-            present = plane[block.slices()].copy()
-            plane[block.slices()], values[...] = values, present
+        for plane, box, values in self.kept:
+            present = self.planes[plane][box.slices()]
+            present[...], values[...] = values, present.copy()
 
     @property
-    def blocks(self) -> list[Box]:
-        return [block for _, block, _ in self.kept]
+    def changes_pixels(self) -> bool:
+        return any(block.plane == "pixels" for block in self.kept)
 
     @property
     def size(self) -> int:
-        return sum(values.nbytes for *_, values in self.kept + self.kept_gain) + sum(
-            hole.nbytes for _, hole in self.hole
-        )
+        return sum(block.values.nbytes for block in self.kept)
 
 
 class History:
@@ -64,7 +86,7 @@ class History:
         self.done: list[Step] = []
         self.undone: list[Step] = []
         self.size = 0
-        self._forgotten_fill = 0
+        self.forgotten_number = 0  # of the last change to the pixels that cannot be undone
 
     def add(self, step: Step, budget: int) -> None:
         """Past the budget the oldest steps are forgotten, but never the newest."""
@@ -74,7 +96,8 @@ class History:
         while self.size > budget and len(self.done) > 1:
             oldest = self.done.pop(0)
             self.size -= oldest.size
-            self._forgotten_fill = oldest.number if oldest.hole else self._forgotten_fill
+            if oldest.changes_pixels:
+                self.forgotten_number = oldest.number
 
     def join_last_two(self) -> None:
         if len(self.done) > 1:
@@ -87,13 +110,18 @@ class History:
         return _move(self.undone, self.done)
 
     @property
-    def last_fill(self) -> Step | None:
-        return next((step for step in reversed(self.done) if step.hole), None)
+    def last_fill(self) -> Fill | None:
+        return next((step.fill for step in reversed(self.done) if step.fill), None)
+
+    @property
+    def number(self) -> int:
+        return self.done[-1].number if self.done else 0
 
     @property
     def pixels_number(self) -> int:
         """The same whenever the pixels are; 0 for the original's."""
-        return self.last_fill.number if self.last_fill else self._forgotten_fill
+        changes = (step.number for step in reversed(self.done) if step.changes_pixels)
+        return next(changes, self.forgotten_number)
 
 
 def _move(source: list[Step], target: list[Step]) -> Step | None:

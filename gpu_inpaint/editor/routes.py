@@ -9,17 +9,22 @@ from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
-from starlette.responses import FileResponse, Response
+from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 from starlette.types import Scope
 
 from ..support.errors import describe
 from ..support.memory import megabytes
-from .actions import ACTIONS, Json, load_mask, perform, state_of
+from .actions import ACTIONS, Json, load_mask, perform
 from .document import Cancelled
-from .tiles import LAYERS
-from .workspace import Entry, Question, Workspace
+from .entry import Entry
+from .keeping import Keep
+from .saving import Question
+from .state import catalogue_of, state_of
+from .tiles import LAYERS, Tiles
+from .views import thumbnail_of, whole_of
+from .workspace import Workspace
 
 MOST_UPLOAD = 500_000_000
 MOST_JSON = 4_000_000
@@ -51,14 +56,19 @@ class Routes:
 
         routes = [
             answering("/state", self._nothing, "GET"),
-            answering("/sample", lambda _: run_in_threadpool(self.workspace.add_sample)),
+            answering("/catalogue", self._catalogue, "GET"),
+            answering("/sample", self._sample),
             answering("/upload", self._upload),
+            answering("/offers/{key}/restore", self._restore),
+            answering("/offers/{key}/discard", self._discard),
             answering("/pictures/{index:int}/open", self._open),
             answering("/pictures/{index:int}/cancel", self._cancel),
             answering("/pictures/{index:int}/upload-mask", self._upload_mask),
+            answering("/pictures/{index:int}/watch-download", self._watch_download),
             answering("/pictures/{index:int}/{action}", self._act),
             Route("/pictures/{index:int}/tiles/{layer}/{level:int}/{column:int}/{row:int}", self._tile),
             Route("/pictures/{index:int}/download/{what}", self._download),
+            Route("/pictures/{index:int}/view/{size}", self._view),
             Mount("/", _Page(directory=_PAGE, html=True)),
         ]
         return Starlette(routes=[Mount(f"/{token}", routes=routes)])
@@ -69,19 +79,26 @@ class Routes:
         try:
             answer = await work(request) or {}
         except Cancelled:
-            answer = {"notes": ["Cancelled. Nothing was filled."]}
+            answer = {"cancelled": True}
         except Question as question:
             answer = {"question": {"name": question.name, "text": str(question), "action": question.action}}
         except HTTPException as error:
             answer, status = {"error": error.detail}, error.status_code
         except Exception as error:  # the work is whole, so the page can go on
-            answer, status = {"error": self.workspace.without_scratch(describe(error))}, 400
+            answer, status = {"error": self._words_for(error)}, 400
+        state = state_of(self.workspace, answer.pop("index", self._shown_index(request)))
         # Escaped to ASCII, since a file's name need not be valid Unicode.
-        return Response(
-            json.dumps(answer | {"state": state_of(self.workspace) | {"mostUpload": MOST_UPLOAD}}),
-            status,
-            media_type="application/json",
-        )
+        body = json.dumps(answer | {"state": state | {"mostUpload": MOST_UPLOAD}})
+        return Response(body, status, media_type="application/json")
+
+    def _words_for(self, error: Exception) -> str:
+        return self.workspace.store.without_folders(describe(error))
+
+    def _shown_index(self, request: Request) -> int:
+        """A tab may have moved on from the picture that its request is about."""
+        shown = request.query_params.get("shown", "")
+        index = int(shown) if shown.isdecimal() else request.path_params.get("index", self.workspace.current)
+        return min(index, len(self.workspace.entries) - 1)
 
     def _entry(self, request: Request) -> Entry:
         if request.path_params["index"] >= len(self.workspace.entries):
@@ -91,61 +108,111 @@ class Routes:
     async def _nothing(self, request: Request) -> None:
         """The state alone."""
 
+    async def _catalogue(self, request: Request) -> Json:
+        return await run_in_threadpool(catalogue_of, self.workspace)
+
+    async def _sample(self, request: Request) -> Json:
+        return {"index": await run_in_threadpool(self.workspace.add_sample)}
+
+    async def _restore(self, request: Request) -> Json:
+        return {"index": await run_in_threadpool(self.workspace.restore, request.path_params["key"])}
+
+    async def _discard(self, request: Request) -> None:
+        await run_in_threadpool(self.workspace.discard, request.path_params["key"])
+
     async def _open(self, request: Request) -> None:
         self._entry(request)
         await run_in_threadpool(self.workspace.open, request.path_params["index"])
 
     async def _cancel(self, request: Request) -> None:
-        self._entry(request).document.cancel.set()
+        self._entry(request).cancel((await _json_in(request)).get("ticket"))
 
     async def _act(self, request: Request) -> Json:
         entry, action = self._entry(request), ACTIONS.get(request.path_params["action"])
         if action is None:
             raise HTTPException(404, "there is no such action")
-        body = bytearray()
-        await _receive(request, MOST_JSON, body.extend)
-        given = json.loads(body or "{}")
-        if not isinstance(given, dict):
-            raise ValueError("an action takes a JSON object")
-        self.workspace.current = request.path_params["index"]  # another tab may have moved on
-        return await run_in_threadpool(perform, entry, lambda: action(self.workspace, entry, given))
+        workspace, given = self.workspace, await _json_in(request)
+        return await run_in_threadpool(
+            perform, workspace, entry, lambda: action(workspace, entry, given), given.get("ticket")
+        )
 
-    async def _upload(self, request: Request) -> None:
-        async with self._received_file(request) as path:
-            await run_in_threadpool(self.workspace.add, path)
+    async def _upload(self, request: Request) -> Json:
+        async with self._received_file(request) as keep:
+            return {"index": await run_in_threadpool(self.workspace.add, keep)}
 
     async def _upload_mask(self, request: Request) -> Json:
-        entry = self._entry(request)
-        async with self._received_file(request) as path:
-            answer = await run_in_threadpool(perform, entry, lambda: load_mask(self.workspace, entry, path))
-            path.unlink()
+        workspace, entry = self.workspace, self._entry(request)
+        async with self._received_file(request) as keep:
+            answer = await run_in_threadpool(
+                perform, workspace, entry, lambda: load_mask(workspace, entry, keep.picture)
+            )
+            keep.delete()
         return answer
 
     @contextlib.asynccontextmanager
-    async def _received_file(self, request: Request) -> AsyncIterator[Path]:
-        path = self.workspace.place_for(request.query_params.get("name", ""))
+    async def _received_file(self, request: Request) -> AsyncIterator[Keep]:
+        keep = self.workspace.place_for(request.query_params.get("name", ""))
         try:
-            with path.open("wb") as file:
+            with keep.picture.open("wb") as file:
                 await _receive(request, MOST_UPLOAD, file.write)
-            yield path
+            yield keep
         except BaseException:
-            path.unlink(missing_ok=True)
+            keep.delete()
             raise
+
+    def _tiles_of(self, entry: Entry) -> Tiles:
+        """They can be read during a fill."""
+        if tiles := entry.tiles:
+            return tiles
+        with self.workspace.using(entry) as tiles:
+            return tiles
 
     def _tile(self, request: Request) -> Response:
         """Bare RGBA, since encoding would take longer than loopback does. The page knows its width."""
-        tiles, (_, layer, level, column, row) = self._entry(request).tiles, request.path_params.values()
-        if tiles is None or layer not in LAYERS or level > _MOST_LEVEL:
+        entry, (_, layer, level, column, row) = self._entry(request), request.path_params.values()
+        if layer not in LAYERS or level > _MOST_LEVEL:
             raise HTTPException(404, "there is no such tile")
-        tile = tiles.tile(layer, level, column, row)
-        return Response(b"" if tile is None else tile.tobytes(), media_type="application/octet-stream")
+
+        def content() -> bytes:
+            tile = self._tiles_of(entry).tile(layer, level, column, row)
+            return b"" if tile is None else tile.tobytes()
+
+        return self._bytes_or_words(content, "application/octet-stream")
+
+    def _view(self, request: Request) -> Response:
+        entry, room = self._entry(request), self.workspace.room()
+        if request.path_params["size"] == "whole":
+            return self._bytes_or_words(lambda: whole_of(self._tiles_of(entry)), "image/png")
+        path = entry.keep.picture if entry.keep else entry.path
+        small_room = room._replace(memory=room.memory // 4)  # a fill may be running
+        return self._bytes_or_words(lambda: thumbnail_of(path, small_room), "image/png")
+
+    def _bytes_or_words(self, content: Callable[[], bytes], media_type: str) -> Response:
+        try:
+            return Response(content(), media_type=media_type)
+        except Exception as error:
+            return PlainTextResponse(self._words_for(error).encode(errors="replace"), 400)
 
     def _download(self, request: Request) -> Response:
-        entry = self._entry(request)
-        path = {"picture": entry.out, "mask": entry.mask_path}.get(request.path_params["what"])
-        if path is None or not entry.uploaded or path not in entry.ours:
+        delivery = self._entry(request).delivery
+        if delivery is None:
             raise HTTPException(404, "there is nothing to download")
-        return FileResponse(path, media_type="application/octet-stream", filename=path.name)
+        return delivery
+
+    async def _watch_download(self, request: Request) -> Json:
+        delivery = self._entry(request).delivery
+        if delivery:
+            await delivery.watch((await _json_in(request)).get("asking") is True)
+        return {"over": delivery is None or delivery.is_over}
+
+
+async def _json_in(request: Request) -> Json:
+    body = bytearray()
+    await _receive(request, MOST_JSON, body.extend)
+    given = json.loads(body or "{}")
+    if not isinstance(given, dict):
+        raise ValueError("an action takes a JSON object")
+    return given
 
 
 async def _receive(request: Request, most: int, write: Callable[[bytes], object]) -> None:

@@ -1,7 +1,9 @@
 """Runs the editor on loopback until it is stopped."""
 
 import contextlib
+import os
 import secrets
+import signal
 import socket
 import threading
 import time
@@ -17,6 +19,8 @@ from .routes import Routes
 from .workspace import Workspace
 
 _CONFIRM_SECONDS = 10
+_INTERRUPTED = 130
+_GRACE_SECONDS = 2  # for a request that has stalled
 
 
 class Server(uvicorn.Server):
@@ -34,14 +38,36 @@ class Server(uvicorn.Server):
         self.address = f"http://127.0.0.1:{port}/{token}/"
         self.workspace, self.warn, self.warned_at = workspace, warn, -np.inf
         application = Guard(Routes(workspace).application(token), port, token)
-        super().__init__(
-            uvicorn.Config(application, log_level="error", lifespan="off", ws="none", proxy_headers=False)
+        config = uvicorn.Config(
+            application,
+            log_level="critical",
+            lifespan="off",
+            ws="none",
+            proxy_headers=False,
+            timeout_graceful_shutdown=_GRACE_SECONDS,
         )
+        super().__init__(config)
 
     def serve_until_stopped(self) -> None:
         threading.Thread(target=self._load_kernels, daemon=True).start()
+        if threading.current_thread() is threading.main_thread():
+            self._take_signals()
         with contextlib.closing(self.workspace), self.listener:
             self.run([self.listener])
+            self._wait_for_saves()
+
+    def _take_signals(self) -> None:
+        """For good: uvicorn takes them only while it runs, and leaves out that of a closed terminal."""
+        for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+            number = getattr(signal, name, None)
+            if number and signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+                signal.signal(number, self.handle_exit)
+
+    def _wait_for_saves(self) -> None:
+        """Their threads outlive their requests."""
+        for entry in self.workspace.entries:
+            with entry.lock:
+                pass
 
     def _load_kernels(self) -> None:
         """While the user still looks at the picture. The first real fill reports any fault."""
@@ -50,15 +76,18 @@ class Server(uvicorn.Server):
             inpaint(image, np.pad(np.ones((32, 32), bool), 32), backend="cpu")
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
-        """With unsaved work it takes a second signal, soon after the first."""
-        unsaved = self.workspace.unsaved_names()
-        if unsaved and time.monotonic() - self.warned_at > _CONFIRM_SECONDS:
+        """With unsaved work it takes a second Ctrl-C, soon after the first. One more waits for nothing."""
+        if self.should_exit and sig == signal.SIGINT:
+            self.workspace.store.close()
+            os._exit(_INTERRUPTED)
+        unsaved, is_kept = self.workspace.unsaved_names(), self.workspace.keeps_all_work
+        if unsaved and sig == signal.SIGINT and time.monotonic() - self.warned_at > _CONFIRM_SECONDS:
             self.warned_at = time.monotonic()
+            then = "stop; the next edit offers the work back" if is_kept else "discard"
             self.warn(
-                f"not saved: {', '.join(unsaved)}. Save in the browser, or press Ctrl-C again to discard"
+                f"not saved: {', '.join(unsaved)}. Save in the browser, or press Ctrl-C again to {then}"
             )
             return
         for entry in self.workspace.entries:
-            if entry.tiles:
-                entry.document.cancel.set()
+            entry.cancel()
         self.should_exit = True

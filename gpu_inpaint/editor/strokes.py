@@ -10,10 +10,12 @@ import numpy as np
 from ..regions.pieces import Box
 
 SHAPES = ("brush", "lasso", "rectangle")
-INKS = ("fill", "avoid", "erase")
+INKS = ("fill", "avoid", "source", "erase", "restore", "colour", "edge")
 MOST_SIZE = 4000
 _FURTHEST = 1 << 20  # from the picture's corner, so that OpenCV's fixed point holds it
 _FRACTION_BITS = 4
+_ENCIRCLING_INKS = ("fill", "avoid", "source")
+_LOOP_GAP = 0.15  # of a loop's extent: the most by which a hand misses its start
 
 
 class Stroke(NamedTuple):
@@ -21,6 +23,15 @@ class Stroke(NamedTuple):
     ink: str
     points: np.ndarray  # (n, 2)
     size: float  # the brush's diameter
+
+    @property
+    def is_click(self) -> bool:
+        return bool(np.ptp(self.points, axis=0).max() <= self.size / 4)
+
+    def start_in(self, shape: tuple[int, ...]) -> tuple[int, int]:
+        """The row and column of the picture's pixel that is nearest to its start."""
+        y, x = self.points[0, ::-1].clip(0, np.array(shape[:2]) - 1).astype(int).tolist()
+        return y, x
 
 
 def checked_stroke(given: dict[str, Any]) -> Stroke:
@@ -51,6 +62,8 @@ def drawn(stroke: Stroke, shape: tuple[int, ...]) -> tuple[Box, np.ndarray]:
         cv2.fillPoly(covered, [_fixed(points)], 1, shift=_FRACTION_BITS)
     else:
         _brush(covered, points, stroke.size)
+        if stroke.ink in _ENCIRCLING_INKS and len(points) > 2:
+            _fill_loops(covered, points, stroke.size)
     return box, covered.view(bool)
 
 
@@ -63,6 +76,16 @@ def _brush(covered: np.ndarray, points: np.ndarray, size: float) -> None:
             side = (end - start)[::-1] * (1, -1) * radius / length
             corners = np.array([start + side, end + side, end - side, start - side])
             cv2.fillConvexPoly(covered, _fixed(corners), 1, shift=_FRACTION_BITS)
+
+
+def _fill_loops(covered: np.ndarray, points: np.ndarray, size: float) -> None:
+    """Those where the stroke crosses itself, and the whole of it if it ends near its start."""
+    gap, extent = math.dist(points[0], points[-1]), np.ptp(points, axis=0).min()
+    if gap <= size + _LOOP_GAP * extent:
+        cv2.fillPoly(covered, [_fixed(points)], 1, shift=_FRACTION_BITS)
+        _brush(covered, points[[0, -1]], size)
+    outlines, _ = cv2.findContours(covered, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
+    cv2.drawContours(covered, outlines, -1, 1, cv2.FILLED)
 
 
 def _fixed(points: np.ndarray) -> np.ndarray:

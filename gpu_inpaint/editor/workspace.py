@@ -1,165 +1,276 @@
-"""The pictures that the editor may open, and where their results go. No other file can be named."""
+"""The pictures that the editor may open, which of them are open, and the work that it offers back."""
 
-import dataclasses
+import contextlib
+import filecmp
+import os
 import re
-import secrets
-import tempfile
 import threading
+from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-
-from ..batch.pairing import mask_name_for, pictures_without_masks
-from ..files import storage
-from ..files.formats import output_format
+from ..batch.pairing import mask_name_for, mask_names_for, pictures_without_masks
+from ..files.formats import checked_suffix, output_format, readable_format
 from ..files.options import Options
 from ..files.storage import Room
-from ..masks.saving import write_mask
 from ..support.memory import default_budget
-from ..tasks.outputs import is_original, left_out_of, losses_of, notes_on_left_out, write_copy
 from .document import Document
+from .entry import Entry, stamp_of
+from .journal import read_blocks
+from .keeping import Keep, Offer, Store
+from .parking import Parking
+from .saving import problem_with
 from .tiles import Tiles
 
-
-class Question(Exception):
-    """Something that the user must agree to first. The answer goes by its `name`."""
-
-    def __init__(self, name: str, text: str, action: str) -> None:
-        super().__init__(text)
-        self.name, self.action = name, action
-
-
-@dataclasses.dataclass
-class Entry:
-    name: str
-    path: Path
-    out: Path
-    mask_path: Path
-    uploaded: bool = False  # it has no place of its own on this disk
-    download: bool = False  # its result goes to the browser
-    tiles: Tiles | None = None
-    ours: set[Path] = dataclasses.field(default_factory=set)  # what we wrote, and may write again
-    lock: threading.Lock = dataclasses.field(default_factory=threading.Lock)
-
-    @property
-    def document(self) -> Document:
-        if self.tiles is None:
-            raise ValueError(f"{self.name} is not open")
-        return self.tiles.document
-
-    @property
-    def unsaved(self) -> bool:
-        return self.tiles is not None and self.document.unsaved
+_RESULT = "_filled"
+_SHARE_OF_OTHERS = 1 / 8  # of the memory: for the open pictures besides the one in hand
+_MOST_OPEN, _MOST_UNTOUCHED = 50, 2  # each has a file open, and a copy on the disk
 
 
 class Workspace:
     def __init__(self, path: Path | None, out: Path | None, out_is_folder: bool, options: Options) -> None:
-        self.options, self.current = options, 0
+        self.options, self.memory = options, options.memory or default_budget()
+        self.current = 0  # where a new tab begins
         self.entries: list[Entry] = []
         in_folder = path is not None and path.is_dir()
         self.out_folder = out if out and (out_is_folder or in_folder or out.is_dir()) else None
         self.out_file = None if self.out_folder else out
-        if self.out_folder and self.out_folder.is_file():
-            raise ValueError(f"{out}: is a file, and the results need a folder")
         if path and in_folder:
             names = pictures_without_masks(path.resolve(), self.out_folder and self.out_folder.resolve())
-            self.entries = [self._entry(name, path / name, names) for name in names]
+            masks = mask_names_for(names)
+            self.entries = [self._entry(name, path / name, masks[name]) for name in _without_results(names)]
         elif path:
-            self.entries = [self._entry(path.name, path, [file.name for file in path.parent.iterdir()])]
-        self.scratch = tempfile.TemporaryDirectory(prefix="gpu-inpaint-")
+            self.entries = [self._entry_for_file(path)]
+        self._check_output(None if in_folder else path)
 
-    def _entry(self, name: str, path: Path, neighbours: list[str]) -> Entry:
+        self.store = Store()
+        self.parking = Parking(self.store.run)
+        self.offers = {offer.keep.folder.name: offer for offer in self.store.offers()}
+        self.offered: dict[str, int] = {}  # the picture that an offer is for, if it is among ours
+        self._open: list[Entry] = []  # in the order of their last use
+        self._lock = threading.Lock()  # for that list, and for adding entries
+        self._match_offers_by_path()
+        self.current = min(self.offered.values(), default=0)
+
+    def _entry(self, name: str, path: Path, mask_name: str) -> Entry:
         out = self.out_file or (self.out_folder / name if self.out_folder else _result_beside(path))
-        return Entry(name, path, out, path.with_name(mask_name_for(name, neighbours)))
+        return Entry(name, path, out, path.with_name(Path(mask_name).name))
 
-    def place_for(self, name: str) -> Path:
+    def _entry_for_file(self, path: Path) -> Entry:
+        neighbours = [file.name for file in path.parent.glob("*")]
+        return self._entry(path.name, path, mask_name_for(path.name, neighbours))
+
+    def _check_output(self, picture: Path | None) -> None:
+        """Now, and not after the work."""
+        if self.out_file and picture:
+            output_format(self.out_file, picture)
+        elif self.out_file and self.out_file.suffix:
+            checked_suffix(self.out_file.suffix)
+        out = self.out_file or (self.out_folder and self.out_folder / "NAME")
+        if out and (problem := problem_with(out, self.out_folder)):
+            raise ValueError(problem)
+
+    def warnings(self) -> list[str]:
+        """For the terminal, at the start."""
+        warnings = list(self.store.warnings)
+        if self.entries and (problem := problem_with(self.entries[self.current].out, self.out_folder)):
+            warnings.append(f"{problem}; pass -o, or use Save as or Download in the page")
+        return warnings
+
+    def place_for(self, name: str) -> Keep:
         """For an upload, whose name is only a label."""
         label = re.sub(r"[\x00-\x1f]", "", re.split(r"[/\\]", name)[-1]).lstrip(".")
-        label = label.encode(errors="replace")[-200:].decode(errors="ignore") or "picture"
-        folder = Path(self.scratch.name, secrets.token_hex(8))
-        folder.mkdir()
-        return folder / label
+        return self.store.new_keep(label.encode(errors="replace")[-200:].decode(errors="ignore") or "picture")
 
-    def add(self, path: Path) -> None:
-        """Open an upload. The file that `-o` names is for the first picture alone."""
-        entry = self._entry(path.name, path, [])
-        entry.uploaded, entry.download = True, not (self.out_folder or (self.out_file and not self.entries))
-        if entry.download:
-            entry.out = _result_beside(path)
+    def add(self, keep: Keep) -> int:
+        """Opens an upload, and returns its index."""
+        entry = self._entry_for_upload(keep)
         self._load(entry)
-        self.entries.append(entry)
-        self.open(len(self.entries) - 1)
+        return self._append(entry)
 
-    def add_sample(self) -> None:
+    def add_sample(self) -> int:
         from skimage import data, io
 
-        io.imsave(path := self.place_for("rocket.png"), data.rocket())
-        self.add(path)
+        keep = self.place_for("rocket.png")
+        io.imsave(keep.picture, data.rocket())
+        return self.add(keep)
+
+    def _entry_for_upload(self, keep: Keep) -> Entry:
+        """The file that `-o` names is for the first picture alone."""
+        entry = self._entry_for_file(keep.picture)
+        entry.keep, entry.uploaded = keep, True
+        entry.download = not (self.out_folder or (self.out_file and not self.entries))
+        if entry.download:
+            entry.out = _result_beside(Path(entry.name))
+        return entry
+
+    def _append(self, entry: Entry) -> int:
+        with self._lock:
+            self.entries.append(entry)
+            index = len(self.entries) - 1
+        self.open(index)
+        return index
 
     def open(self, index: int) -> None:
-        """Pictures that were only looked at are closed. The others keep their history."""
-        self.current = index
-        for entry in self.entries:
-            untouched = entry.tiles is not None and entry.document.version == 0
-            if untouched and entry is not self.entries[index] and not entry.lock.locked():
-                entry.tiles = None
-        with self.entries[index].lock:
-            self._load(self.entries[index])
+        self.current, entry = index, self.entries[index]
+        with self.using(entry):
+            self._match_offers_by_content(entry, index)
+            problem = None if entry.download else problem_with(entry.out, self.out_folder)
+            entry.unwritable = problem and f"{problem}. Use Save as, or Download."
 
-    def _load(self, entry: Entry) -> None:
-        if entry.tiles is None:
-            room = Room(self.options.memory or default_budget(), self.options.max_pixels)
-            entry.tiles = Tiles(Document(entry.path, room, self.options.backend))
+    @contextlib.contextmanager
+    def using(self, entry: Entry) -> Iterator[Tiles]:
+        """One user at a time. The picture is opened if need be: another tab may have had it closed."""
+        with entry.lock:
+            self._make_room_beside(entry)
+            yield entry.tiles or self._load(entry)
 
-    def save(self, entry: Entry, replace_original: bool, agreed: set[str]) -> tuple[Path, list[str]]:
-        """The file written, and notes on it."""
-        document = entry.document
-        out = entry.path if replace_original and not entry.uploaded else entry.out
-        self._ask_to_replace(entry, out, agreed)
-        format = output_format(out, entry.path)
-        picture, no_hole = document.picture, np.broadcast_to(False, document.marks.shape)
-        gone = left_out_of(picture, format) if is_original(out, entry.path) else ""
-        lost = ", ".join(filter(None, [losses_of(picture, no_hole, format, None), gone]))
-        if lost and "loss" not in agreed:
-            raise Question("loss", f"As {format.name}, the saved file would lose {lost}.", "Save without")
-        if self.out_folder and out.is_relative_to(self.out_folder):
-            out.parent.mkdir(parents=True, exist_ok=True)
-        notes = notes_on_left_out(picture, no_hole, format)
-        notes += write_copy(picture, entry.path, out, format, document.room)
-        entry.ours.add(out)
-        document.saved_number = document.history.pixels_number
-        return out, notes + ["Strokes that are not yet filled are not in the file."] * bool(
-            document.pending_blocks
-        )
+    def room(self) -> Room:
+        others = int(_SHARE_OF_OTHERS * self.memory) if len(self.entries) > 1 else 0
+        return Room(self.memory - others, self.options.max_pixels)
 
-    def export_mask(self, entry: Entry, agreed: set[str]) -> Path:
-        mask = entry.document.mask()
-        if not mask.any():
-            raise ValueError("nothing is marked yet, so there is no mask to export")
-        self._ask_to_replace(entry, entry.mask_path, agreed)
-        write_mask(mask, entry.mask_path, overwrite=True)
-        entry.ours.add(entry.mask_path)
-        done = entry.document.history.done
-        entry.document.exported_number = done[-1].number if done else 0
-        return entry.mask_path
+    def _load(self, entry: Entry) -> Tiles:
+        if entry.keep is None:
+            self._copy_original(entry)
+        try:
+            document = self._document_of(entry.keep.picture if entry.keep else entry.path)
+            if entry.parked:
+                self.parking.give_back(entry.parked, document)
+        except BaseException:
+            self._drop_copy(entry)
+            raise
+        entry.tiles = Tiles(document)
+        return entry.tiles
 
-    def _ask_to_replace(self, entry: Entry, path: Path, agreed: set[str]) -> None:
-        if path.exists() and path not in entry.ours and "replace" not in agreed:
-            what = "is the original" if path.samefile(entry.path) else "exists already"
-            raise Question("replace", f"{path.name} {what}. Replace it?", "Replace")
-        if path.parent.exists():
-            storage.check_destination(path, overwrite=True)
+    def _document_of(self, path: Path) -> Document:
+        return Document(path, self.room(), self.options.backend)
+
+    def _copy_original(self, entry: Entry) -> None:
+        readable_format(entry.path)
+        stamp = stamp_of(entry.path)
+        if stamp != entry.seen:  # what was saved earlier is not in this picture, so it is asked about again
+            entry.seen, entry.parked, entry.ours = stamp, None, {}
+        try:
+            entry.keep = self.store.new_keep(entry.path.name)
+            entry.keep.copy(entry.path)
+        except OSError as error:  # a full disk should not keep anyone from working
+            self._drop_copy(entry)
+            entry.note_unkept(error)
+
+    def _drop_copy(self, entry: Entry) -> None:
+        if entry.keep and not (entry.uploaded or entry.unsaved):
+            entry.keep.delete()
+            entry.keep = None
+
+    def _make_room_beside(self, entry: Entry) -> None:
+        """Closes the pictures unused for longest. They keep their changes, but not their history."""
+        with self._lock:
+            others = [other for other in self._open if other is not entry]
+            self._open = [*others, entry]
+        held = untouched = 0
+        for count, other in enumerate(reversed(others), 1):
+            if not other.lock.acquire(blocking=False):
+                continue
+            try:
+                if other.tiles:
+                    other.review = None if count > 1 else other.review
+                    held, untouched = held + other.document.size, untouched + (not other.document.touched)
+                    is_spare = untouched > _MOST_UNTOUCHED and not other.document.touched
+                    if held > _SHARE_OF_OTHERS * self.memory or count > _MOST_OPEN or is_spare:
+                        self._close(other)
+            finally:
+                other.lock.release()
+
+    def _close(self, entry: Entry) -> None:
+        """Unless that would lose anything."""
+        if (entry.unsaved and entry.keep is None) or (entry.delivery and not entry.delivery.is_over):
+            return
+        try:
+            entry.parked = self.parking.put(entry.document) if entry.document.touched else None
+        except OSError:
+            return
+        entry.tiles = entry.review = entry.delivery = None
+        if entry.keep:
+            entry.keep.close()
+        self._drop_copy(entry)
+        with self._lock:
+            self._open = [other for other in self._open if other is not entry]
+
+    def _match_offers_by_path(self) -> None:
+        if self.offers:
+            indexes = {os.path.realpath(entry.path): index for index, entry in enumerate(self.entries)}
+            paths = {key: offer.about.path or "" for key, offer in self.offers.items()}
+            self.offered = {key: indexes[path] for key, path in paths.items() if path in indexes}
+
+    def _match_offers_by_content(self, entry: Entry, index: int) -> None:
+        """A dropped picture has no path to go by, and neither has one that was moved."""
+        for key, (keep, about) in list(self.offers.items()):
+            may_be_it = entry.uploaded or not Path(about.path or "").is_file()
+            with contextlib.suppress(OSError):
+                if may_be_it and filecmp.cmp(keep.picture, entry.document.path, shallow=False):
+                    self.offered.setdefault(key, index)
+
+    def restore(self, key: str) -> int:
+        """Takes up the work on offer, and returns its picture's index."""
+        offer, index = self._offer(key), self.offered.get(key)
+        if index is not None and self.entries[index].unsaved:
+            raise ValueError(f"save or undo the changes to {self.entries[index].name} first")
+        keep = self.store.adopt(offer)
+        self.offers[key] = offer._replace(keep=keep)  # in case it cannot be opened
+        document = self._document_of(keep.picture)
+        document.take_up(read_blocks(keep.journal_path), offer.about.has_unsaved_fills)
+        if index is not None:
+            entry = self.entries[index]
+        elif offer.about.path:
+            entry = self._entry_for_file(Path(offer.about.path))
+        else:
+            entry = self._entry_for_upload(keep)
+        with entry.lock:
+            if entry.keep and entry.keep is not keep:
+                entry.keep.delete()
+            entry.keep, entry.tiles, entry.review, entry.seen = keep, Tiles(document), None, offer.about.stamp
+            entry.ours = {}
+        self._withdraw(key)
+        if index is None:
+            return self._append(entry)
+        self.open(index)
+        return index
+
+    def discard(self, key: str) -> None:
+        offer = self._offer(key)
+        self._withdraw(key)
+        self.store.adopt(offer).delete()
+
+    def _offer(self, key: str) -> Offer:
+        if key not in self.offers:
+            raise ValueError("that work has been restored or discarded already")
+        return self.offers[key]
+
+    def _withdraw(self, key: str) -> None:
+        self.offers.pop(key, None)
+        self.offered.pop(key, None)
 
     def unsaved_names(self) -> list[str]:
         return [entry.name for entry in self.entries if entry.unsaved]
 
-    def without_scratch(self, text: str) -> str:
-        """An upload goes by its own name, not by where we put it."""
-        return re.sub(re.escape(self.scratch.name) + r".\w{16}.", "", text)
+    @property
+    def keeps_all_work(self) -> bool:
+        """Whether the next run could offer back all that is unsaved."""
+        return self.store.is_lasting and not any(entry.unsaved and entry.unkept for entry in self.entries)
 
     def close(self) -> None:
-        self.scratch.cleanup()
+        for entry in self.entries:
+            if entry.keep and not entry.lock.locked():
+                entry.keep.close()
+        self.parking.file.close()
+        self.store.close()
 
 
 def _result_beside(path: Path) -> Path:
-    return path.with_name(f"{path.stem}_filled{path.suffix}")
+    return path.with_name(f"{path.stem}{_RESULT}{path.suffix}")
+
+
+def _without_results(names: list[str]) -> list[str]:
+    """A result may have been saved in another format than its picture's."""
+    stems = {name: name.removesuffix(Path(name).suffix) for name in names}
+    results = {stem + _RESULT for stem in stems.values()}
+    return [name for name in names if stems[name] not in results]

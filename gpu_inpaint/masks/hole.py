@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..dust.search import mark_dust
+from ..dust.search import Search
 from ..dust.view import View
 from ..edges.joins import joins_of
 from ..files.options import Options
@@ -136,7 +136,7 @@ class Masker:
 
     def _dust(self) -> tuple[np.ndarray, int]:
         view, dust = view_of(self.frame), self.room.array(self.shape, bool)
-        mark_dust(view, dust, self.options.sensitivity, self.notify, self.room.memory, self.room.array)
+        Search(view, self.room.memory, self.room.array).mark(dust, self.options.sensitivity, self.notify)
         self._confine(dust)
         return dust, count_marks(dust)
 

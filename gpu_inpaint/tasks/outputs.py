@@ -8,7 +8,7 @@ import numpy as np
 
 from ..files import conversion, storage
 from ..files.companions import GAIN_MAP
-from ..files.formats import FORMATS, Format, read_picture
+from ..files.formats import FORMATS, Format
 from ..files.options import Options
 from ..files.picture import Picture
 from ..support.errors import Notify
@@ -70,11 +70,10 @@ def write_picture(picture: Picture, file: BinaryIO, format: Format, quality: int
     format.codec.write(conversion.converted(picture, format, quality), file, quality)
 
 
-def write_copy(picture: Picture, path: Path, out: Path, format: Format, room: storage.Room) -> list[str]:
-    """Write a picture that was read from `path` and stays in use. Returns the notes on the output."""
+def write_copy(
+    picture: Picture, file: BinaryIO, format: Format, quality: int | None, room: storage.Room
+) -> list[str]:
+    """Write a picture that stays in use. Returns the notes on the output."""
     copy = dataclasses.replace(picture, pixels=room.copy_of(picture.pixels), notes=list(picture.notes))
-    with storage.replacing(out, overwrite=True) as file:
-        write_picture(copy, file, format, None)
-    if format.name == "TIFF" and is_original(out, path):
-        picture.own = read_picture(path, room).own  # its further pages are copied from that file
+    write_picture(copy, file, format, quality)
     return copy.notes

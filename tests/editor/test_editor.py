@@ -85,7 +85,7 @@ def test_history_holds_the_changed_blocks_within_the_budget():
     document = opened()
     document.draw(checked_stroke(rectangle(5, 5, 9, 9)))
     document.fill(Auto())
-    assert document.history.size == 64 * 64 * (1 + 3 + 1 + 1)  # marks twice, the pixels, and the hole
+    assert document.history.size == 64 * 64 * (1 + 3 + 1)  # the marks twice, and the pixels
     document.room = Room(400_000)
     for left in range(100):
         document.draw(checked_stroke(rectangle(left, 70, left + 1, 75)))
@@ -141,13 +141,6 @@ def test_saving_twice_over_a_tiff_that_the_writer_turns_about():
             assert_array_equal(
                 tifffile.imread("in.tif", key=[0, 1]), tifffile.imread("expected.tif", key=[0, 1])
             )
-
-
-def test_a_failed_save_leaves_the_work_unsaved():
-    with serving("in.png", "missing/out.png") as server:
-        post(server, "stroke", **rectangle(20, 20, 29, 29, fill=True))
-        answer = post(server, "save")
-        assert "its folder does not exist" in answer["error"] and answer["state"]["unsaved"] == ["in.png"]
 
 
 def test_only_our_own_page_is_let_in():

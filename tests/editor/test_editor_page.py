@@ -226,9 +226,17 @@ def test_a_long_fill_is_cancelled_and_a_failed_one_explained(edit, monkeypatch):
     page = edit()
     monkeypatch.setattr(Auto, "_paint", endless)
     page.drag((100, 100), (130, 100), wait=False)
+    page.drag((300, 200), (330, 200), wait=False)
     page.click("#cancel")
     page.settle()
-    assert "Cancelled" in page.text_content("#notes") and page.is_enabled("#fill")
+    assert "Cancelled" in page.text_content("#notes") and not marks_of(page).any()
+    page.press("Control+Shift+z")
+    assert marks_of(page)[100, 110] and not marks_of(page)[200, 310]
+    page.keyboard.press("Enter")
+    page.click("#cancel")
+    page.settle()
+    assert page.is_enabled("#fill") and not page.is_checked("#instant"), "or the next stroke would fill it"
+    page.press("a")
     monkeypatch.undo()
     page.press("r")
     page.drag((-5, -5), (425, 305))

@@ -1,9 +1,9 @@
 // Requests to the server. Addresses are relative, so each carries the page's token.
 
-const GONE = "The editor does not answer. If it was stopped, run gpu-inpaint edit again.";
+const GONE = "The editor does not answer. If it was stopped, run gpu-inpaint edit again: it offers unsaved work back.";
 
 /** Resolves to the server's answer, or to one that holds only an error. */
-async function request(address, options) {
+export async function request(address, options) {
   try {
     const response = await fetch(address, options);
     const isJson = response.headers.get("Content-Type") === "application/json";
@@ -13,17 +13,12 @@ async function request(address, options) {
   }
 }
 
-export const getState = () => request("state");
-
 export const post = (address, given = {}) => request(address, { method: "POST", body: JSON.stringify(given) });
 
-export function upload(address, file, mostBytes) {
-  // A browser would report the server's early refusal as a broken connection.
-  if (file.size > mostBytes) {
-    const limit = `the limit of ${mostBytes / 1e6} MB`;
-    return { error: `${file.name} is over ${limit} for a dropped file. Name it on the command line instead.` };
-  }
-  return request(`${address}?name=${encodeURIComponent(file.name)}`, { method: "POST", body: file });
+export async function blobAt(address) {
+  const response = await fetch(address);
+  if (!response.ok) throw new Error(await response.text());
+  return response.blob();
 }
 
 export function download(address) {

@@ -1,25 +1,20 @@
-// The canvas: the open picture, the tool in hand, and the strokes on their way to the server.
+// The canvas: the open picture, with all that is drawn over it.
 
-import { byId } from "./notices.js";
+import { Hand } from "./hand.js";
+import { byId, showNotes } from "./notices.js";
 import { drawCursor, drawStroke } from "./overlay.js";
+import { Review } from "./review.js";
 import { Scene } from "./scene.js";
 import { Tiles } from "./tiles.js";
 import { Viewport } from "./viewport.js";
 
-const TOOLS = {
-  brush: { shape: "brush", ink: "fill" },
-  lasso: { shape: "lasso", ink: "fill" },
-  rectangle: { shape: "rectangle", ink: "fill" },
-  eraser: { shape: "brush", ink: "erase" },
-  avoid: { shape: "brush", ink: "avoid" },
-};
-const MOST_SIZE = 2048;
 const TAKEN_MILLISECONDS = 1500;
-
-export const fillSettings = () => ({ method: byId("method").value, widen: byId("widen").checked });
+const BRUSH_ON_SCREEN = 32; // at first, in the page's pixels
+const DUST_BRUSH_ON_SCREEN = 12;
+const STRETCHED = "This picture's values use little of their range, or more than it, so it is shown stretched.";
 
 function freeArea() {
-  const top = byId("top").offsetHeight + 10;
+  const top = byId("head").offsetHeight + 10;
   const bottom = (byId("tools").offsetTop || innerHeight) - 10;
   const [left, width, height] = [10, innerWidth - 20, bottom - top].map((value) => value * devicePixelRatio);
   return { left, top: top * devicePixelRatio, width, height };
@@ -28,13 +23,10 @@ function freeArea() {
 export class Editor {
   canvas = byId("canvas");
   viewport = new Viewport(freeArea);
-  tool = "brush";
-  size = 20; // in the picture's pixels
   cursor = null;
   panning = false;
   showsOriginal = false;
-  stroke = null;
-  #sent = []; // shown until the tiles show them
+  showsLine = false; // the one that a click with Shift would paint
   #tiles = null;
   #frame = 0;
   #newestWidened = 0; // fills are numbered
@@ -43,26 +35,52 @@ export class Editor {
   constructor(session, onDraw) {
     Object.assign(this, { session, onDraw, context: this.canvas.getContext("2d") });
     this.scene = new Scene(this.context, this.viewport);
-    addEventListener("resize", () => {
-      if (this.viewport.fitted) this.viewport.fit();
-      this.redraw();
-    });
+    this.review = new Review(session, this.viewport);
+    this.hand = new Hand(session, this.viewport, this.review);
+    addEventListener("resize", () => this.refit());
+  }
+
+  refit() {
+    if (this.viewport.fitted) this.viewport.fit();
+    this.redraw();
   }
 
   /** Follows the session's state. */
   update() {
     const { picture } = this.session.state;
     if (!picture) this.#tiles = null;
-    else if (this.#tiles?.address === this.session.address) {
+    else if (this.#tiles?.picture.number === picture.number) {
       this.#tiles.update(picture);
       if (picture.widened > this.#newestWidened) this.#flashTaken();
-    } else {
-      this.#tiles = new Tiles(this.session.address, picture, () => this.redraw());
-      this.viewport.show(picture);
-      this.setSize(Math.round(32 * devicePixelRatio / this.viewport.scale));
-    }
+    } else this.#show(picture);
     this.#newestWidened = Math.max(this.#newestWidened, picture?.widened ?? 0);
     this.redraw();
+    this.review.update();
+  }
+
+  /** A picture that the server has opened anew keeps its view, and one of the same size keeps the brush. */
+  #show(picture) {
+    const before = this.#tiles;
+    this.#tiles = new Tiles(this.session.address, picture, () => this.redraw());
+    const hasSameSize = before?.picture.width === picture.width && before.picture.height === picture.height;
+    if (hasSameSize && before.address === this.#tiles.address) return;
+    this.viewport.show(picture);
+    this.hand.abandon();
+    this.hand.anchor = null;
+    if (!hasSameSize) this.#resetBrush();
+    if (picture.stretched) showNotes([STRETCHED]);
+  }
+
+  #resetBrush() {
+    const onScreen = this.review.active ? DUST_BRUSH_ON_SCREEN : BRUSH_ON_SCREEN;
+    this.hand.setSize(onScreen * devicePixelRatio / this.viewport.scale);
+  }
+
+  toggleReview() {
+    this.review.toggle();
+    this.hand.tool = "brush";
+    this.refit();
+    this.#resetBrush();
   }
 
   get #showsTaken() {
@@ -78,36 +96,15 @@ export class Editor {
     }, TAKEN_MILLISECONDS);
   }
 
-  setSize(size) {
-    this.size = Math.max(1, Math.min(Math.round(size), MOST_SIZE));
-    this.redraw();
-  }
-
-  /** Places are on the canvas. `tool` is for a pen that is turned over. */
-  begin(place, tool = this.tool) {
-    if (this.#tiles) this.stroke = { ...TOOLS[tool], size: this.size, points: [this.viewport.toPicture(place)] };
+  /** Places are on the canvas. */
+  begin(place, how) {
+    if (this.#tiles) this.hand.begin(this.viewport.toPicture(place), how);
     this.redraw();
   }
 
   moveTo(place) {
     this.cursor = place;
-    if (this.stroke?.shape === "rectangle") this.stroke.points.length = 1;
-    this.stroke?.points.push(this.viewport.toPicture(place));
-    this.redraw();
-  }
-
-  end() {
-    const stroke = this.stroke;
-    if (!stroke) return;
-    this.abandon();
-    const sent = { stroke, answered: false };
-    this.#sent.push(sent);
-    const given = { ...stroke, fill: byId("instant").checked, ...fillSettings() };
-    this.session.act("stroke", given).then(() => sent.answered = true);
-  }
-
-  abandon() {
-    this.stroke = null;
+    this.hand.moveTo(this.viewport.toPicture(place));
     this.redraw();
   }
 
@@ -123,19 +120,29 @@ export class Editor {
     context.clearRect(0, 0, width, height);
     this.#frame = 0;
 
-    const layers = this.showsOriginal ? ["original"] : ["picture", "marks"];
-    const complete = !this.#tiles || this.scene.draw(this.#tiles, layers);
+    const edited = this.hand.isSteering ? ["picture", "marks", "hole"] : ["picture", "marks"];
+    const complete = !this.#tiles || this.scene.draw(this.#tiles, this.showsOriginal ? ["original"] : edited);
     // The fill itself is shown first.
     canvas.dataset.taken = Boolean(complete && this.#showsTaken && this.scene.draw(this.#tiles, ["taken"]));
-    if (complete) this.#sent = this.#sent.filter(({ answered }) => !answered);
-    const strokes = this.showsOriginal ? [] : [...this.#sent.map(({ stroke }) => stroke), this.stroke];
-    for (const stroke of strokes.filter(Boolean)) drawStroke(context, viewport, stroke);
-    if (this.cursor && this.#tiles && !this.panning) {
-      drawCursor(context, this.cursor, TOOLS[this.tool].shape === "brush" ? this.size * viewport.scale : 0);
-    }
+    if (complete) this.hand.forgetAnswered();
+    if (this.#tiles) this.#drawHand();
     canvas.style.cursor = this.panning ? "grab" : this.#tiles ? "none" : "default";
     canvas.ariaBusy = String(!complete || this.session.waiting > 0);
     canvas.dataset.view = JSON.stringify([viewport.scale, ...viewport.toCanvas([0, 0])]);
     this.onDraw();
+  }
+
+  #drawHand() {
+    const { context, viewport, hand, cursor } = this;
+    const picked = this.session.state.picture.colour;
+    if (!this.showsOriginal) {
+      this.review.draw(context);
+      for (const stroke of hand.strokes) drawStroke(context, viewport, stroke, picked);
+    }
+    if (!cursor || this.panning) return;
+    if (this.showsLine && hand.anchor && hand.diameter) {
+      drawStroke(context, viewport, { shape: "brush", ink: "edge", points: [hand.anchor, viewport.toPicture(cursor)] });
+    }
+    drawCursor(context, cursor, hand.diameter * viewport.scale, hand.tool === "colour" && picked);
   }
 }

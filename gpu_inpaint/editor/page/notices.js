@@ -2,6 +2,12 @@
 
 export const byId = (id) => document.getElementById(id);
 
+export function element(tag, properties, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
 const NOTE_MILLISECONDS = 6000;
 let noteTimer;
 
@@ -18,10 +24,10 @@ export function showNotes(notes) {
   noteTimer = setTimeout(() => show("notes", ""), NOTE_MILLISECONDS * notes.length);
 }
 
-/** `share` is null while it is not known. Only a fill can be cancelled. */
-export function showProgress(share) {
+/** `share` is null while it is not known. */
+export function showProgress(share, canCancel) {
   byId("working").hidden = false;
-  byId("cancel").hidden = share === null;
+  byId("cancel").hidden = !canCancel;
   if (share) byId("progress").value = share;
   else byId("progress").removeAttribute("value");
 }

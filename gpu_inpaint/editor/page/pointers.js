@@ -7,7 +7,7 @@ const SCROLL_MILLISECONDS = 300;
 const placeOf = (event) => [event.clientX * devicePixelRatio, event.clientY * devicePixelRatio];
 
 export function listenToPointers(editor) {
-  const { canvas, viewport } = editor;
+  const { canvas, viewport, hand } = editor;
   const down = new Map(); // the last place of each pointer that is down
   let moving = false; // whether they move the view
   let penIsDown = false;
@@ -19,8 +19,9 @@ export function listenToPointers(editor) {
     canvas.setPointerCapture(event.pointerId);
     down.set(event.pointerId, placeOf(event));
     moving = down.size > 1 || editor.panning || event.button === MIDDLE_BUTTON;
-    if (moving) editor.abandon();
-    else editor.begin(placeOf(event), event.button === PEN_ERASER ? "eraser" : editor.tool);
+    const tool = event.button === PEN_ERASER ? "eraser" : hand.tool;
+    if (moving) hand.stroke = null;
+    else editor.begin(placeOf(event), { tool, straight: event.shiftKey });
   };
 
   canvas.onpointermove = (event) => {
@@ -41,9 +42,10 @@ export function listenToPointers(editor) {
 
   canvas.onpointerup = canvas.onpointercancel = (event) => {
     if (!down.delete(event.pointerId)) return;
-    if (event.type === "pointerup") editor.end();
-    else editor.abandon();
+    if (event.type === "pointerup") hand.end();
+    else hand.stroke = null;
     if (!down.size) moving = penIsDown = false;
+    editor.redraw();
   };
 
   canvas.onpointerleave = () => {

@@ -3,7 +3,7 @@
 import { TILE } from "./tiles.js";
 
 const CHECK = 10;
-const OVERLAYS = ["marks", "taken"];
+const OVERLAYS = ["marks", "taken", "hole"];
 
 function checkerboard(context) {
   const pattern = new OffscreenCanvas(2 * CHECK, 2 * CHECK).getContext("2d");
@@ -27,7 +27,7 @@ export class Scene {
     this.context.imageSmoothingEnabled = this.viewport.scale < 1;
     this.context.fillStyle = this.behindAlpha;
     let complete = true;
-    if (!tiles.peek(layers[0], tiles.topLevel, 0, 0)?.bitmap) tiles.get(layers[0], tiles.topLevel, 0, 0);
+    if (!tiles.peek("picture", tiles.topLevel, 0, 0)?.bitmap) tiles.get("picture", tiles.topLevel, 0, 0);
     for (const [column, row] of places) {
       for (const layer of layers) {
         const tile = tiles.get(layer, level, column, row);
@@ -50,8 +50,9 @@ export class Scene {
     return places;
   }
 
-  /** Until a tile has come, a part of a coarser one stands in. */
-  #drawTile(tiles, { layer, level, column, row }) {
+  /** Until a tile has come, a part of a coarser one stands in. For the original, the picture does. */
+  #drawTile(tiles, { layer, level, column, row, shown }) {
+    if (layer === "original" && !shown) layer = "picture";
     const side = TILE * 2 ** level;
     const [x, y] = [column * side, row * side];
     const [width, height] = [Math.min(side, tiles.picture.width - x), Math.min(side, tiles.picture.height - y)];

@@ -1,15 +1,22 @@
 // Sends changes to the server one at a time, and keeps the state that it answers with.
 
-import { download, getState, post } from "./api.js";
+import { download, post, request } from "./api.js";
 import { ask, hideProgress, showError, showNotes, showProgress } from "./notices.js";
 
 const POLL_MILLISECONDS = 250;
-const pause = () => new Promise((resolve) => setTimeout(resolve, POLL_MILLISECONDS));
+const FILLING = ["stroke", "fill", "another", "fill-dust"]; // the actions that can be cancelled
+const PLACE = `${location.pathname}index`; // where a tab remembers its picture
+
+export const pause = () => new Promise((resolve) => setTimeout(resolve, POLL_MILLISECONDS));
 
 export class Session {
-  state = { count: 0, unsaved: [], picture: null };
+  state = { count: 0, unsaved: [], unsavedIndexes: [], failures: [], offers: [], picture: null };
+  catalogue = { methods: {}, formats: [], names: [] };
+  answer = {}; // the last one
   waiting = 0;
   #last = Promise.resolve();
+  #cancels = 0;
+  #filling = null; // the address and ticket of the action that the server has in hand
 
   constructor(onChange) {
     this.onChange = onChange;
@@ -19,61 +26,130 @@ export class Session {
     return `pictures/${this.state.index}`;
   }
 
-  /** After a reload the server may still be in the middle of a fill. */
-  start() {
-    return this.run(async () => {
-      let answer = await getState();
+  /** Each tab has its own picture, so each request says which. */
+  #fromHere(address, more = {}) {
+    const shown = this.state.index ?? sessionStorage.getItem(PLACE) ?? "";
+    return `${address}?${new URLSearchParams({ shown, ...more })}`;
+  }
+
+  /** After a reload the server may still be in the middle of a fill, and another tab may have made one. */
+  refresh() {
+    return this.enqueue(async () => {
+      let answer = await request(this.#fromHere("state"));
       while (answer.state?.picture?.busy) {
-        this.state = answer.state; // so that it can be cancelled
+        this.#filling = { address: `pictures/${answer.state.index}` };
         await pause();
-        answer = await getState();
+        answer = await request(this.#fromHere("state"));
       }
-      const unopened = answer.state?.count && !answer.state.picture;
-      return unopened ? post(`pictures/${answer.state.index}/open`) : answer;
+      this.#filling = null;
+      return answer;
     });
   }
 
-  /** Asks the user whatever the server wants agreed, and tries again. */
+  /** `choose` gives the index once it is this request's turn. */
+  open(choose) {
+    return this.run(() => post(`pictures/${choose(this.state)}/open`));
+  }
+
+  post(address) {
+    return this.run(() => post(this.#fromHere(address)));
+  }
+
+  upload(address, file, name = file.name) {
+    const most = this.state.mostUpload;
+    // A browser would report the server's early refusal as a broken connection.
+    const error = `${name} is over the limit of ${most / 1e6} MB for a dropped file. Name it on the command line instead.`;
+    const send = () => request(this.#fromHere(address, { name }), { method: "POST", body: file });
+    return this.run(() => file.size > most ? { error } : send());
+  }
+
+  /** On the picture in sight now. A cancel also drops the strokes and fills that wait. */
   act(action, given = {}) {
-    const address = `${this.address}/${action}`;
-    return this.run(async () => {
-      const agreed = [];
-      for (;;) {
-        const answer = await post(address, { ...given, agreed });
-        if (!answer.question || !(await ask(answer.question))) return answer;
-        agreed.push(answer.question.name);
-      }
-    });
+    const [address, cancels] = [this.address, this.#cancels];
+    const isDropped = () => FILLING.includes(action) && cancels !== this.#cancels;
+    return this.run(() => isDropped() ? {} : this.send(action, given, address));
   }
 
-  /** Runs `send` once all that came before it is done. */
+  /** For use within `run`. Asks the user whatever the server wants agreed, and tries again. */
+  async send(action, given = {}, address = this.address) {
+    const [agreed, ticket] = [[], Math.random()];
+    this.#filling = FILLING.includes(action) ? { address, ticket } : null;
+    for (;;) {
+      const answer = await post(this.#fromHere(`${address}/${action}`), { ...given, agreed, ticket });
+      this.#filling = null;
+      if (answer.download) return this.#downloaded(address, answer);
+      if (!answer.question || !(await ask(answer.question))) return answer;
+      agreed.push(answer.question.name);
+    }
+  }
+
+  async #downloaded(address, { download: what, notes = [] }) {
+    download(`${address}/download/${what}`);
+    for (;;) {
+      await pause();
+      const answer = await post(this.#fromHere(`${address}/watch-download`), { asking: !document.hasFocus() });
+      if (answer.error) return answer;
+      if (!answer.over) continue;
+      const failure = answer.state.failures.find(({ index }) => address === `pictures/${index}`);
+      return { ...answer, ...(failure ? { error: failure.text } : { notes: [`Downloaded the ${what}.`, ...notes] }) };
+    }
+  }
+
+  /** For what the user asks, who has then seen the last error. */
   run(send) {
+    showError();
+    return this.enqueue(send);
+  }
+
+  /** Runs `send` once all that came before it is done, and resolves to its answer. */
+  enqueue(send) {
     this.waiting++;
     this.onChange();
     this.#last = this.#last.then(async () => {
-      showError();
-      const answer = await this.#withProgress(send());
-      this.state = answer.state ?? this.state;
-      showError(answer.error);
-      if (answer.notes?.length) showNotes(answer.notes);
-      if (answer.download) download(`${this.address}/download/${answer.download}`);
+      const answer = await this.#withProgress(this.#completed(send()));
+      this.#take(answer);
       this.waiting--;
       this.onChange();
+      return answer;
     });
     return this.#last;
   }
 
+  /** The picture may not be open yet, or may have been closed to save memory. */
+  async #completed(answered) {
+    let answer = await answered;
+    if (!answer.state) return answer;
+    const { count, index, picture } = answer.state;
+    if (count && !picture && !answer.error) answer = { ...answer, ...await post(`pictures/${index}/open`) };
+    if (count !== this.catalogue.names.length || !this.catalogue.formats.length) {
+      this.catalogue = { ...this.catalogue, ...await request("catalogue") };
+    }
+    return answer;
+  }
+
+  #take(answer) {
+    this.answer = answer;
+    this.state = answer.state ?? this.state;
+    if (this.state.count) sessionStorage.setItem(PLACE, this.state.index);
+    const hasBanner = this.state.failures.some(({ text }) => text === answer.error);
+    if (answer.error && !hasBanner) showError(answer.error);
+    if (answer.cancelled) showNotes(["Cancelled. Nothing was filled."]);
+    if (answer.notes?.length) showNotes(answer.notes);
+  }
+
   cancel() {
-    if (this.waiting && this.state.picture) post(`${this.address}/cancel`);
+    this.#cancels++;
+    if (this.#filling) post(`${this.#filling.address}/cancel`, { ticket: this.#filling.ticket });
   }
 
   async #withProgress(answered) {
     let over = false;
     const watch = async () => {
       for (await pause(); !over; await pause()) {
-        const { state } = await getState();
-        if (over || document.querySelector("dialog[open]")) hideProgress();
-        else showProgress(state?.picture?.progress ?? null);
+        const { state } = await request(this.#fromHere("state"));
+        if (over) return;
+        if (document.querySelector("dialog[open]")) hideProgress();
+        else showProgress(state?.picture?.progress, Boolean(this.#filling));
       }
     };
     watch();

@@ -1,0 +1,114 @@
+"""A picture's samples as a colour-managed viewer shows them: 8-bit sRGB with alpha."""
+
+import contextlib
+import io
+
+import imagecodecs
+import numpy as np
+from PIL import Image, ImageCms
+
+from ..files.picture import CMYK, GREY, RGB, Picture
+from .profiles import profile_of
+
+_MODES = {GREY: "L", RGB: "RGB", CMYK: "CMYK"}
+_SPACES = {"L": "gray", "RGB": "rgb", "CMYK": "cmyk"}
+_SPACE_IN_PROFILE = slice(16, 20)
+_DEEPEST = 65535
+_DARKEST_WHITE = 1 / 16  # of the range. What stays under it is data of fewer bits, such as 12 in 16.
+
+
+class Display:
+    def __init__(self, picture: Picture) -> None:
+        self.picture = picture
+        self.profile = profile_of(picture) if picture.model in _MODES else b""
+        self.mode = _MODES.get(picture.model, "RGB" if picture.colour_count >= 3 else "L")
+        if self.mode == "L" and self.profile[_SPACE_IN_PROFILE] == b"RGB ":
+            self.mode = "RGB"
+        self.transform = _to_srgb(self.profile, self.mode)
+        ends: tuple[float, float] = (0, picture.peak) if self.transform else _shown_range(picture)
+        self.black, self.white = ends
+
+    @property
+    def is_stretched(self) -> bool:
+        return (self.black, self.white) != (0, self.picture.peak)
+
+    def shown(self, pixels: np.ndarray, shrink: int = 1) -> Image.Image:
+        """Some of the picture's pixels, of which so many a side become one."""
+        colours, opacity = (
+            pixels[..., : min(self.picture.colour_count, len(self.mode))],
+            self._opacity(pixels),
+        )
+        if opacity is not None and self.picture.premultiplied:
+            colours = colours / np.maximum(opacity[..., None], 1e-6)
+        if colours.shape[2] < len(self.mode):
+            colours = colours.repeat(len(self.mode), axis=2)
+        alpha = None if opacity is None else Image.fromarray(_whole_numbers(opacity, 255))
+        if self.transform and pixels.dtype != np.uint8:
+            image = self._deep_in_srgb(colours, shrink)
+            image.putalpha(alpha.reduce(shrink) if alpha else 255)
+            return image
+        if colours.dtype != np.uint8 or (self.black, self.white) != (0, 255):
+            colours = _whole_numbers(self._shares(colours), 255)
+        image = Image.frombytes(self.mode, pixels.shape[1::-1], colours.tobytes())
+        image = (self.transform and ImageCms.applyTransform(image, self.transform)) or image.convert("RGB")
+        image.putalpha(alpha or 255)
+        return image.reduce(shrink)
+
+    def _opacity(self, pixels: np.ndarray) -> np.ndarray | None:
+        picture = self.picture
+        if picture.alpha is None and not picture.meaning.may_lack_data(pixels.dtype):
+            return None
+        opacity = picture.meaning.has_data(pixels).astype(np.float32)
+        if picture.alpha is not None:
+            opacity *= np.nan_to_num(pixels[..., picture.alpha] / picture.peak).clip(0, 1)
+        return opacity
+
+    def _shares(self, colours: np.ndarray) -> np.ndarray:
+        return np.asarray((colours.astype(np.float64) - self.black) / (self.white - self.black))
+
+    def _deep_in_srgb(self, colours: np.ndarray, shrink: int) -> Image.Image:
+        """In 8 bits, the shadows of a linear picture would be a few bands. It is slow, so it comes last."""
+        channels = np.moveaxis(np.nan_to_num(colours).clip(0, self.white).astype(np.float32), -1, 0)
+        reduced = np.dstack([np.asarray(Image.fromarray(channel).reduce(shrink)) for channel in channels])
+        samples = _whole_numbers(self._shares(reduced), _DEEPEST)
+        srgb = imagecodecs.cms_transform(
+            samples[..., 0] if self.mode == "L" else samples,
+            self.profile,
+            imagecodecs.cms_profile("srgb"),
+            colorspace=_SPACES[self.mode],
+            outcolorspace="rgb",
+            outdtype=np.uint8,
+            planar=False,
+            outplanar=False,
+            flags=imagecodecs.CMS.FLAGS.NOOPTIMIZE,
+        )
+        return Image.fromarray(srgb)
+
+
+def _whole_numbers(shares: np.ndarray, peak: int) -> np.ndarray:
+    return np.asarray((np.nan_to_num(shares).clip(0, 1) * peak + 0.5).astype(np.min_scalar_type(peak)))
+
+
+def _shown_range(picture: Picture) -> tuple[float, float]:
+    """The samples shown as black and white. Data that would show as nearly all of either is stretched."""
+    if picture.pixels.dtype == np.uint8 or picture.model == CMYK:
+        return 0, picture.peak
+    height, width = picture.pixels.shape[:2]
+    sample = picture.pixels[:: height // 300 + 1, :: width // 300 + 1]
+    colours = sample[..., : picture.colour_count][picture.meaning.has_data(sample)].astype(np.float64)
+    if not colours.size:
+        return 0, picture.peak
+    low, middle, high = np.percentile(colours, [0.5, 50, 99.5])
+    is_black = colours.max() <= _DARKEST_WHITE * picture.peak
+    is_beyond = low < -0.05 * picture.peak or middle > picture.peak
+    return (low, high) if (is_black or is_beyond) and high > low else (0, picture.peak)
+
+
+def _to_srgb(profile: bytes, mode: str) -> ImageCms.ImageCmsTransform | None:
+    """None if there is no profile, or none that can be used."""
+    if profile:
+        with contextlib.suppress(ImageCms.PyCMSError, OSError):
+            own, srgb = ImageCms.ImageCmsProfile(io.BytesIO(profile)), ImageCms.createProfile("sRGB")
+            # Several threads use it at once, which its cache does not allow.
+            return ImageCms.buildTransform(own, srgb, mode, "RGB", flags=ImageCms.Flags.NOCACHE)
+    return None

@@ -1,0 +1,100 @@
+"""One picture of the workspace, open or closed, and where its result goes."""
+
+import dataclasses
+import os
+import sqlite3
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+
+from ..support.errors import describe
+from .document import Document
+from .downloads import Delivery
+from .journal import About
+from .keeping import Keep
+from .parking import Parked
+from .review import Review
+from .tiles import Tiles
+
+Stamp = list[int]
+
+
+def stamp_of(path: Path) -> Stamp | None:
+    """It changes whenever the file does."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
+
+
+@dataclasses.dataclass(eq=False)
+class Entry:
+    name: str
+    path: Path
+    out: Path
+    mask_path: Path
+    uploaded: bool = False  # it has no place of its own on this disk
+    download: bool = False  # its result goes to the browser
+    quality: int | None = None
+    seen: Stamp | None = None  # of the file, when it was read
+    ours: dict[Path, Stamp | None] = dataclasses.field(default_factory=dict)  # what we wrote
+
+    tiles: Tiles | None = None  # while it is open
+    review: Review | None = None
+    colour: np.ndarray | None = None  # picked for steering
+    keep: Keep | None = None
+    parked: Parked | None = None
+    delivery: Delivery | None = None
+
+    # Each stays on the page while it holds.
+    failure: str | None = None  # of the last save
+    unwritable: str | None = None
+    unkept: str | None = None  # why a crash would lose the work
+
+    lock: threading.Lock = dataclasses.field(default_factory=threading.Lock)
+    # Requests have tickets, since a cancel may overtake the one that it is meant for.
+    running_ticket: object = None
+    cancelled_ticket: object = None
+
+    @property
+    def document(self) -> Document:
+        if (tiles := self.tiles) is None:
+            raise ValueError(f"{self.name} is not open")
+        return tiles.document
+
+    @property
+    def unsaved(self) -> bool:
+        tiles, parked = self.tiles, self.parked
+        return tiles.document.unsaved if tiles else bool(parked and parked.unsaved)
+
+    def cancel(self, ticket: object = None) -> None:
+        """With no ticket, whatever runs."""
+        self.cancelled_ticket = ticket
+        if (tiles := self.tiles) and ticket in (None, self.running_ticket):
+            tiles.document.cancel.set()
+
+    def keep_safe(self) -> None:
+        """Brings the unsaved work on the disk up to date, or deletes it once there is none."""
+        if self.keep is None or self.tiles is None:
+            return
+        document, keep = self.document, self.keep
+        is_up_to_date = keep.journal is not None and self.unkept is None
+        try:
+            if document.unsaved:
+                places = document.changed if is_up_to_date else document.touched
+                keep.write(self._about(keep), document.blocks_at(places))
+            else:
+                keep.delete_work()
+            self.unkept = None
+        except (OSError, sqlite3.Error) as error:
+            self.note_unkept(error)
+
+    def note_unkept(self, error: Exception) -> None:
+        self.unkept = f"The work on {self.name} would not outlast a crash ({describe(error)}). Save often."
+
+    def _about(self, keep: Keep) -> About:
+        path = None if self.uploaded else os.path.realpath(self.path)
+        return About(keep.picture.name, path, self.seen, self.document.has_unsaved_fills, time.time())

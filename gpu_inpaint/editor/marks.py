@@ -1,0 +1,51 @@
+"""What has been painted on a picture: a byte of flags for each pixel. They are stored in unsaved work."""
+
+import numpy as np
+
+from ..files.storage import Room
+from ..regions.pieces import Box
+
+PENDING = 1  # to be filled
+FILLED = 2
+AVOID = 4  # never to be copied from
+TAKEN = 8  # added to the last hole by widening, or as dust
+SOURCE = 16  # if any pixel is, only those are copied from
+NOT_DUST = 32
+LAST = 64  # in the last hole
+PAINTED = PENDING | AVOID | SOURCE  # a pixel has at most one of these
+OF_A_FILL = FILLED | TAKEN | LAST
+
+
+class Index:
+    """The blocks in which each flag occurs, so that no question costs a pass over the picture."""
+
+    def __init__(self, marks: np.ndarray, room: Room) -> None:
+        self.marks, self.room = marks, room
+        self._blocks: dict[int, set[Box]] = {
+            flag: set() for flag in (PENDING, FILLED, AVOID, TAKEN, SOURCE, NOT_DUST, LAST)
+        }
+
+    def renew(self, blocks: list[Box]) -> None:
+        for block in blocks:
+            present = int(np.bitwise_or.reduce(self.marks[block.slices()], axis=None))
+            for flag, marked in self._blocks.items():
+                (marked.add if present & flag else marked.discard)(block)
+
+    def blocks(self, flags: int) -> set[Box]:
+        """Those with any of the flags."""
+        return set().union(*(marked for flag, marked in self._blocks.items() if flag & flags))
+
+    def plane(self, flags: int) -> np.ndarray:
+        plane = self.room.array(self.marks.shape, bool)
+        for block in self.blocks(flags):
+            plane[block.slices()] = self.marks[block.slices()] & flags > 0
+        return plane
+
+    def sources(self) -> np.ndarray | None:
+        """None if all pixels are."""
+        if self.blocks(SOURCE):
+            return self.plane(SOURCE)
+        if not self.blocks(AVOID):
+            return None
+        avoided = self.plane(AVOID)
+        return np.logical_not(avoided, out=avoided)

@@ -1,0 +1,31 @@
+// Pictures that come in by dropping or pasting, and the result going out by copying.
+
+import { blobAt } from "./api.js";
+
+const UNNAMED = "image.png"; // what browsers call pasted pixels
+
+export function listenForPictures(session) {
+  addEventListener("dragover", (event) => event.preventDefault());
+  addEventListener("drop", (event) => {
+    event.preventDefault();
+    for (const file of event.dataTransfer.files) session.upload("upload", file);
+  });
+  addEventListener("paste", (event) => {
+    if (document.querySelector("dialog[open]")) return;
+    const { files } = event.clipboardData;
+    if (!files.length) session.run(() => ({ error: "There is no picture on the clipboard." }));
+    for (const file of files) session.upload("upload", file, file.name === UNNAMED ? "pasted.png" : file.name);
+  });
+}
+
+/** The browser must be asked during the click, though the fills that wait come first. */
+export function copyResult(session) {
+  const address = `${session.address}/view/whole`;
+  const png = session.run(() => ({})).then(() => blobAt(address));
+  const written = (async () => await navigator.clipboard.write([new ClipboardItem({ "image/png": png })]))();
+  const answer = Promise.all([png, written]).then(
+    () => ({ notes: ["Copied, as 8-bit sRGB."] }),
+    (error) => ({ error: `The picture is not copied: ${error.message}` }),
+  );
+  session.enqueue(() => answer);
+}

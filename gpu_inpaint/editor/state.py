@@ -1,0 +1,101 @@
+"""What each answer tells the page. Each tab shows a picture of its own."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from ..files.formats import FORMATS
+from ..files.formats.unreadable import missing_codec
+from .entry import Entry, stamp_of
+from .keeping import Offer
+from .marks import TAKEN
+from .tiles import TILE, Tiles
+from .workspace import Workspace
+
+Json = dict[str, Any]
+
+METHOD_USES = {
+    "auto": "Nearly everything",
+    "criminisi": "A baseline; every filled pixel is an exact copy",
+    "multipatch": "Pictures with both flat and detailed areas",
+    "offsets": "Patterns that repeat",
+    "angle-aware": "Small lost blocks, and motifs that recur turned",
+    "sequenced": "Strong edges through thin damage",
+    "irregular": "Holes across the borders of distinct regions",
+}
+
+
+def catalogue_of(workspace: Workspace) -> Json:
+    """What seldom changes."""
+    formats = [
+        {"name": format.name, "suffixes": format.suffixes, "takesQuality": format.takes_quality}
+        for format in FORMATS
+        if not missing_codec(format.name)
+    ]
+    return {"methods": METHOD_USES, "formats": formats, "names": [entry.name for entry in workspace.entries]}
+
+
+def state_of(workspace: Workspace, index: int) -> Json:
+    """With no picture open, all unsaved work is on offer."""
+    entries, offered = list(workspace.entries), dict(workspace.offered)
+    unsaved = [number for number, entry in enumerate(entries) if entry.unsaved]
+    offers = {
+        key: offer
+        for key, offer in dict(workspace.offers).items()
+        if not entries or offered.get(key) == index
+    }
+    state: Json = {
+        "count": len(entries),
+        "unsaved": [entries[number].name for number in unsaved],
+        "unsavedIndexes": unsaved + list(offered.values()),
+        "failures": [
+            {"index": number, "text": each.failure} for number, each in enumerate(entries) if each.failure
+        ],
+        "offers": [{"key": key} | _state_of_offer(offer) for key, offer in offers.items()],
+        "picture": None,
+    }
+    if entries:
+        entry, tiles = entries[index], entries[index].tiles
+        state |= {"index": index, "name": entry.name, "picture": tiles and _state_of_picture(entry, tiles)}
+        state["warnings"] = [
+            workspace.store.without_folders(text) for text in (entry.unwritable, entry.unkept) if text
+        ]
+    return state
+
+
+def _state_of_offer(offer: Offer) -> Json:
+    about = offer.about
+    has_changed = about.path is not None and stamp_of(Path(about.path)) not in (None, about.stamp)
+    return {"name": about.file, "time": about.time, "fileHasChanged": has_changed}
+
+
+def _state_of_picture(entry: Entry, tiles: Tiles) -> Json:
+    document, review, colour = tiles.document, entry.review, entry.colour
+    last_fill = document.last_fill
+    boxes = [box for plane, box in document.changed.copy() if plane != "gain"]
+    changed = {(box.left // TILE, box.top // TILE) for box in boxes}
+    return {
+        "number": document.number,
+        "width": document.marks.shape[1],
+        "height": document.marks.shape[0],
+        "stretched": tiles.display.is_stretched,
+        "version": document.version,
+        "changed": {"since": document.changed_since, "tiles": sorted(changed)},
+        "busy": entry.lock.locked(),
+        "progress": document.progress,
+        "pending": bool(document.pending_blocks),
+        "unsaved": document.unsaved,
+        "canUndo": bool(document.history.done),
+        "canRedo": bool(document.history.undone),
+        "widened": last_fill.attempts.number if last_fill and document.index.blocks(TAKEN) else None,
+        "canRetry": last_fill is not None,
+        "colour": None if colour is None else tiles.display.shown(colour[None, None]).getpixel((0, 0)),
+        "dust": {"number": review.number, "dropped": review.dropped()}
+        if review and review.is_current
+        else None,
+        "uploaded": entry.uploaded,
+        "out": entry.out.name,
+        "outFolder": os.path.join(entry.out.absolute().parent, ""),  # noqa: PTH118 (it ends in a slash)
+        "quality": entry.quality,
+        "pairedMask": entry.mask_path.name if os.path.isfile(entry.mask_path) else None,  # noqa: PTH113
+    }

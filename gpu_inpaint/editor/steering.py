@@ -1,0 +1,104 @@
+"""Turns strokes of colour, and edges drawn across a hole, into a sketch."""
+
+import math
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+from scipy import ndimage
+
+from ..files.storage import Room
+from ..regions.pieces import Box
+from ..regions.scene import Scene
+from ..window.views import Sketch
+from .strokes import Stroke, drawn
+
+_FINEST_HEIGHT = 2
+_EDGE_REACH, _LEAST_EDGE_REACH = 0.2, 8  # of the hole's width, and pixels: an edge paints so far each way
+_TREMBLE = 0.25  # of that reach: a hand's, which is smoothed away
+
+
+class Steer(NamedTuple):
+    stroke: Stroke
+    colour: np.ndarray | None = None  # the picture's samples. An edge takes its colours from its ends.
+
+
+def colour_under(stroke: Stroke, pixels: np.ndarray) -> np.ndarray:
+    """The usual samples round its start, since one pixel may be grain."""
+    y, x = stroke.start_in(pixels.shape)
+    near = Box(y, y + 1, x, x + 1).widened(math.ceil(stroke.size / 4)).within(pixels.shape)
+    samples = pixels[near.slices()].reshape(-1, pixels.shape[2])
+    samples = samples[np.isfinite(samples).all(axis=1)]
+    if not len(samples):
+        raise ValueError("the picture has no data there; pick another colour")
+    return np.asarray(np.median(samples, axis=0).astype(pixels.dtype))
+
+
+def sketch_of(steers: tuple[Steer, ...], scene: Scene, room: Room) -> Sketch:
+    """Later strokes cover earlier ones."""
+    channels = scene.image.shape[2] - (scene.meaning.carried if scene.meaning else 0)
+    planes = room.array((*scene.mask.shape, channels + 1), scene.image.dtype.newbyteorder("="))
+    reach = max(_LEAST_EDGE_REACH, _EDGE_REACH * math.sqrt(np.count_nonzero(scene.mask)))
+    details = []
+    for stroke, colour in steers:
+        if colour is None:
+            box, covered, colours = _sides_of(stroke, scene, reach)
+        else:
+            (box, covered), colours = drawn(stroke, scene.mask.shape), colour
+        part = planes[box.slices()]
+        part[covered, :channels], part[covered, channels] = colours[..., :channels], 1
+        details.append(reach / 8 if colour is None else stroke.size / 4)
+    height = max(_FINEST_HEIGHT, round(math.log2(min(details))))
+    return Sketch(planes, height, is_painted=True, toned=0, tone_limit=0)
+
+
+def _sides_of(stroke: Stroke, scene: Scene, reach: float) -> tuple[Box, np.ndarray, np.ndarray]:
+    """The hole pixels beside an edge, and for each the colour that its side has outside the hole."""
+    path = _path_of(stroke, scene.mask.shape, reach)
+    pixels_on_path = path.astype(int)
+    crossing = np.flatnonzero(scene.mask[*pixels_on_path.T])
+    if len(crossing) < 2:
+        raise ValueError("draw the edge across the last hole")
+    (top, left), (bottom, right) = pixels_on_path.min(axis=0), pixels_on_path.max(axis=0) + 1
+    box = Box(top, bottom, left, right).widened(math.ceil(reach)).within(scene.mask.shape)
+    steps, beside = _places_along(path - (box.top, box.left), box.shape)
+    near, pixels = np.abs(beside) < reach, scene.image[box.slices()]
+    covered = near & scene.mask[box.slices()]
+    known = near & scene.sources_in(box.slices())
+
+    colours = np.zeros((np.count_nonzero(covered), pixels.shape[2]))
+    for side in (beside < 0, beside >= 0):
+        at_ends = {end: pixels[known & side & (np.abs(steps - end) < reach)] for end in crossing[[0, -1]]}
+        medians = {end: np.median(samples, axis=0) for end, samples in at_ends.items() if len(samples)}
+        if not medians:
+            raise ValueError("begin the edge outside the hole, where both of its sides show")
+        for channel, values in enumerate(np.transpose(list(medians.values()))):
+            colours[side[covered], channel] = np.interp(steps[covered & side], list(medians), values)
+    return box, covered, colours
+
+
+def _path_of(stroke: Stroke, shape: tuple[int, ...], reach: float) -> np.ndarray:
+    """Its (y, x) within the picture, a pixel apart. It runs on at both ends, in case it stops short."""
+    points = stroke.points[:, ::-1]
+    ways = np.append(0, np.cumsum(np.hypot(*np.diff(points, axis=0).T)))
+    path = np.column_stack([np.interp(np.arange(ways[-1] + 1), ways, values) for values in points.T])
+    more = math.ceil(reach)
+    path = np.pad(path, ((more, more), (0, 0)), "reflect", reflect_type="odd")
+    path = ndimage.gaussian_filter1d(path, _TREMBLE * reach, axis=0, mode="nearest")
+    return np.asarray(path[((path >= 0) & (path < shape)).all(axis=1)])
+
+
+def _places_along(path: np.ndarray, shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
+    """For each pixel, the nearest step of the path, and its distance: negative on one side."""
+    off_path, on_path = np.ones(shape, np.uint8), tuple(path.astype(int).T)
+    off_path[on_path] = 0
+    distances, labels = cv2.distanceTransformWithLabels(
+        off_path, cv2.DIST_L2, 5, labelType=cv2.DIST_LABEL_PIXEL
+    )
+    step_of_label = np.zeros(labels.max() + 1, np.int32)
+    step_of_label[labels[on_path]] = np.arange(len(path))
+    steps = step_of_label[labels]
+    (path_ys, path_xs), (downs, acrosses) = path.T, np.gradient(path, axis=0).T
+    ys, xs = np.indices(shape, sparse=True)
+    turn = (ys + 0.5 - path_ys[steps]) * acrosses[steps] - (xs + 0.5 - path_xs[steps]) * downs[steps]
+    return steps, np.copysign(distances, turn)
