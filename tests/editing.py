@@ -4,17 +4,23 @@ import contextlib
 import json
 import os
 import shutil
+import subprocess
 import threading
 import urllib.error
 import urllib.request
 from pathlib import Path
 
+import numpy as np
 import pytest
+from commands import process
+from pictures import texture
+from PIL import Image
 
 from gpu_inpaint.editor.server import Server
 from gpu_inpaint.editor.workspace import Workspace
 from gpu_inpaint.files.options import checked_options
 
+IMAGE = texture((300, 420, 3))
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
@@ -34,6 +40,18 @@ def serving(path=None, out=None, **options):
         thread.join()
 
 
+@contextlib.contextmanager
+def running(*arguments, **settings):
+    """The command itself. It is killed at the end, as by a crash."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(process("edit", *arguments, "--no-browser"), **pipes, **settings) as command:
+        try:
+            command.address = command.stdout.readline().strip()
+            yield command
+        finally:
+            command.kill()
+
+
 def fetch(address, data=None, **headers):
     """The status, headers and body."""
     try:
@@ -46,6 +64,32 @@ def fetch(address, data=None, **headers):
 
 def post(server, action, index=0, **given):
     return json.loads(fetch(f"{server.address}pictures/{index}/{action}", json.dumps(given).encode())[2])
+
+
+def state_of(server):
+    return json.loads(fetch(server.address + "state")[2])["state"]
+
+
+def document_of(server, index=0):
+    return server.workspace.entries[index].document
+
+
+def marks_of(page):
+    return document_of(page.server).mask()
+
+
+def read(path):
+    return np.array(Image.open(path))
+
+
+def folder_of(*names, image=IMAGE):
+    Path("in").mkdir(exist_ok=True)
+    for name in names:
+        Image.fromarray(image).save(Path("in", name))
+
+
+def colours(page, x, y, width, height):
+    return np.reshape(page.shown(x, y, width, height), (height, width, 4))[..., :3]
 
 
 def rectangle(left, top, right, bottom, **more):

@@ -27,6 +27,7 @@ class Delivery(Response):
         self.file, self.size, self.on_end = file, file.seek(0, 2), on_end
         disposition = f"attachment; filename*=utf-8''{urllib.parse.quote(name, errors='replace')}"
         headers = {"Content-Length": str(self.size), "Content-Disposition": disposition}
+        headers["Connection"] = "close"  # or a browser would wait for the rest, to use it again
         super().__init__(None, headers=headers, media_type="application/octet-stream")
         self.has_begun = self.is_over = False
         self.last_asking = time.monotonic()

@@ -48,6 +48,7 @@ class Entry:
     keep: Keep | None = None
     parked: Parked | None = None
     delivery: Delivery | None = None
+    partial: Path | None = None  # what the last save wrote to, before it got its name
 
     # Each stays on the page while it holds.
     failure: str | None = None  # of the last save

@@ -66,8 +66,10 @@ def save(entry: Entry, target: Target, agreed: set[str], out_folder: Path | None
     if target.download:
         _hand_over(entry, out.name, write, note_saved)
     else:
-        with storage.replacing(out, overwrite=True) as file:
+        entry.partial = storage.partial_name(out)
+        with storage.writing(entry.partial, out) as file:
             write(file)
+        storage.publish(entry.partial, out, overwrite=True)
         entry.ours[out.resolve()], entry.failure = stamp_of(out), None
         note_saved()
         if format.name == "TIFF" and is_original(out, document.path):  # there was no room for a copy
@@ -106,6 +108,7 @@ def _hand_over(
                 entry.keep_safe()
 
     file = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as the delivery)
+    vars(file.raw)["name"] = name  # the TIFF writer wants one, and a nameless file has only a number
     write(file)
     entry.delivery = Delivery(file, name, on_end)
 

@@ -78,7 +78,7 @@ class Server(uvicorn.Server):
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
         """With unsaved work it takes a second Ctrl-C, soon after the first. One more waits for nothing."""
         if self.should_exit and sig == signal.SIGINT:
-            self.workspace.store.close()
+            self.workspace.abandon()
             os._exit(_INTERRUPTED)
         unsaved, is_kept = self.workspace.unsaved_names(), self.workspace.keeps_all_work
         if unsaved and sig == signal.SIGINT and time.monotonic() - self.warned_at > _CONFIRM_SECONDS:

@@ -64,7 +64,7 @@ def _sides_of(stroke: Stroke, scene: Scene, reach: float) -> tuple[Box, np.ndarr
     steps, beside = _places_along(path - (box.top, box.left), box.shape)
     near, pixels = np.abs(beside) < reach, scene.image[box.slices()]
     covered = near & scene.mask[box.slices()]
-    known = near & scene.sources_in(box.slices())
+    known = near & scene._replace(source=None).sources_in(box.slices())
 
     colours = np.zeros((np.count_nonzero(covered), pixels.shape[2]))
     for side in (beside < 0, beside >= 0):

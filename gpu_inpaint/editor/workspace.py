@@ -72,6 +72,8 @@ class Workspace:
     def warnings(self) -> list[str]:
         """For the terminal, at the start."""
         warnings = list(self.store.warnings)
+        if names := sorted({self.entries[index].name for index in self.offered.values()}):
+            warnings.append(f"there is unsaved work on {', '.join(names)}; the page offers it back")
         if self.entries and (problem := problem_with(self.entries[self.current].out, self.out_folder)):
             warnings.append(f"{problem}; pass -o, or use Save as or Download in the page")
         return warnings
@@ -227,8 +229,9 @@ class Workspace:
         with entry.lock:
             if entry.keep and entry.keep is not keep:
                 entry.keep.delete()
-            entry.keep, entry.tiles, entry.review, entry.seen = keep, Tiles(document), None, offer.about.stamp
-            entry.ours = {}
+            entry.keep, entry.tiles, entry.review, entry.ours = keep, Tiles(document), None, {}
+            if offer.about.path == os.path.realpath(entry.path):
+                entry.seen = offer.about.stamp
         self._withdraw(key)
         if index is None:
             return self._append(entry)
@@ -256,6 +259,14 @@ class Workspace:
     def keeps_all_work(self) -> bool:
         """Whether the next run could offer back all that is unsaved."""
         return self.store.is_lasting and not any(entry.unsaved and entry.unkept for entry in self.entries)
+
+    def abandon(self) -> None:
+        """Tidies the disk for an exit that waits for nothing, not even for a save."""
+        for entry in self.entries:
+            if entry.partial:
+                with contextlib.suppress(OSError):
+                    entry.partial.unlink()
+        self.store.close()
 
     def close(self) -> None:
         for entry in self.entries:

@@ -1,19 +1,17 @@
 """The editor's documents, tiles and server, without a browser."""
 
 import json
-import signal
-import subprocess
 import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
 import tifffile
-from commands import process, run
+from commands import run
 from editing import fetch, post, rectangle, serving
 from numpy.testing import assert_array_equal
 from pictures import box, texture, with_thing
-from PIL import Image, ImageCms
+from PIL import Image
 
 from gpu_inpaint import inpaint_file
 from gpu_inpaint.editor import routes
@@ -109,18 +107,6 @@ def test_a_fill_that_fails_halfway_leaves_the_work_whole(monkeypatch):
     assert_array_equal(document.mask(), box(IMAGE.shape, 50, 50, 40, 40))
 
 
-def test_tiles_honour_the_profile_and_alpha_and_stretch_deep_data():
-    swapped = bytearray(ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes())
-    red, blue = swapped.index(b"rXYZ"), swapped.index(b"bXYZ")
-    swapped[red], swapped[blue] = swapped[blue], swapped[red]
-    Image.new("RGBA", (9, 9), (200, 0, 0, 77)).save("profile.png", icc_profile=bytes(swapped))
-    assert Tiles(opened("profile.png")).tile("picture", 0, 0, 0)[0, 0].tolist() == [0, 0, 200, 77]
-    for dtype, scale in ((np.uint16, 4), (np.float32, 900), (np.int16, -3)):
-        tifffile.imwrite("deep.tif", (IMAGE[..., 0] * np.float32(scale)).astype(dtype))
-        tile = Tiles(opened("deep.tif")).tile("picture", 1, 0, 0)
-        assert tile.shape == (75, 150, 4) and np.ptp(tile[..., 0]) > 230
-
-
 def test_a_hairline_shows_from_afar():
     document = opened()
     document.draw(checked_stroke(rectangle(0, 77, 300, 78)))
@@ -192,21 +178,6 @@ def test_an_upload_is_limited_and_its_name_is_only_a_label(monkeypatch):
 def test_a_bad_stroke_is_refused_in_words(stroke):
     with pytest.raises(ValueError, match="a stroke"):
         checked_stroke(stroke)
-
-
-def test_ctrl_c_warns_of_unsaved_work_and_then_stops():
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen(process("edit", "in.png", "--no-browser"), **pipes) as running:
-        try:
-            running.address = running.stdout.readline().strip()
-            post(running, "stroke", **rectangle(20, 20, 29, 29))
-            running.send_signal(signal.SIGINT)
-            assert "not saved: in.png" in running.stderr.readline()
-            assert post(running, "fill")["state"]["picture"]["canRetry"]
-            running.send_signal(signal.SIGINT)
-            assert running.wait(30) == 0
-        finally:
-            running.kill()
 
 
 def test_the_command_reports_what_it_cannot_open():

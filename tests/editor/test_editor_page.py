@@ -1,59 +1,20 @@
 """The editor as a user meets it, in a real browser."""
 
-import contextlib
 import threading
 from pathlib import Path
 
 import numpy as np
 import pytest
-from editing import Page, chromium, serving
+from editing import IMAGE, colours, document_of, folder_of, marks_of, read
 from numpy.testing import assert_array_equal
-from pictures import box, texture
+from pictures import box
 from PIL import Image
 
 from gpu_inpaint import inpaint_file, inpaint_folder
 from gpu_inpaint.methods.auto import Auto
+from gpu_inpaint.methods.names import METHODS
 
-IMAGE = texture((300, 420, 3))
 pytestmark = pytest.mark.usefixtures("here")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
-
-
-@pytest.fixture
-def edit(browser):
-    with contextlib.ExitStack() as stack:
-        pages = []
-
-        def edit(path="in.png", out=None, **screen):
-            if path == "in.png" and not Path(path).exists():
-                Image.fromarray(IMAGE).save(path)
-            server = stack.enter_context(serving(path, out))
-            context = stack.enter_context(
-                browser.new_context(viewport={"width": 1000, "height": 700}, **screen)
-            )
-            pages.append(Page(context.new_page(), server.address))
-            pages[-1].server = server
-            return pages[-1]
-
-        yield edit
-        assert not [error for page in pages for error in page.errors]
-
-
-def read(path):
-    return np.array(Image.open(path))
-
-
-def marks_of(page):
-    return page.server.workspace.entries[0].document.mask()
-
-
-def colours(page, x, y, width, height):
-    return np.reshape(page.shown(x, y, width, height), (height, width, 4))[..., :3]
 
 
 @pytest.mark.parametrize(
@@ -302,3 +263,94 @@ def test_with_no_argument_there_is_a_sample_and_a_dropped_file_is_downloaded(edi
     inpaint_file("in.png", "mask.png", "expected.png")
     assert Path(download.value.path()).read_bytes() == Path("expected.png").read_bytes()
     assert download.value.suggested_filename.startswith("ä ")
+
+
+def test_a_second_tab_leaves_the_first_its_picture(edit):
+    folder_of(*(f"{name}.png" for name in "abcde"))
+    first = edit("in")
+    second = edit("in", server=first.server)
+    second.press(*["ArrowRight"] * 4)
+    assert first.server.workspace.entries[0].tiles is None
+    first.press("1")
+    assert_array_equal(colours(first, 230, 100, 20, 20), IMAGE[100:120, 230:250])
+    first.drag((100, 100))
+    second.reload()
+    second.settle()
+    assert [page.text_content("#name") for page in (first, second)] == ["a.png", "e.png"]
+    assert marks_of(first)[100, 100] and first.is_hidden("#error")
+
+
+def test_the_strip_shows_the_pictures_but_not_earlier_results(edit):
+    folder_of("a.png", "a_filled.png", "b.jpg", "b_filled.png", "half_filled.tif")
+    page = edit("in")
+    assert page.locator("#strip button").all_text_contents() == ["a.png", "b.jpg", "half_filled.tif"]
+    page.wait_for_function("() => document.querySelectorAll('#strip canvas').length === 3")
+    page.click("#strip >> text=b.jpg")
+    page.settle()
+    page.drag((100, 100))
+    assert page.text_content("#strip .unsaved[aria-current]") == page.text_content("#name") == "b.jpg"
+    page.press("p")
+    assert page.is_hidden("#strip")
+
+
+def test_the_picture_stays_while_the_original_is_on_its_way(edit):
+    page = edit()
+    page.route("**/tiles/original/**", lambda route: None)
+    page.keyboard.down("o")
+    opacity = """async () => {
+        await new Promise(requestAnimationFrame);
+        return document.getElementById("canvas").getContext("2d").getImageData(500, 300, 1, 1).data[3];
+    }"""
+    assert page.evaluate(opacity) == 255
+
+
+def test_a_result_is_copied_and_pasted(edit):
+    page = edit(permissions=["clipboard-read", "clipboard-write"])
+    page.drag((100, 100), wait=False)
+    page.press("Control+c")
+    assert "Copied" in page.text_content("#notes")
+    page.press("Control+v")
+    assert page.text_content("#name") == "pasted.png"
+    assert_array_equal(document_of(page.server, 1).pixels[..., :3], document_of(page.server).pixels)
+
+
+def test_keys_work_on_other_layouts(edit):
+    page = edit()
+
+    def type_key(key, code, kind="keydown", **more):
+        page.evaluate(
+            "([kind, init]) => dispatchEvent(new KeyboardEvent(kind, init))",
+            [kind, {"key": key, "code": code} | more],
+        )
+        page.settle()
+
+    def tool():
+        return page.get_attribute("[data-tool][aria-pressed=true]", "data-tool")
+
+    page.drag((100, 100))
+    type_key("я", "KeyZ", ctrlKey=True)  # Russian
+    assert not marks_of(page).any()
+    type_key("д", "KeyL")
+    assert tool() == "lasso"
+    type_key("r", "KeyO")  # Dvorak
+    assert tool() == "rectangle"
+    type_key("&", "Digit1")  # French
+    assert page.view[0] == 1
+    sizes = [page.text_content("#size-shown")]
+    for key, code, more in (("Dead", "BracketLeft", {}), ("]", "Digit9", {"ctrlKey": True, "altKey": True})):
+        type_key(key, code, **more)
+        sizes.append(page.text_content("#size-shown"))
+    assert sizes[0] != sizes[1] != sizes[2]
+
+
+def test_the_sheet_has_every_method_and_the_key_of_every_tool(edit):
+    page = edit()
+    page.press("?")
+    assert page.locator("#method-uses dt:visible").all_text_contents() == list(METHODS)
+    keys = " ".join(page.locator("#sheet dt").all_text_contents()).replace(",", " ").split()
+    page.press("Escape")
+    chosen = set()
+    for key in (key.lower() for key in keys if key.isalpha() and len(key) == 1 and key not in "DT"):
+        page.press(key)
+        chosen.add(page.get_attribute("[data-tool][aria-pressed=true]", "data-tool"))
+    assert len(chosen) == page.locator("[data-tool]").count()

@@ -133,7 +133,7 @@ def test_a_broken_map_is_named_and_the_picture_filled():
         assert b"hdrgm:" not in filled(hdr_jpeg()[:-300])
 
 
-def test_the_editor_fills_the_map_and_undoes_that():
+def test_the_editor_fills_restores_and_keeps_the_map():
     Path("in.jpg").write_bytes(hdr_jpeg())
     document = Document(Path("in.jpg"), Room(1 << 30))
     gain = document.picture.gain_map.pixels
@@ -141,5 +141,13 @@ def test_the_editor_fills_the_map_and_undoes_that():
     document.draw(checked_stroke(rectangle(41, 33, 67, 55)))
     document.fill(Auto())
     assert gain.max() <= GROUND.max() // 2
+    filled = gain.copy()
+    document.bring_back(checked_stroke(rectangle(0, 0, 99, 99)))
+    assert_array_equal(gain, before)
+    document.undo()
+    assert_array_equal(gain, filled)
+    reopened = Document(Path("in.jpg"), Room(1 << 30))
+    reopened.take_up(document.blocks_at(document.touched), has_unsaved_fills=True)
+    assert_array_equal(reopened.picture.gain_map.pixels, filled)
     document.undo()
     assert_array_equal(gain, before)

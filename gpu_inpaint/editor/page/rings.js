@@ -1,7 +1,7 @@
 // Draws a ring round each mark of dust. It keeps its distance, so that it hides nothing.
 
 const GAP = 7; // from the mark, in the page's pixels
-const [FOUND, DROPPED, SHADE] = ["#ffd21f", "#ffffff70", "#000000a0"];
+const [FOUND, DROPPED, SHADE] = ["#ffd21f", "#999999b0", "#000000a0"];
 
 export class Rings {
   #layer = new OffscreenCanvas(1, 1).getContext("2d");
