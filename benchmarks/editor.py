@@ -4,6 +4,7 @@ It needs the `test` extra and Chromium.
 """
 
 import argparse
+import os
 import subprocess
 import sys
 import tempfile
@@ -76,6 +77,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
         path = Path(folder, "large.jpg")
         Image.open(parser.parse_args().picture).convert("RGB").resize(SIZE).save(path, quality=92)
+        os.environ["XDG_STATE_HOME"] = folder  # or the killed editor's work would be offered for ever
         with psutil.Popen(
             [*GPU_INPAINT, "edit", path, "--no-browser"], stdout=subprocess.PIPE, text=True
         ) as server:

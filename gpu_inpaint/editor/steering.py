@@ -14,8 +14,10 @@ from ..window.views import Sketch
 from .strokes import Stroke, drawn
 
 _FINEST_HEIGHT = 2
-_EDGE_REACH, _LEAST_EDGE_REACH = 0.2, 8  # of the hole's width, and pixels: an edge paints so far each way
-_TREMBLE = 0.25  # of that reach: a hand's, which is smoothed away
+# An edge looks so far each way for its colours, since a hand misses: of the hole's width, and in pixels.
+_EDGE_REACH, _LEAST_EDGE_REACH = 0.2, 12
+# Of that reach. Flat paint dulls the texture, so it covers less.
+_PAINTED, _TREMBLE = 0.4, 0.25
 
 
 class Steer(NamedTuple):
@@ -47,7 +49,7 @@ def sketch_of(steers: tuple[Steer, ...], scene: Scene, room: Room) -> Sketch:
             (box, covered), colours = drawn(stroke, scene.mask.shape), colour
         part = planes[box.slices()]
         part[covered, :channels], part[covered, channels] = colours[..., :channels], 1
-        details.append(reach / 8 if colour is None else stroke.size / 4)
+        details.append((_PAINTED * reach if colour is None else stroke.size) / 4)
     height = max(_FINEST_HEIGHT, round(math.log2(min(details))))
     return Sketch(planes, height, is_painted=True, toned=0, tone_limit=0)
 
@@ -62,9 +64,9 @@ def _sides_of(stroke: Stroke, scene: Scene, reach: float) -> tuple[Box, np.ndarr
     (top, left), (bottom, right) = pixels_on_path.min(axis=0), pixels_on_path.max(axis=0) + 1
     box = Box(top, bottom, left, right).widened(math.ceil(reach)).within(scene.mask.shape)
     steps, beside = _places_along(path - (box.top, box.left), box.shape)
-    near, pixels = np.abs(beside) < reach, scene.image[box.slices()]
-    covered = near & scene.mask[box.slices()]
-    known = near & scene._replace(source=None).sources_in(box.slices())
+    pixels, distances = scene.image[box.slices()], np.abs(beside)
+    covered = (distances < _PAINTED * reach) & scene.mask[box.slices()]
+    known = (distances < reach) & scene._replace(source=None).sources_in(box.slices())
 
     colours = np.zeros((np.count_nonzero(covered), pixels.shape[2]))
     for side in (beside < 0, beside >= 0):
