@@ -51,8 +51,9 @@ class Display:
             colours = _whole_numbers(self._shares(colours), 255)
         image = Image.frombytes(self.mode, pixels.shape[1::-1], colours.tobytes())
         image = (self.transform and ImageCms.applyTransform(image, self.transform)) or image.convert("RGB")
-        image.putalpha(alpha or 255)
-        return image.reduce(shrink)
+        if alpha:  # with it, reducing takes several times as long
+            image.putalpha(alpha)
+        return image.reduce(shrink).convert("RGBA")
 
     def _opacity(self, pixels: np.ndarray) -> np.ndarray | None:
         picture = self.picture

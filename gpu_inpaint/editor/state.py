@@ -72,8 +72,7 @@ def _state_of_offer(offer: Offer) -> Json:
 def _state_of_picture(entry: Entry, tiles: Tiles) -> Json:
     document, review, colour = tiles.document, entry.review, entry.colour
     last_fill = document.last_fill
-    boxes = [box for plane, box in document.changed.copy() if plane != "gain"]
-    changed = {(box.left // TILE, box.top // TILE) for box in boxes}
+    changed = {(plane, box.left // TILE, box.top // TILE) for plane, box in document.changed.copy()}
     return {
         "number": document.number,
         "width": document.marks.shape[1],

@@ -18,7 +18,9 @@ export class Tiles {
     if (picture.version === this.picture.version) return;
     const known = picture.changed.since === this.picture.version;
     for (const tile of this.#kept.values()) {
-      const holds = ([column, row]) => column >> tile.level === tile.column && row >> tile.level === tile.row;
+      const shows = tile.layer === "picture" ? "pixels" : "marks";
+      const holds = ([plane, column, row]) =>
+        plane === shows && column >> tile.level === tile.column && row >> tile.level === tile.row;
       if (tile.layer !== "original" && (!known || picture.changed.tiles.some(holds))) tile.wanted++;
     }
     this.picture = picture;
