@@ -24,6 +24,10 @@ def edit(
     import threading
     import webbrowser
 
+    from ..support.memory import share_one_heap
+
+    share_one_heap()
+
     from ..editor.server import Server
     from ..editor.workspace import Workspace
     from ..files.options import checked_options, names_folder

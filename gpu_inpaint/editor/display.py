@@ -11,9 +11,9 @@ from ..files.picture import CMYK, GREY, RGB, Picture
 from .profiles import profile_of
 
 _MODES = {GREY: "L", RGB: "RGB", CMYK: "CMYK"}
-_SPACES = {"L": "gray", "RGB": "rgb", "CMYK": "cmyk"}
 _SPACE_IN_PROFILE = slice(16, 20)
 _DEEPEST = 65535
+_MOST_STEP = 2  # levels of sRGB
 _DARKEST_WHITE = 1 / 16  # of the range. What stays under it is data of fewer bits, such as 12 in 16.
 
 
@@ -25,6 +25,7 @@ class Display:
         if self.mode == "L" and self.profile[_SPACE_IN_PROFILE] == b"RGB ":
             self.mode = "RGB"
         self.transform = _to_srgb(self.profile, self.mode)
+        self.needs_depth = picture.pixels.dtype != np.uint8 and _bands_in_bytes(self.transform, self.mode)
         ends: tuple[float, float] = (0, picture.peak) if self.transform else _shown_range(picture)
         self.black, self.white = ends
 
@@ -43,7 +44,7 @@ class Display:
         if colours.shape[2] < len(self.mode):
             colours = colours.repeat(len(self.mode), axis=2)
         alpha = None if opacity is None else Image.fromarray(_whole_numbers(opacity, 255))
-        if self.transform and pixels.dtype != np.uint8:
+        if self.needs_depth:
             image = self._deep_in_srgb(colours, shrink)
             image.putalpha(alpha.reduce(shrink) if alpha else 255)
             return image
@@ -65,10 +66,13 @@ class Display:
         return opacity
 
     def _shares(self, colours: np.ndarray) -> np.ndarray:
-        return np.asarray((colours.astype(np.float64) - self.black) / (self.white - self.black))
+        return np.asarray(
+            (colours.astype(np.promote_types(colours.dtype, np.float32)) - self.black)
+            / (self.white - self.black)
+        )
 
     def _deep_in_srgb(self, colours: np.ndarray, shrink: int) -> Image.Image:
-        """In 8 bits, the shadows of a linear picture would be a few bands. It is slow, so it comes last."""
+        """The profile is applied last, since that is slow."""
         channels = np.moveaxis(np.nan_to_num(colours).clip(0, self.white).astype(np.float32), -1, 0)
         reduced = np.dstack([np.asarray(Image.fromarray(channel).reduce(shrink)) for channel in channels])
         samples = _whole_numbers(self._shares(reduced), _DEEPEST)
@@ -76,7 +80,7 @@ class Display:
             samples[..., 0] if self.mode == "L" else samples,
             self.profile,
             imagecodecs.cms_profile("srgb"),
-            colorspace=_SPACES[self.mode],
+            colorspace="gray" if self.mode == "L" else "rgb",
             outcolorspace="rgb",
             outdtype=np.uint8,
             planar=False,
@@ -103,6 +107,14 @@ def _shown_range(picture: Picture) -> tuple[float, float]:
     is_black = colours.max() <= _DARKEST_WHITE * picture.peak
     is_beyond = low < -0.05 * picture.peak or middle > picture.peak
     return (low, high) if (is_black or is_beyond) and high > low else (0, picture.peak)
+
+
+def _bands_in_bytes(transform: ImageCms.ImageCmsTransform | None, mode: str) -> bool:
+    """Whether 256 levels of the picture would show as steps, as the shadows of a linear one do."""
+    if transform is None or mode == "CMYK":
+        return False
+    greys = Image.frombytes("L", (256, 1), bytes(range(256))).convert(mode)
+    return bool(np.diff(np.asarray(transform.apply(greys), int), axis=1).max() > _MOST_STEP)
 
 
 def _to_srgb(profile: bytes, mode: str) -> ImageCms.ImageCmsTransform | None:

@@ -1,9 +1,13 @@
 """The memory budget."""
 
 import contextlib
+import ctypes
 import errno
+import platform
 from collections.abc import Iterator
 from pathlib import Path
+
+_M_ARENA_MAX = -8  # as in malloc.h
 
 
 def free_memory() -> int:
@@ -22,6 +26,12 @@ def free_memory() -> int:
 
 def default_budget() -> int:
     return free_memory() * 4 // 5
+
+
+def share_one_heap() -> None:
+    """Before a process of ours starts threads. glibc gives each a heap, which keeps what was freed."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def megabytes(size: int) -> str:
