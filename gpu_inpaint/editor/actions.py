@@ -24,7 +24,7 @@ def perform(
     workspace: Workspace, entry: Entry, action: Callable[[], Json | None], ticket: object = None
 ) -> Json:
     """One change at a time. It is safe on the disk before the page hears of it."""
-    with workspace.using(entry) as tiles:
+    with workspace.opener.using(entry) as tiles:
         document, entry.running_ticket = tiles.document, ticket
         document.cancel.clear()
         if ticket is not None and ticket == entry.cancelled_ticket:

@@ -1,9 +1,8 @@
-"""One picture being edited: its pixels, its marks and their history."""
+"""One picture being edited, and what can be done to it."""
 
-import collections
 import hashlib
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -20,40 +19,32 @@ from ..regions.pieces import Box
 from ..tasks.filling import Work, fill_picture, upright_gain
 from ..tasks.gain import cells_of
 from ..tasks.scenes import scene_of
-from .history import BLOCK, Attempts, Block, Fill, History, Step, blocks_with, new_number
-from .marks import AVOID, FILLED, LAST, OF_A_FILL, PAINTED, PENDING, SOURCE, TAKEN, Index
+from .history import Attempts, Fill, Step, blocks_with
+from .marks import AVOID, FILLED, LAST, OF_A_FILL, PAINTED, PENDING, SOURCE, TAKEN
 from .steering import Steer, sketch_of
 from .strokes import Stroke, drawn
+from .tracking import Tracked
 
 _INKS = {"fill": PENDING, "avoid": AVOID, "source": SOURCE, "erase": 0}
 _MOST_TRIES = 3  # for a fill that has not been seen
-
-Place = tuple[str, Box]  # a plane and one of its blocks
 
 
 class Cancelled(Exception):
     pass
 
 
-class Document:
+class Document(Tracked):
     """Its changes must come one at a time. `cancel` and `progress` are for other threads."""
 
     def __init__(self, path: Path, room: Room, backend: str = "auto") -> None:
-        self.path, self.room, self.backend = path, room, backend
+        self.path, self.backend = path, backend
         self.picture = read_picture(path, room)
         self.pixels, self.gain = self.picture.upright, upright_gain(self.picture)
         self.marks = room.array(self.pixels.shape[:2], np.uint8)
-        self.planes = {"pixels": self.pixels, "marks": self.marks}
-        if self.gain is not None:
-            self.planes["gain"] = self.gain
+        planes = {"pixels": self.pixels, "marks": self.marks}
+        super().__init__(planes if self.gain is None else planes | {"gain": self.gain}, room)
         self.whole = _whole(self.marks)
-        self.index, self.history = Index(self.marks, room), History()
-        # By plane, the blocks that any fill has touched.
-        self.originals: dict[str, dict[Box, np.ndarray]] = collections.defaultdict(dict)
-        self.touched: set[Place] = set()
-        self.saved_number, self.exported_number = 0, -1
-        self.number = self.version = self.changed_since = new_number()
-        self.changed: set[Place] = set()  # where it differs from that version
+        self.exported_number = -1  # of the step at which the mask was exported
         self.progress: float | None = None
         self.cancel = threading.Event()
         # For a hole whose history is gone. Its earlier attempts had low seeds.
@@ -66,10 +57,6 @@ class Document:
     @property
     def last_fill(self) -> Fill | None:
         return (self.history.last_fill or self._forgotten_fill) if self.index.blocks(LAST) else None
-
-    @property
-    def has_unsaved_fills(self) -> bool:
-        return self.history.pixels_number != self.saved_number
 
     @property
     def unsaved(self) -> bool:
@@ -227,50 +214,6 @@ class Document:
         if self.cancel.is_set():
             raise Cancelled
         self.progress = done / total
-
-    def _take_back(self, step: Step) -> None:
-        step.swap()
-        self._note_change(step.kept)  # a tile may have been read halfway through
-
-    def undo(self) -> None:
-        if step := self.history.undo():
-            self._note_change(step.kept)
-
-    def redo(self) -> None:
-        if step := self.history.redo():
-            self._note_change(step.kept)
-
-    def blocks_at(self, places: Iterable[Place]) -> Iterator[Block]:
-        return (Block(plane, box, np.array(self.planes[plane][box.slices()])) for plane, box in places)
-
-    def take_up(self, blocks: Iterable[Block], has_unsaved_fills: bool) -> None:
-        """Earlier work on this picture, which cannot be undone."""
-        for plane, box, values in blocks:
-            present = self.planes[plane][box.slices()]
-            if present.shape != values.shape or box.shape != (BLOCK, BLOCK):
-                raise ValueError(f"{self.path}: the work does not fit the picture")
-            if plane != "marks":
-                self.originals[plane][box] = np.array(present)
-            present[...] = values
-            self._note_change([Block(plane, box, values)])
-        self.history.forgotten_number = new_number()
-        self.saved_number = 0 if has_unsaved_fills else self.history.forgotten_number
-
-    def _record(self, step: Step) -> bool:
-        if step.kept:
-            self.history.add(step, self.room.memory // 4 - self._size_of_originals())
-            self._note_change(step.kept)
-        return bool(step.kept)
-
-    def _size_of_originals(self) -> int:
-        return sum(values.nbytes for blocks in self.originals.values() for values in blocks.values())
-
-    def _note_change(self, blocks: list[Block]) -> None:
-        self.index.renew([box for plane, box, _ in blocks if plane == "marks"])
-        places = {(plane, box) for plane, box, _ in blocks}
-        self.changed |= places
-        self.touched |= places
-        self.version = new_number()
 
 
 def _whole(plane: np.ndarray) -> Box:

@@ -112,16 +112,13 @@ class Store:
         return offers
 
     def adopt(self, offer: Offer) -> Keep:
-        """Of two runs that offer the same work, only the first gets it."""
+        """Of two runs that offer the same work, the second gets a FileNotFoundError."""
         old = offer.keep.folder
-        try:
-            return Keep(old.rename(self.run / old.name), offer.about.file)
-        except FileNotFoundError:
-            raise ValueError("another editor has restored or discarded that work") from None
-        finally:
-            with contextlib.suppress(OSError):
-                old.parent.rmdir()
-            _delete_lock_if_gone(old.parent)
+        new = old.rename(self.run / old.name)
+        with contextlib.suppress(OSError):
+            old.parent.rmdir()
+        _delete_lock_if_gone(old.parent)
+        return Keep(new, offer.about.file)
 
     def without_folders(self, text: str) -> str:
         """A picture goes by its own name, not by where we put it."""

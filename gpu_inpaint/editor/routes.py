@@ -118,7 +118,7 @@ class Routes:
         return {"index": await run_in_threadpool(self.workspace.restore, request.path_params["key"])}
 
     async def _discard(self, request: Request) -> None:
-        await run_in_threadpool(self.workspace.discard, request.path_params["key"])
+        await run_in_threadpool(self.workspace.offers.discard, request.path_params["key"])
 
     async def _open(self, request: Request) -> None:
         self._entry(request)
@@ -164,7 +164,7 @@ class Routes:
         """They can be read during a fill."""
         if tiles := entry.tiles:
             return tiles
-        with self.workspace.using(entry) as tiles:
+        with self.workspace.opener.using(entry) as tiles:
             return tiles
 
     def _tile(self, request: Request) -> Response:
@@ -180,7 +180,7 @@ class Routes:
         return self._bytes_or_words(content, "application/octet-stream")
 
     def _view(self, request: Request) -> Response:
-        entry, room = self._entry(request), self.workspace.room()
+        entry, room = self._entry(request), self.workspace.opener.room()
         if request.path_params["size"] == "whole":
             return self._bytes_or_words(lambda: whole_of(self._tiles_of(entry)), "image/png")
         path = entry.keep.picture if entry.keep else entry.path

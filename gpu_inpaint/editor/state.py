@@ -37,11 +37,11 @@ def catalogue_of(workspace: Workspace) -> Json:
 
 def state_of(workspace: Workspace, index: int) -> Json:
     """With no picture open, all unsaved work is on offer."""
-    entries, offered = list(workspace.entries), dict(workspace.offered)
+    entries, offered = list(workspace.entries), dict(workspace.offers.indexes)
     unsaved = [number for number, entry in enumerate(entries) if entry.unsaved]
     offers = {
         key: offer
-        for key, offer in dict(workspace.offers).items()
+        for key, offer in dict(workspace.offers.by_key).items()
         if not entries or offered.get(key) == index
     }
     state: Json = {

@@ -1,35 +1,28 @@
-"""The pictures that the editor may open, which of them are open, and the work that it offers back."""
+"""The pictures that the editor may open, and where their results go. No other file can be read."""
 
 import contextlib
-import filecmp
 import os
 import re
 import threading
-from collections.abc import Iterator
 from pathlib import Path
 
 from ..batch.pairing import mask_name_for, mask_names_for, pictures_without_masks
-from ..files.formats import checked_suffix, output_format, readable_format
+from ..files.formats import checked_suffix, output_format
 from ..files.options import Options
-from ..files.storage import Room
-from ..support.memory import default_budget
-from .document import Document
-from .entry import Entry, stamp_of
+from .entry import Entry
 from .journal import read_blocks
-from .keeping import Keep, Offer, Store
-from .parking import Parking
+from .keeping import Keep, Store
+from .offers import Offers
+from .opening import Opener
 from .saving import problem_with
 from .tiles import Tiles
 
 _RESULT = "_filled"
-_SHARE_OF_OTHERS = 1 / 8  # of the memory: for the open pictures besides the one in hand
-_MOST_OPEN, _MOST_UNTOUCHED = 50, 2  # each has a file open, and a copy on the disk
 
 
 class Workspace:
     def __init__(self, path: Path | None, out: Path | None, out_is_folder: bool, options: Options) -> None:
-        self.options, self.memory = options, options.memory or default_budget()
-        self.current = 0  # where a new tab begins
+        self.options = options
         self.entries: list[Entry] = []
         in_folder = path is not None and path.is_dir()
         self.out_folder = out if out and (out_is_folder or in_folder or out.is_dir()) else None
@@ -43,13 +36,9 @@ class Workspace:
         self._check_output(None if in_folder else path)
 
         self.store = Store()
-        self.parking = Parking(self.store.run)
-        self.offers = {offer.keep.folder.name: offer for offer in self.store.offers()}
-        self.offered: dict[str, int] = {}  # the picture that an offer is for, if it is among ours
-        self._open: list[Entry] = []  # in the order of their last use
-        self._lock = threading.Lock()  # for that list, and for adding entries
-        self._match_offers_by_path()
-        self.current = min(self.offered.values(), default=0)
+        self.opener, self.offers = Opener(self.entries, self.store, options), Offers(self.store, self.entries)
+        self.current = min(self.offers.indexes.values(), default=0)  # where a new tab begins
+        self._lock = threading.Lock()  # for adding entries
 
     def _entry(self, name: str, path: Path, mask_name: str) -> Entry:
         out = self.out_file or (self.out_folder / name if self.out_folder else _result_beside(path))
@@ -72,7 +61,7 @@ class Workspace:
     def warnings(self) -> list[str]:
         """For the terminal, at the start."""
         warnings = list(self.store.warnings)
-        if names := sorted({self.entries[index].name for index in self.offered.values()}):
+        if names := sorted({self.entries[index].name for index in self.offers.indexes.values()}):
             warnings.append(f"there is unsaved work on {', '.join(names)}; the page offers it back")
         if self.entries and (problem := problem_with(self.entries[self.current].out, self.out_folder)):
             warnings.append(f"{problem}; pass -o, or use Save as or Download in the page")
@@ -86,7 +75,7 @@ class Workspace:
     def add(self, keep: Keep) -> int:
         """Opens an upload, and returns its index."""
         entry = self._entry_for_upload(keep)
-        self._load(entry)
+        self.opener.load(entry)
         return self._append(entry)
 
     def add_sample(self) -> int:
@@ -114,143 +103,36 @@ class Workspace:
 
     def open(self, index: int) -> None:
         self.current, entry = index, self.entries[index]
-        with self.using(entry):
-            self._match_offers_by_content(entry, index)
+        with self.opener.using(entry):
+            self.offers.match_by_content(entry, index)
             problem = None if entry.download else problem_with(entry.out, self.out_folder)
             entry.unwritable = problem and f"{problem}. Use Save as, or Download."
 
-    @contextlib.contextmanager
-    def using(self, entry: Entry) -> Iterator[Tiles]:
-        """One user at a time. The picture is opened if need be: another tab may have had it closed."""
-        with entry.lock:
-            self._make_room_beside(entry)
-            yield entry.tiles or self._load(entry)
-
-    def room(self) -> Room:
-        others = int(_SHARE_OF_OTHERS * self.memory) if len(self.entries) > 1 else 0
-        return Room(self.memory - others, self.options.max_pixels)
-
-    def _load(self, entry: Entry) -> Tiles:
-        if entry.keep is None:
-            self._copy_original(entry)
-        try:
-            document = self._document_of(entry.keep.picture if entry.keep else entry.path)
-            if entry.parked:
-                self.parking.give_back(entry.parked, document)
-        except BaseException:
-            self._drop_copy(entry)
-            raise
-        entry.tiles = Tiles(document)
-        return entry.tiles
-
-    def _document_of(self, path: Path) -> Document:
-        return Document(path, self.room(), self.options.backend)
-
-    def _copy_original(self, entry: Entry) -> None:
-        readable_format(entry.path)
-        stamp = stamp_of(entry.path)
-        if stamp != entry.seen:  # what was saved earlier is not in this picture, so it is asked about again
-            entry.seen, entry.parked, entry.ours = stamp, None, {}
-        try:
-            entry.keep = self.store.new_keep(entry.path.name)
-            entry.keep.copy(entry.path)
-        except OSError as error:  # a full disk should not keep anyone from working
-            self._drop_copy(entry)
-            entry.note_unkept(error)
-
-    def _drop_copy(self, entry: Entry) -> None:
-        if entry.keep and not (entry.uploaded or entry.unsaved):
-            entry.keep.delete()
-            entry.keep = None
-
-    def _make_room_beside(self, entry: Entry) -> None:
-        """Closes the pictures unused for longest. They keep their changes, but not their history."""
-        with self._lock:
-            others = [other for other in self._open if other is not entry]
-            self._open = [*others, entry]
-        held = untouched = 0
-        for count, other in enumerate(reversed(others), 1):
-            if not other.lock.acquire(blocking=False):
-                continue
-            try:
-                if other.tiles:
-                    other.review = None if count > 1 else other.review
-                    held, untouched = held + other.document.size, untouched + (not other.document.touched)
-                    is_spare = untouched > _MOST_UNTOUCHED and not other.document.touched
-                    if held > _SHARE_OF_OTHERS * self.memory or count > _MOST_OPEN or is_spare:
-                        self._close(other)
-            finally:
-                other.lock.release()
-
-    def _close(self, entry: Entry) -> None:
-        """Unless that would lose anything."""
-        if (entry.unsaved and entry.keep is None) or (entry.delivery and not entry.delivery.is_over):
-            return
-        try:
-            entry.parked = self.parking.put(entry.document) if entry.document.touched else None
-        except OSError:
-            return
-        entry.tiles = entry.review = entry.delivery = None
-        if entry.keep:
-            entry.keep.close()
-        self._drop_copy(entry)
-        with self._lock:
-            self._open = [other for other in self._open if other is not entry]
-
-    def _match_offers_by_path(self) -> None:
-        if self.offers:
-            indexes = {os.path.realpath(entry.path): index for index, entry in enumerate(self.entries)}
-            paths = {key: offer.about.path or "" for key, offer in self.offers.items()}
-            self.offered = {key: indexes[path] for key, path in paths.items() if path in indexes}
-
-    def _match_offers_by_content(self, entry: Entry, index: int) -> None:
-        """A dropped picture has no path to go by, and neither has one that was moved."""
-        for key, (keep, about) in list(self.offers.items()):
-            may_be_it = entry.uploaded or not Path(about.path or "").is_file()
-            with contextlib.suppress(OSError):
-                if may_be_it and filecmp.cmp(keep.picture, entry.document.path, shallow=False):
-                    self.offered.setdefault(key, index)
-
     def restore(self, key: str) -> int:
         """Takes up the work on offer, and returns its picture's index."""
-        offer, index = self._offer(key), self.offered.get(key)
+        index = self.offers.indexes.get(key)
         if index is not None and self.entries[index].unsaved:
             raise ValueError(f"save or undo the changes to {self.entries[index].name} first")
-        keep = self.store.adopt(offer)
-        self.offers[key] = offer._replace(keep=keep)  # in case it cannot be opened
-        document = self._document_of(keep.picture)
-        document.take_up(read_blocks(keep.journal_path), offer.about.has_unsaved_fills)
+        keep, about = self.offers.claim(key)
+        document = self.opener.document_of(keep.picture)
+        document.take_up(read_blocks(keep.journal_path), about.has_unsaved_fills)
         if index is not None:
             entry = self.entries[index]
-        elif offer.about.path:
-            entry = self._entry_for_file(Path(offer.about.path))
+        elif about.path:
+            entry = self._entry_for_file(Path(about.path))
         else:
             entry = self._entry_for_upload(keep)
         with entry.lock:
             if entry.keep and entry.keep is not keep:
                 entry.keep.delete()
             entry.keep, entry.tiles, entry.review, entry.ours = keep, Tiles(document), None, {}
-            if offer.about.path == os.path.realpath(entry.path):
-                entry.seen = offer.about.stamp
-        self._withdraw(key)
+            if about.path == os.path.realpath(entry.path):
+                entry.seen = about.stamp
+        self.offers.withdraw(key)
         if index is None:
             return self._append(entry)
         self.open(index)
         return index
-
-    def discard(self, key: str) -> None:
-        offer = self._offer(key)
-        self._withdraw(key)
-        self.store.adopt(offer).delete()
-
-    def _offer(self, key: str) -> Offer:
-        if key not in self.offers:
-            raise ValueError("that work has been restored or discarded already")
-        return self.offers[key]
-
-    def _withdraw(self, key: str) -> None:
-        self.offers.pop(key, None)
-        self.offered.pop(key, None)
 
     def unsaved_names(self) -> list[str]:
         return [entry.name for entry in self.entries if entry.unsaved]
@@ -272,7 +154,7 @@ class Workspace:
         for entry in self.entries:
             if entry.keep and not entry.lock.locked():
                 entry.keep.close()
-        self.parking.file.close()
+        self.opener.parking.file.close()
         self.store.close()
 
 

@@ -1,0 +1,48 @@
+"""The unsaved work of earlier runs, and which of this run's pictures each belongs to."""
+
+import contextlib
+import filecmp
+import os
+from pathlib import Path
+
+from .entry import Entry
+from .keeping import Offer, Store
+
+
+class Offers:
+    def __init__(self, store: Store, entries: list[Entry]) -> None:
+        self.store = store
+        self.by_key = {offer.keep.folder.name: offer for offer in store.offers()}
+        self.indexes: dict[str, int] = {}  # of their pictures, where those are among ours
+        if self.by_key:
+            ours = {os.path.realpath(entry.path): index for index, entry in enumerate(entries)}
+            paths = {key: offer.about.path or "" for key, offer in self.by_key.items()}
+            self.indexes = {key: ours[path] for key, path in paths.items() if path in ours}
+
+    def match_by_content(self, entry: Entry, index: int) -> None:
+        """A dropped picture has no path to go by, and neither has one that was moved."""
+        for key, (keep, about) in list(self.by_key.items()):
+            may_be_it = entry.uploaded or not Path(about.path or "").is_file()
+            with contextlib.suppress(OSError):
+                if may_be_it and filecmp.cmp(keep.picture, entry.document.path, shallow=False):
+                    self.indexes.setdefault(key, index)
+
+    def claim(self, key: str) -> Offer:
+        """It stays on offer, in case it cannot be opened."""
+        if key not in self.by_key:
+            raise ValueError("that work has been restored or discarded already")
+        offer = self.by_key[key]
+        try:
+            self.by_key[key] = offer._replace(keep=self.store.adopt(offer))
+        except FileNotFoundError:
+            self.withdraw(key)
+            raise ValueError("another editor has restored or discarded that work") from None
+        return self.by_key[key]
+
+    def discard(self, key: str) -> None:
+        self.claim(key).keep.delete()
+        self.withdraw(key)
+
+    def withdraw(self, key: str) -> None:
+        self.indexes.pop(key, None)
+        self.by_key.pop(key, None)
