@@ -60,6 +60,9 @@ class Entry:
     running_ticket: object = None
     cancelled_ticket: object = None
 
+    def __post_init__(self) -> None:
+        self.origin = os.path.realpath(self.path)  # now, while the working folder is still there
+
     @property
     def document(self) -> Document:
         if (tiles := self.tiles) is None:
@@ -97,5 +100,5 @@ class Entry:
         self.unkept = f"The work on {self.name} would not outlast a crash ({describe(error)}). Save often."
 
     def _about(self, keep: Keep) -> About:
-        path = None if self.uploaded else os.path.realpath(self.path)
+        path = None if self.uploaded else self.origin
         return About(keep.picture.name, path, self.seen, self.document.has_unsaved_fills, time.time())

@@ -37,7 +37,9 @@ class Keep:
             shutil.copyfile(file, self.picture.with_name(file.name))
 
     def write(self, about: About, blocks: Iterable[Block]) -> None:
-        self.journal = self.journal or Journal(self.journal_path)
+        if self.journal is None:
+            self.journal_path.touch(0o600)
+            self.journal = Journal(self.journal_path)
         self.journal.write(about, blocks)
 
     def close(self) -> None:
@@ -83,7 +85,9 @@ class Store:
 
     def new_keep(self, name: str) -> Keep:
         keep = Keep(self.run / secrets.token_hex(_NAME_BYTES), name)
-        keep.picture.parent.mkdir(parents=True)
+        for folder in (keep.folder, keep.picture.parent):
+            folder.mkdir(0o700)
+        keep.picture.touch(0o600)
         return keep
 
     def offers(self) -> list[Offer]:

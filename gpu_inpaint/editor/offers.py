@@ -2,7 +2,6 @@
 
 import contextlib
 import filecmp
-import os
 from pathlib import Path
 
 from .entry import Entry
@@ -15,7 +14,7 @@ class Offers:
         self.by_key = {offer.keep.folder.name: offer for offer in store.offers()}
         self.indexes: dict[str, int] = {}  # of their pictures, where those are among ours
         if self.by_key:
-            ours = {os.path.realpath(entry.path): index for index, entry in enumerate(entries)}
+            ours = {entry.origin: index for index, entry in enumerate(entries)}
             paths = {key: offer.about.path or "" for key, offer in self.by_key.items()}
             self.indexes = {key: ours[path] for key, path in paths.items() if path in ours}
 

@@ -9,10 +9,11 @@ import numpy as np
 from PIL import Image
 
 from ..files import storage
-from ..files.formats import Format, output_format, read_picture
+from ..files.formats import FORMATS, Format, output_format, read_picture
 from ..masks.saving import write_mask
 from ..support.errors import describe
 from ..tasks.outputs import is_original, left_out_of, losses_of, notes_on_left_out, write_copy
+from .document import Document
 from .downloads import Delivery
 from .entry import Entry, stamp_of
 
@@ -49,7 +50,7 @@ def save(entry: Entry, target: Target, agreed: set[str], out_folder: Path | None
     """Returns the notes on it."""
     document, out = entry.document, target.path
     picture, no_hole = document.picture, np.broadcast_to(False, document.marks.shape)
-    format = output_format(out, document.path)
+    format = _format_for(out, document)
     if not target.download:
         if out_folder and out.is_relative_to(out_folder):
             out.parent.mkdir(parents=True, exist_ok=True)
@@ -77,6 +78,13 @@ def save(entry: Entry, target: Target, agreed: set[str], out_folder: Path | None
     if document.pending_blocks:
         notes.append("Strokes that are not yet filled are not in the file.")
     return notes
+
+
+def _format_for(out: Path, document: Document) -> Format:
+    """Without a look into the file that it came from, which may be gone."""
+    if out.suffix.lower() in ("", document.path.suffix.lower()):
+        return next(format for format in FORMATS if format.name == document.picture.format)
+    return output_format(out, document.path)
 
 
 def export_mask(entry: Entry, download: bool, agreed: set[str]) -> None:

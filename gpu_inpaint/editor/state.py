@@ -63,6 +63,13 @@ def state_of(workspace: Workspace, index: int) -> Json:
     return state
 
 
+def _folder_of(out: Path) -> Path:
+    try:
+        return out.absolute().parent
+    except OSError:  # the working folder is gone
+        return Path.home()
+
+
 def _state_of_offer(offer: Offer) -> Json:
     about = offer.about
     has_changed = about.path is not None and stamp_of(Path(about.path)) not in (None, about.stamp)
@@ -94,7 +101,7 @@ def _state_of_picture(entry: Entry, tiles: Tiles) -> Json:
         else None,
         "uploaded": entry.uploaded,
         "out": entry.out.name,
-        "outFolder": os.path.join(entry.out.absolute().parent, ""),  # noqa: PTH118 (it ends in a slash)
+        "outFolder": str(_folder_of(entry.out)),
         "quality": entry.quality,
         "pairedMask": entry.mask_path.name if os.path.isfile(entry.mask_path) else None,  # noqa: PTH113
     }

@@ -1,7 +1,6 @@
 """The pictures that the editor may open, and where their results go. No other file can be read."""
 
 import contextlib
-import os
 import re
 import threading
 from pathlib import Path
@@ -126,7 +125,7 @@ class Workspace:
             if entry.keep and entry.keep is not keep:
                 entry.keep.delete()
             entry.keep, entry.tiles, entry.review, entry.ours = keep, Tiles(document), None, {}
-            if about.path == os.path.realpath(entry.path):
+            if about.path == entry.origin:
                 entry.seen = about.stamp
         self.offers.withdraw(key)
         if index is None:

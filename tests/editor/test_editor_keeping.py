@@ -8,7 +8,6 @@ import shutil
 import signal
 import socket
 import sqlite3
-import stat
 import time
 from pathlib import Path
 
@@ -48,7 +47,8 @@ def test_the_next_edit_offers_the_work_back(ending, own_state, edit, here):
         shown = fetch(command.address + "pictures/0/tiles/picture/0/0/0")[2]
         command.send_signal(ending)
         command.wait(30)
-    assert not list(Path("temporary").iterdir()) and stat.S_IMODE(own_state.stat().st_mode) == 0o700
+    assert not list(Path("temporary").iterdir())
+    assert not any(path.stat().st_mode & 0o077 for path in (own_state, *own_state.rglob("*")))
 
     page = edit()
     assert "unsaved work on in.png" in page.text_content(".offer") and page.is_hidden("#unsaved")

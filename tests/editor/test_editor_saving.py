@@ -89,6 +89,17 @@ def test_a_failed_save_stays_on_the_page_until_save_as_mends_it(edit, here):
     assert page.text_content("#notes").startswith(f"Saved {here / 'a.jpg'}")
 
 
+def test_the_work_is_saved_though_the_working_folder_and_the_copy_are_gone(here, own_state, monkeypatch):
+    monkeypatch.chdir("in")
+    with serving("a.png") as server:
+        post(server, "stroke", **HOLE)
+        for folder in (here / "in", own_state):
+            shutil.rmtree(folder)
+        assert "a.png is not saved" in post(server, "save")["error"]
+        post(server, "save", to=str(here / "rescued.png"))
+        assert_array_equal(read(here / "rescued.png"), document_of(server).pixels)
+
+
 @pytest.mark.parametrize("to", ["notes", ".profile", "notes.txt"])
 def test_save_as_writes_pictures_alone(to):
     with serving("in.png") as server:
