@@ -46,7 +46,7 @@ def test_the_next_edit_offers_the_work_back(ending, own_state, edit, here):
         post(command, "stroke", **rectangle(200, 60, 230, 90))
         shown = fetch(command.address + "pictures/0/tiles/picture/0/0/0")[2]
         command.send_signal(ending)
-        command.wait(30)
+        assert command.wait(30) == (-ending if ending == signal.SIGKILL else 0)
     assert not list(Path("temporary").iterdir())
     assert not any(path.stat().st_mode & 0o077 for path in (own_state, *own_state.rglob("*")))
 
