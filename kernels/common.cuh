@@ -12,7 +12,7 @@ enum { IGNORED, PATCH, CONTEXT };
 constexpr int THREADS = 256;
 // Blocks at once on a multiprocessor. Four leave a thread 64 registers; on the oldest and newest
 // architectures that would spill, and two leave it 128.
-#if __CUDA_ARCH__ < 700 || __CUDA_ARCH__ >= 1000
+#if __CUDA_ARCH__ < 750 || __CUDA_ARCH__ >= 1000
 constexpr int MIN_BLOCKS = 2;
 #else
 constexpr int MIN_BLOCKS = 4;

@@ -1,14 +1,15 @@
 """The backends by name. `interface` says what one is, and `routing` which does what."""
 
-import functools
 import importlib
 import os
 
 from . import cuda
+from .cuda import sharing
 from .cuda.diagnosis import Problem, disagreement, explain, find_card_problem, find_problem
 from .interface import Backend
 
 NAMES = ("auto", "cuda", "cpu", "numpy")
+_checked: dict[int, Problem | None] = {}  # by device
 
 
 def check_name(name: str) -> str:
@@ -22,6 +23,10 @@ def check_name(name: str) -> str:
 def get_backend(name: str) -> Backend:
     """Any but `auto`. `cuda` never falls back."""
     if name == "cuda":
+        try:
+            sharing.take_share(must=True)
+        except RuntimeError as error:
+            _require(explain(error))
         _require(cuda_problem())
     return importlib.import_module(f"{__name__}.{name}")
 
@@ -39,12 +44,19 @@ def _require(problem: Problem | None) -> None:
 
 def cuda_problem() -> Problem | None:
     """Why this thread's GPU is of no use, or None once every kernel has agreed with NumPy on it."""
-    return find_card_problem() or _problem_of(importlib.import_module("cupy").cuda.runtime.getDevice())
+    if problem := find_card_problem():
+        return problem
+    try:
+        device_id = sharing.current_device()
+    except RuntimeError as error:
+        return explain(error)
+    problem = _checked[device_id] if device_id in _checked else _check_current_device()
+    if not (problem and problem.may_pass):
+        _checked[device_id] = problem
+    return problem
 
 
-@functools.cache
-def _problem_of(device_id: int) -> Problem | None:
-    """Of the current device, whose number is only the key of the cache."""
+def _check_current_device() -> Problem | None:
     from .selfcheck import kernel_results
 
     if problem := find_problem():
@@ -58,7 +70,7 @@ def _problem_of(device_id: int) -> Problem | None:
 
 def forget_checks() -> None:
     """What held in a parent process does not hold in a forked child."""
-    _problem_of.cache_clear()
+    _checked.clear()
 
 
 if hasattr(os, "register_at_fork"):

@@ -10,13 +10,14 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from ..support.errors import warn_the_caller
 from ..support.memory import megabytes
 from ..support.threads import thread_count
 from . import check_name, cuda, cuda_problem, get_backend
 from .cuda import sharing
+from .cuda.diagnosis import explain, is_of_the_card
 from .cuda.planes import free_memory
 from .interface import Backend
+from .standing import Standing
 
 START_SECONDS = 3.0  # to import CuPy, make a context, and load and check the kernels
 LAUNCH_SECONDS, WAIT_SECONDS = 30e-6, 60e-6
@@ -47,11 +48,11 @@ class _Process:
     """What outlasts one fill."""
 
     forgone = 0.0  # seconds that a GPU would have saved so far
-    warned = False
+    standing = Standing()
 
 
 def forget_fills() -> None:
-    _Process.forgone, _Process.warned = 0.0, False
+    _Process.forgone, _Process.standing = 0.0, Standing()
 
 
 class Router:
@@ -59,8 +60,6 @@ class Router:
 
     def __init__(self, name: str) -> None:
         self.name = check_name(name)
-        if name == "cuda":
-            sharing.take_share(must=True)
         self.usual = get_backend("cpu" if name == "auto" else name)
         self.used = self.usual.NAME  # "cuda" if any window ran there
         self.on_gpu: set[Effort] = set()
@@ -68,33 +67,44 @@ class Router:
         self._released = threading.Condition()
 
     def plan(self, efforts: Sequence[Effort]) -> None:
-        self.used, self.on_gpu = self.usual.NAME, set(efforts) if self.name == "cuda" else set()
-        if self.name == "auto":
-            gaining = [effort for effort in efforts if effort.gpu_saving() > 0]
-            if gaining and _worth_starting(sum(effort.gpu_saving() for effort in gaining)) and _gpu_works():
-                self.on_gpu = set(gaining)
-        if not self.on_gpu:
+        self.used, self.on_gpu = self.usual.NAME, set()
+        wanted = [effort for effort in efforts if self.name == "cuda" or effort.gpu_saving() > 0]
+        if not wanted or self.name not in ("auto", "cuda"):
             return
-        self._device, self._free = sharing.current_device(), free_memory()
-        needed = max(effort.device_bytes for effort in self.on_gpu)
+        with self._sparing_the_fill():
+            if self.name == "cuda" or _gpu_helps(sum(effort.gpu_saving() for effort in wanted)):
+                self._device, self._free = sharing.current_device(), free_memory()
+                self.on_gpu = {effort for effort in wanted if effort.device_bytes <= self._free}
+        needed = max(effort.device_bytes for effort in wanted)
         if self.name == "cuda" and needed > self._free:
             amounts = f"{megabytes(needed)} of the GPU's memory, and {megabytes(self._free)} are free"
             raise MemoryError(f"the fill needs {amounts}; free some, or use the cpu backend")
-        self.on_gpu = {effort for effort in self.on_gpu if effort.device_bytes <= self._free}
 
     def run(self, effort: Effort, paint: Callable[[Backend], None]) -> None:
-        """From any thread. `paint` must change nothing if it fails."""
-        if effort in self.on_gpu:
-            try:
+        """From any thread. `paint` must change nothing but the hole, so that it can be done again."""
+        if effort in self.on_gpu and (self.name == "cuda" or _Process.standing.is_good):
+            with self._sparing_the_fill():
                 with self._reserved(effort.device_bytes), sharing.own_stream(self._device):
                     paint(cuda)
                 self.used = cuda.NAME
+                _Process.standing.note_success()
                 return
-            except (MemoryError, RuntimeError) as error:
-                # Another program may have filled the card since the plan.
-                if self.name == "cuda" or not sharing.is_lack_of_memory(error):
-                    raise
         paint(self.usual)
+
+    def finish(self) -> None:
+        if self.on_gpu:
+            with contextlib.suppress(RuntimeError):  # a card that has failed was reported then
+                sharing.hand_back_memory(self._device)
+
+    @contextlib.contextmanager
+    def _sparing_the_fill(self) -> Iterator[None]:
+        """Under `auto`, a failure of the card ends only this block."""
+        try:
+            yield
+        except Exception as error:
+            if self.name == "cuda" or not is_of_the_card(error):
+                raise
+            _Process.standing.note_failure(explain(error))
 
     @contextlib.contextmanager
     def _reserved(self, size: int) -> Iterator[None]:
@@ -116,13 +126,11 @@ def _worth_starting(saving: float) -> bool:
     return sys.modules.get("cupy") is not None or _Process.forgone >= START_SECONDS
 
 
-def _gpu_works() -> bool:
-    if not sharing.take_share():
+def _gpu_helps(saving: float) -> bool:
+    if not (_Process.standing.is_good and _worth_starting(saving) and sharing.take_share()):
         return False
-    problem = cuda_problem()
-    if problem and not problem.expected and not _Process.warned:
-        _Process.warned = True
-        warn_the_caller(f"using the CPU because {problem}", RuntimeWarning)
+    if problem := cuda_problem():
+        _Process.standing.note_failure(problem)
     return problem is None
 
 

@@ -61,10 +61,13 @@ def fill_regions(
         scene, holes, sources = _without_fringe(scene, pixels_of(fringes, scene), holes, sources)
         advance = _counter(int(holes.sum()), _scaled_to(total, advance))
     job = _Job(scene, method, router, seed, advance, memory or default_budget(), holds_codes(scene, holes))
-    if scene.mask.size <= method._most_whole_pixels() and max(shape) <= MAX_OFFSET - 3 * MARGIN:
-        _fill_whole(job, holes)
-    else:
-        _fill_in_sheets(job, holes, sources)
+    try:
+        if scene.mask.size <= method._most_whole_pixels() and max(shape) <= MAX_OFFSET - 3 * MARGIN:
+            _fill_whole(job, holes)
+        else:
+            _fill_in_sheets(job, holes, sources)
+    finally:
+        router.finish()
 
 
 def _without_fringe(

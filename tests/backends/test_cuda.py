@@ -32,7 +32,7 @@ def test_compiles_without_warnings_or_spills(architecture):
     for kernel, used in resources.items():
         assert used["stack"] == used["spills"] == 0, kernel
         assert used["shared"] <= 48 * 1024 and used["registers"] <= (
-            128 if architecture in (61, 120) else 64
+            128 if architecture in (61, 70, 120) else 64
         ), kernel
 
 

@@ -65,6 +65,7 @@ def test_the_gpu_is_started_once_it_would_have_paid_for_that(monkeypatch):
 
 
 @pytest.mark.usefixtures("all_is_large")
+@pytest.mark.filterwarnings("ignore:using the CPU")
 @pytest.mark.parametrize("lack", [None, "free", "limit", "later"])
 def test_a_full_card_means_the_cpu(cupy, monkeypatch, lack):
     def exhausted(*_):

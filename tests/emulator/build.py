@@ -15,12 +15,24 @@ SANITIZE = ("-fsanitize=undefined,bounds-strict", "-fno-sanitize-recover=all")
 @functools.cache
 def library(code, flags=()):
     exports = "".join(f"EXPORT({name})\n" for name in kernel_names(code))
+    return _compiled(code + exports, (*flags, "-include", HEADER))
+
+
+@functools.cache
+def gates():
+    compiled = _compiled(HEADER.with_name("gates.cpp").read_text(), ())
+    compiled.gate_before.argtypes = ctypes.c_void_p, ctypes.py_object, ctypes.c_ssize_t
+    compiled.gate_before.restype = ctypes.c_void_p
+    return compiled
+
+
+def _compiled(code, flags):
     with tempfile.TemporaryDirectory() as folder:
         target = Path(folder) / "kernels.so"
         command = ["g++", "-std=c++17", "-O2", "-shared", "-fPIC", "-fcf-protection=none", "-Wall", "-Werror"]
         command += ["-Wno-unknown-pragmas", "-Wno-parentheses", "-ffp-contract=off", "-fno-strict-aliasing"]
-        command += [*flags, "-include", HEADER, "-o", target, "-x", "c++", "-"]
-        done = subprocess.run(command, input=code + exports, text=True, capture_output=True)
+        command += [*flags, "-o", target, "-x", "c++", "-"]
+        done = subprocess.run(command, input=code, text=True, capture_output=True)
         assert done.returncode == 0, done.stderr
         return ctypes.CDLL(str(target))
 

@@ -42,6 +42,8 @@ class Card:
     free = 4 << 30
     counts = collections.Counter()  # noqa: RUF012
     launches = []  # noqa: RUF012  (kernel, blocks, device, stream)
+    calls = []  # noqa: RUF012  the names of the driver's functions
+    failure = None  # gives the status with which the newest of those calls fails, or 0
     faults = []  # noqa: RUF012  an exception cannot pass through CuPy's compiled code
 
 
@@ -132,13 +134,41 @@ def _attribute(number, of_device):
     return {75: major, 76: minor}.get(number, 0)
 
 
+def _check_call(name):
+    from cupy_backends.cuda.api import runtime
+
+    # CuPy frees in destructors, which only print an error.
+    if name not in ("free", "freeHost", "streamDestroy", "eventDestroy", "moduleUnload"):
+        Card.calls.append(name)
+        if status := Card.failure and Card.failure():
+            raise runtime.CUDARuntimeError(status)
+
+
+@contextlib.contextmanager
+def failing(status, from_call=0, only=None):
+    """From that call on, counted from now, every call fails; or `only` those of one function."""
+
+    def failure():
+        return status * (len(Card.calls) > from_call and only in (None, Card.calls[-1]))
+
+    Card.calls.clear()
+    with mock.patch.object(Card, "failure", failure):
+        yield
+    for queue in _streams.values():  # nobody waits for it any more
+        queue.clear()
+    _events.update({event: (stream, 0.0) for event, (stream, _) in _events.items()})
+
+
 def _replace(module, name, function, result, *arguments):
     """CuPy's compiled modules take these functions from capsules, once, as they are imported."""
-    setattr(module, name, function)
+    check = functools.partial(_check_call, name)
+    setattr(module, name, lambda *values: check() or function(*values))
     if name in module.__pyx_capi__:
         callback, capsule = ctypes.PYFUNCTYPE(result, *arguments)(function), module.__pyx_capi__[name]
-        _kept.extend([callback, capsule])
+        _kept.extend([callback, capsule, check])
         address = ctypes.cast(callback, c_void_p)
+        if result is not c_float:
+            address = build.gates().gate_before(address, check, -1 if result is c_int else 0)
         module.__pyx_capi__[name] = _python.PyCapsule_New(address, _python.PyCapsule_GetName(capsule), None)
 
 
@@ -219,13 +249,13 @@ def _checked(launch):
 
 
 @contextlib.contextmanager
-def installed(backwards=False, flags=(), **settings):
+def installed(backwards=False, flags=(), pooled=False, **settings):
     """Within this block CuPy finds a working GPU. Yields the module."""
     replace_driver()
     import cupy
 
     # With no pool, each array has its own forbidden page.
-    cupy.cuda.set_allocator(None)
+    cupy.cuda.set_allocator(cupy.get_default_memory_pool().malloc if pooled else None)
     settings |= {"present": True, "backwards": backwards, "flags": flags}
     _forget(cupy)
     try:
@@ -249,5 +279,5 @@ def _forget(cupy):
             cupy.cuda.Device(number).use()
             cupy.get_default_memory_pool().set_limit(size=0)
             cupy.cuda.get_current_stream()
-    for record in (_streams, Card.counts, Card.launches, Card.faults):
+    for record in (_streams, Card.counts, Card.launches, Card.calls, Card.faults):
         record.clear()

@@ -4,7 +4,7 @@ import re
 
 from gpu_inpaint.backends.cuda import device
 
-ARCHITECTURES = (61, 75, 80, 89, 90, 120)
+ARCHITECTURES = (61, 70, 75, 80, 86, 89, 90, 120)
 
 
 def _compile(architecture, *extra):

@@ -12,6 +12,7 @@ class Problem(NamedTuple):
     cause: str
     fix: str
     expected: bool = False  # true if nobody asked for a GPU here, so there is nothing to warn of
+    may_pass: bool = False  # without a new process
 
     def __str__(self) -> str:
         return f"{self.cause}; {self.fix}"
@@ -20,7 +21,7 @@ class Problem(NamedTuple):
 _OLD_COMPILER = Problem(
     "NVRTC, the CUDA compiler, is too old for this GPU", "run pip install --upgrade nvidia-cuda-nvrtc-cu12"
 )
-_FULL = Problem("the GPU has no free memory", "close the programs that hold it")
+_FULL = Problem("the GPU has no free memory", "close the programs that hold it", may_pass=True)
 _BY_STATUS = {
     2: _FULL,
     3: Problem("CUDA was started before this process was forked", "start workers with 'spawn'"),
@@ -28,9 +29,13 @@ _BY_STATUS = {
         "only a stub of the NVIDIA driver is installed", "take CUDA's stubs folder off the library path"
     ),
     35: Problem("the NVIDIA driver is too old for this CuPy", "update the driver"),
-    46: Problem("the GPU is busy or in exclusive mode", "close the program that holds it"),
+    46: Problem("the GPU is busy or in exclusive mode", "close the program that holds it", may_pass=True),
     100: Problem("no CUDA device is visible", "check nvidia-smi and CUDA_VISIBLE_DEVICES"),
     209: _OLD_COMPILER,
+    702: Problem(
+        "the display's watchdog has stopped the GPU",
+        "start the program again, on a card with no display if you can",
+    ),
     803: Problem("the driver and its kernel module do not match", "reboot, or install the driver again"),
 }
 
@@ -83,6 +88,12 @@ def _mismatch(capability: int, compiler: tuple[int, int]) -> Problem | None:
     if capability >= 100 and compiler < (12, 8):
         return _OLD_COMPILER
     return None
+
+
+def is_of_the_card(error: Exception) -> bool:
+    """And not, say, of a caller's callback."""
+    has_status = isinstance(error, RuntimeError) and hasattr(error, "status")
+    return has_status or isinstance(error, MemoryError) or type(error).__module__.startswith("cupy")
 
 
 def explain(error: Exception) -> Problem:

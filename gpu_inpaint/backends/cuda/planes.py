@@ -43,9 +43,11 @@ def download(*planes: Plane) -> list[np.ndarray]:
     import cupyx
 
     arrays = [cupyx.empty_pinned(plane.shape, plane.dtype) for plane in planes]
-    for plane, array in zip(planes, arrays, strict=True):
-        plane.get(out=array, blocking=False)
-    cupy.cuda.get_current_stream().synchronize()  # waits for the GPU
+    try:
+        for plane, array in zip(planes, arrays, strict=True):
+            plane.get(out=array, blocking=False)
+    finally:  # even after Ctrl-C, or the arrays would go back to their pool with a copy pending
+        cupy.cuda.get_current_stream().synchronize()  # waits for the GPU
     return arrays
 
 

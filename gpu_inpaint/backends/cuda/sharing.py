@@ -11,7 +11,6 @@ from .diagnosis import find_card_problem
 # One keeps a card busy while the other reads and writes files. Each more would hold another context.
 WORKERS_A_GPU = 2
 WORKER_VARIABLE = "GPU_INPAINT_WORKER"  # "number/count", set by `batch`
-_OUT_OF_MEMORY = 2
 
 # CuPy's pool reuses memory within a stream only, so streams are kept.
 idle_streams: dict[int, list[Any]] = collections.defaultdict(list)
@@ -40,9 +39,15 @@ def own_stream(device_id: int) -> Iterator[None]:
             idle_streams[device_id].append(stream)
 
 
-def is_lack_of_memory(error: Exception) -> bool:
-    """What CuPy allocates outside its pool fails with a status."""
-    return isinstance(error, MemoryError) or getattr(error, "status", None) == _OUT_OF_MEMORY
+def hand_back_memory(device_id: int) -> None:
+    """What our streams have pooled. A worker of a batch keeps it for its next picture."""
+    import cupy
+
+    if WORKER_VARIABLE not in os.environ:
+        with cupy.cuda.Device(device_id):
+            for stream in list(idle_streams[device_id]):
+                cupy.get_default_memory_pool().free_all_blocks(stream)
+            cupy.get_default_pinned_memory_pool().free_all_blocks()
 
 
 def take_share(must: bool = False) -> bool:
@@ -60,6 +65,5 @@ def take_share(must: bool = False) -> bool:
     cupy.cuda.Device(number % cards).use()
     sharers, pool = len(range(number % cards, count, cards)), cupy.get_default_memory_pool()
     if sharers > 1 and not pool.get_limit():
-        with contextlib.suppress(RuntimeError):  # the check of the card that follows will explain
-            pool.set_limit(fraction=0.8 / sharers)
+        pool.set_limit(fraction=0.8 / sharers)
     return True
