@@ -24,6 +24,7 @@ from .saving import Question
 from .state import catalogue_of, state_of
 from .tiles import LAYERS, Tiles
 from .views import thumbnail_of, whole_of
+from .warming import Warming
 from .workspace import Workspace
 
 MOST_UPLOAD = 500_000_000
@@ -42,8 +43,8 @@ class _Page(StaticFiles):
 
 
 class Routes:
-    def __init__(self, workspace: Workspace) -> None:
-        self.workspace = workspace
+    def __init__(self, workspace: Workspace, warming: Warming) -> None:
+        self.workspace, self.warming = workspace, warming
 
     def application(self, token: str) -> Starlette:
         def answering(
@@ -57,6 +58,7 @@ class Routes:
         routes = [
             answering("/state", self._nothing, "GET"),
             answering("/catalogue", self._catalogue, "GET"),
+            answering("/compiling", self._compiling, "GET"),
             answering("/sample", self._sample),
             answering("/upload", self._upload),
             answering("/offers/{key}/restore", self._restore),
@@ -110,6 +112,9 @@ class Routes:
 
     async def _catalogue(self, request: Request) -> Json:
         return await run_in_threadpool(catalogue_of, self.workspace)
+
+    async def _compiling(self, request: Request) -> Json:
+        return {"isReady": self.warming.is_ready, "share": self.warming.share}
 
     async def _sample(self, request: Request) -> Json:
         return {"index": await run_in_threadpool(self.workspace.add_sample)}

@@ -1,6 +1,7 @@
 """Runs the editor on loopback until it is stopped."""
 
 import contextlib
+import math
 import os
 import secrets
 import signal
@@ -10,12 +11,11 @@ import time
 from collections.abc import Callable
 from types import FrameType
 
-import numpy as np
 import uvicorn
 
-from ..api import inpaint
 from .guard import Guard
 from .routes import Routes
+from .warming import Warming
 from .workspace import Workspace
 
 _CONFIRM_SECONDS = 10
@@ -36,8 +36,9 @@ class Server(uvicorn.Server):
         self.listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         port, token = self.listener.getsockname()[1], secrets.token_urlsafe(24)
         self.address = f"http://127.0.0.1:{port}/{token}/"
-        self.workspace, self.warn, self.warned_at = workspace, warn, -np.inf
-        application = Guard(Routes(workspace).application(token), port, token)
+        self.workspace, self.warn, self.warned_at = workspace, warn, -math.inf
+        self.warming = Warming()
+        application = Guard(Routes(workspace, self.warming).application(token), port, token)
         config = uvicorn.Config(
             application,
             log_level="critical",
@@ -49,7 +50,7 @@ class Server(uvicorn.Server):
         super().__init__(config)
 
     def serve_until_stopped(self) -> None:
-        threading.Thread(target=self._load_kernels, daemon=True).start()
+        threading.Thread(target=self.warming.run, daemon=True).start()
         if threading.current_thread() is threading.main_thread():
             self._take_signals()
         with contextlib.closing(self.workspace), self.listener:
@@ -68,12 +69,6 @@ class Server(uvicorn.Server):
         for entry in self.workspace.entries:
             with entry.lock:
                 pass
-
-    def _load_kernels(self) -> None:
-        """While the user still looks at the picture. The first real fill reports any fault."""
-        with contextlib.suppress(Exception):
-            image = np.random.default_rng(0).integers(0, 256, (96, 96, 3), np.uint8)
-            inpaint(image, np.pad(np.ones((32, 32), bool), 32), backend="cpu")
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
         """With unsaved work it takes a second Ctrl-C, soon after the first. One more waits for nothing."""

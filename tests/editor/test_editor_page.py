@@ -13,6 +13,7 @@ from PIL import Image
 from gpu_inpaint import inpaint_file, inpaint_folder
 from gpu_inpaint.methods.auto import Auto
 from gpu_inpaint.methods.names import METHODS
+from gpu_inpaint.support.precompile import on_progress
 
 pytestmark = pytest.mark.usefixtures("here")
 
@@ -312,6 +313,20 @@ def test_a_result_is_copied_and_pasted(edit):
     page.press("Control+v")
     assert page.text_content("#name") == "pasted.png"
     assert_array_equal(document_of(page.server, 1).pixels[..., :3], document_of(page.server).pixels)
+
+
+def test_the_page_shows_that_the_kernels_are_being_compiled(edit, monkeypatch):
+    compiled = threading.Event()
+
+    def compiling(*_, **__):
+        on_progress.get()(1, 4)
+        compiled.wait(60)
+
+    monkeypatch.setattr("gpu_inpaint.editor.warming.inpaint", compiling)
+    page = edit()
+    page.wait_for_selector('#compiling progress[value="0.25"]')
+    compiled.set()
+    page.wait_for_selector("#compiling", state="hidden")
 
 
 def test_keys_work_on_other_layouts(edit):

@@ -2,6 +2,7 @@
 
 import { showBanners } from "./banners.js";
 import { listenForPictures } from "./clipboard.js";
+import { watchCompiling } from "./compiling.js";
 import { listenToControls } from "./controls.js";
 import { Editor } from "./editor.js";
 import { listenToKeys } from "./keys.js";
@@ -29,3 +30,4 @@ addEventListener("beforeunload", (event) => {
 addEventListener("focus", () => session.waiting || session.refresh());
 editor.canvas.focus();
 session.refresh();
+watchCompiling();
