@@ -26,7 +26,7 @@ def edit(
 
     from ..support.memory import share_one_heap
 
-    share_one_heap()
+    share_one_heap()  # the imports below start threads
 
     from ..editor.server import Server
     from ..editor.workspace import Workspace

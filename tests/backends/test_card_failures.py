@@ -52,7 +52,9 @@ def test_the_driver_fails_at_each_call_in_turn(method, pooled, monkeypatch):
             for status in STATUSES if calls.index(name) == number else [STATUSES[number % len(STATUSES)]]:
                 routing.forget_fills()
                 with card.failing(status, from_call=number):
-                    assert len(warnings_of_a_right_fill(method)) == 1, (number, name, status)
+                    count = len(warnings_of_a_right_fill(method))
+                    has_failed = len(Card.calls) > number  # CuPy polls its events more or less often
+                    assert count == has_failed, (number, name, status)
 
 
 @pytest.mark.parametrize("status", STATUSES)

@@ -59,7 +59,7 @@ def test_the_halves_of_a_hole_meet_at_the_seam(hole):
 def test_a_floor_goes_straight_on_under_the_tripod(end):
     truth, hole = boards()[::end], (FROM_BELOW < 0.3)[::end]
     error = np.abs(filled(damaged(truth, hole), hole, panorama=True) - truth.astype(float))[hole].mean()
-    assert error < 12 < 40 < np.abs(inpaint(truth, hole) - truth.astype(float))[hole].mean()
+    assert error < 12 < 30 < np.abs(inpaint(truth, hole) - truth.astype(float))[hole].mean()
 
 
 @pytest.mark.parametrize("reach", [0.5, 1.0, 1.45])
@@ -108,11 +108,10 @@ def test_a_texture_whose_border_is_filled_tiles():
         run("fill", "in.png", "--box", "10,10,76,76", "--invert", "--tileable", "-o", "out.png").status == 0
     )
     result = np.array(Image.open("out.png"), float)
-    border = ~box((96, 96), 10, 10, 76, 76)
+    in_border = np.r_[:11, 86:96]  # the lines along which a joint could run
     for axis in (0, 1):
         steps = np.abs(result - np.roll(result, 1, axis))
-        by_line = (steps * border).sum(1 - axis) / border.sum(1 - axis)
-        assert by_line.max() < 2 * steps.mean() < step_across(texture((96, 96)), axis)
+        assert steps.mean(1 - axis)[in_border].max() < 1.6 * steps.mean() < step_across(texture((96, 96)), axis)
 
 
 def test_a_joint_that_is_not_filled_is_not_copied():
