@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from ..methods.base import Method
 from ..methods.names import settings_for
@@ -12,11 +11,11 @@ from . import saving
 from .entry import Entry
 from .marks import LAST
 from .review import Review, toggle_painted
+from .state import Json
 from .steering import Steer, colour_under
 from .strokes import Stroke, checked_stroke, drawn
 from .workspace import Workspace
 
-Json = dict[str, Any]
 Action = Callable[[Workspace, Entry, Json], Json | None]
 
 
@@ -129,15 +128,12 @@ def _save(workspace: Workspace, entry: Entry, given: Json) -> Json:
 
 
 def _target_in(entry: Entry, given: Json) -> saving.Target:
+    download = given.get("download") is True
     if "to" not in given:
         if given.get("original") is True and not entry.uploaded:
             return saving.Target(entry.path, False, None)
-        return saving.Target(entry.out, entry.download or given.get("download") is True, entry.quality)
-    path, download, quality = (
-        Path(given["to"]).expanduser(),
-        given.get("download") is True,
-        given.get("quality"),
-    )
+        return saving.Target(entry.out, entry.download or download, entry.quality)
+    path, quality = Path(given["to"]).expanduser(), given.get("quality")
     if not path.suffix:
         raise ValueError("the name needs the extension of a picture, such as .png")
     quality = None if quality is None else checked_whole("the quality", quality, 1, 100)

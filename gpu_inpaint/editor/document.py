@@ -114,10 +114,8 @@ class Document(Tracked):
         self._restore(step, "pixels", brought)
         self._change_marks(step, box, covered, 0, OF_A_FILL)
         if self.gain is not None:  # a cell that a fill still shares would show a ghost
-            cells, shared = (
-                cells_of(hole, self.gain, self.room) for hole in (brought, self.index.plane(FILLED))
-            )
-            self._restore(step, "gain", cells & ~shared)
+            shared = cells_of(self.index.plane(FILLED), self.gain, self.room)
+            self._restore(step, "gain", cells_of(brought, self.gain, self.room) & ~shared)
         self._record(step)
 
     def _restore(self, step: Step, plane: str, where: np.ndarray) -> None:
@@ -125,9 +123,8 @@ class Document(Tracked):
         blocks = [block for block in originals if where[block.slices()].any()]
         step.keep(plane, blocks)
         for block in blocks:
-            np.copyto(
-                self.planes[plane][block.slices()], originals[block], where=where[block.slices()][..., None]
-            )
+            part = block.slices()
+            np.copyto(self.planes[plane][part], originals[block], where=where[part][..., None])
 
     def fill(self, method: Method, widen: bool = False, dust: Sequence[tuple[Box, np.ndarray]] = ()) -> None:
         """`widen` does what `--grow auto` does. The `dust` is filled as it is."""
@@ -141,17 +138,18 @@ class Document(Tracked):
         for box, covered in dust:
             hole[box.slices()] |= covered
             blocks.update(blocks_with(covered, box))
-        fill = Fill(Attempts())
-        step = self._filled(hole, blocks, method, fill)
+        step = self._filled(hole, blocks, method, Fill(Attempts()))
+        self._mark_as_last(step, hole, blocks)
+        self._record(step)
+
+    def _mark_as_last(self, step: Step, hole: np.ndarray, blocks: set[Box]) -> None:
         step.keep("marks", blocks | self.index.blocks(LAST))
         for block in self.index.blocks(LAST):
             self.marks[block.slices()] &= ~np.uint8(TAKEN | LAST)
         for block in blocks:
             marks, part = self.marks[block.slices()], hole[block.slices()]
-            marks[part] = marks[part] & ~np.uint8(PENDING) | np.where(
-                marks[part] & PENDING, FILLED | LAST, OF_A_FILL
-            )
-        self._record(step)
+            marks[part & (marks & PENDING == 0)] |= TAKEN
+            marks[part] = marks[part] & ~np.uint8(PENDING) | FILLED | LAST
 
     def try_another(self, method: Method) -> None:
         """Fills the last hole again, as a step of its own, so that undo leads back to each attempt."""

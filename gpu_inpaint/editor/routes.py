@@ -16,12 +16,12 @@ from starlette.types import Scope
 
 from ..support.errors import describe
 from ..support.memory import megabytes
-from .actions import ACTIONS, Json, load_mask, perform
+from .actions import ACTIONS, load_mask, perform
 from .document import Cancelled
 from .entry import Entry
 from .keeping import Keep
 from .saving import Question
-from .state import catalogue_of, state_of
+from .state import Json, catalogue_of, state_of
 from .tiles import LAYERS, Tiles
 from .views import thumbnail_of, whole_of
 from .warming import Warming

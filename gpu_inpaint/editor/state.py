@@ -79,6 +79,7 @@ def _state_of_offer(offer: Offer) -> Json:
 def _state_of_picture(entry: Entry, tiles: Tiles) -> Json:
     document, review, colour = tiles.document, entry.review, entry.colour
     last_fill = document.last_fill
+    dust = {"number": review.number, "dropped": review.dropped()} if review and review.is_current else None
     changed = {(plane, box.left // TILE, box.top // TILE) for plane, box in document.changed.copy()}
     return {
         "number": document.number,
@@ -96,9 +97,7 @@ def _state_of_picture(entry: Entry, tiles: Tiles) -> Json:
         "widened": last_fill.attempts.number if last_fill and document.index.blocks(TAKEN) else None,
         "canRetry": last_fill is not None,
         "colour": None if colour is None else tiles.display.shown(colour[None, None]).getpixel((0, 0)),
-        "dust": {"number": review.number, "dropped": review.dropped()}
-        if review and review.is_current
-        else None,
+        "dust": dust,
         "uploaded": entry.uploaded,
         "out": entry.out.name,
         "outFolder": str(_folder_of(entry.out)),

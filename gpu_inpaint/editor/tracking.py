@@ -7,7 +7,7 @@ import numpy as np
 
 from ..files.storage import Room
 from ..regions.pieces import Box
-from .history import BLOCK, Block, History, Step, new_number
+from .history import Block, History, Step, new_number
 from .marks import Index
 
 Place = tuple[str, Box]  # a plane and one of its blocks
@@ -43,7 +43,7 @@ class Tracked:
         """Earlier work on this picture, which cannot be undone."""
         for plane, box, values in blocks:
             present = self.planes[plane][box.slices()]
-            if present.shape != values.shape or box.shape != (BLOCK, BLOCK):
+            if present.shape != values.shape:
                 raise ValueError("the unsaved work does not fit its picture")
             if plane != "marks":
                 self.originals[plane][box] = np.array(present)

@@ -111,7 +111,8 @@ def test_a_texture_whose_border_is_filled_tiles():
     in_border = np.r_[:11, 86:96]  # the lines along which a joint could run
     for axis in (0, 1):
         steps = np.abs(result - np.roll(result, 1, axis))
-        assert steps.mean(1 - axis)[in_border].max() < 1.6 * steps.mean() < step_across(texture((96, 96)), axis)
+        assert steps.mean(1 - axis)[in_border].max() < 1.6 * steps.mean()
+        assert 2 * steps.mean() < step_across(texture((96, 96)), axis), "the input does not tile"
 
 
 def test_a_joint_that_is_not_filled_is_not_copied():
