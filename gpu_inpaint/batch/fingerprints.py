@@ -16,7 +16,7 @@ _NO_EFFECT_ON_RESULT = {"method", "backend", "source", "sketch", "overwrite", "m
 
 
 def fingerprint_of(path: Path) -> Fingerprint:
-    stamp = _stamp(path)  # before reading, so that a change meanwhile shows later
+    stamp = stamp_from(path)  # before reading, so that a change meanwhile shows later
     with path.open("rb") as file:
         return {"stamp": stamp, "sha256": hashlib.file_digest(file, "sha256").hexdigest()}
 
@@ -24,7 +24,7 @@ def fingerprint_of(path: Path) -> Fingerprint:
 def matches(path: Path, fingerprint: Fingerprint, renamed: bool = False) -> bool:
     """Reads the file only if it was touched or copied. A rename changes the last item of a stamp."""
     try:
-        now, then = _stamp(path), fingerprint["stamp"]
+        now, then = stamp_from(path), fingerprint["stamp"]
         if now[0] != then[0]:
             return False
         return (
@@ -35,7 +35,8 @@ def matches(path: Path, fingerprint: Fingerprint, renamed: bool = False) -> bool
         return False
 
 
-def _stamp(path: Path) -> list[int]:
+def stamp_from(path: Path) -> list[int]:
+    """It changes whenever the file does. Reports and the editor's unsaved work store it."""
     status = path.stat()
     return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
 

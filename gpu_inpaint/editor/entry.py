@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..batch.fingerprints import stamp_from
 from ..support.errors import describe
 from .document import Document
 from .downloads import Delivery
@@ -22,12 +23,11 @@ Stamp = list[int]
 
 
 def stamp_of(path: Path) -> Stamp | None:
-    """It changes whenever the file does."""
+    """None for a file that is not there."""
     try:
-        status = path.stat()
+        return stamp_from(path)
     except OSError:
         return None
-    return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
 
 
 @dataclasses.dataclass(eq=False)

@@ -5,15 +5,14 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
-from scipy import ndimage
 
 from ..files.storage import Room
 from ..regions.pieces import Box
 from ..regions.scene import Scene
+from ..regions.sketches import FINEST_HEIGHT
 from ..window.views import Sketch
 from .strokes import Stroke, drawn
 
-_FINEST_HEIGHT = 2
 # An edge looks so far each way for its colours, since a hand misses: of the hole's width, and in pixels.
 _EDGE_REACH, _LEAST_EDGE_REACH = 0.2, 12
 # Of that reach. Flat paint dulls the texture, so it covers less.
@@ -50,7 +49,7 @@ def sketch_of(steers: tuple[Steer, ...], scene: Scene, room: Room) -> Sketch:
         part = planes[box.slices()]
         part[covered, :channels], part[covered, channels] = colours[..., :channels], 1
         details.append((_PAINTED * reach if colour is None else stroke.size) / 4)
-    height = max(_FINEST_HEIGHT, round(math.log2(min(details))))
+    height = max(FINEST_HEIGHT, round(math.log2(min(details))))
     return Sketch(planes, height, is_painted=True, toned=0, tone_limit=0)
 
 
@@ -81,6 +80,8 @@ def _sides_of(stroke: Stroke, scene: Scene, reach: float) -> tuple[Box, np.ndarr
 
 def _path_of(stroke: Stroke, shape: tuple[int, ...], reach: float) -> np.ndarray:
     """Its (y, x) within the picture, a pixel apart. It runs on at both ends, in case it stops short."""
+    from scipy import ndimage  # only here, since it would slow every start
+
     points = stroke.points[:, ::-1]
     ways = np.append(0, np.cumsum(np.hypot(*np.diff(points, axis=0).T)))
     path = np.column_stack([np.interp(np.arange(ways[-1] + 1), ways, values) for values in points.T])
