@@ -163,6 +163,11 @@ def along(course_y: Any, course_x: Any, dy: Any, dx: Any) -> tuple[Any, Any]:
     return (steps * course_y + UNIT // 2) // UNIT, (steps * course_x + UNIT // 2) // UNIT
 
 
+def score_of(cost: Any, length: Any, distance_cost: Any) -> Any:
+    """By which a sweep ranks offsets. Of equal costs, the shorter wins."""
+    return cost * (1024 + distance_cost * length) + length
+
+
 def vote_weight(cost: Any) -> Any:
     """At most 256, so that 225 votes x 255 fit the 24 bits that float32 holds exactly."""
     return (1 << 17) // (cost + 512) + 1

@@ -288,3 +288,38 @@ def only_lane(_: Any, lanes: Any, index: Any) -> Any:
         return spread(builder, builder.extract_element(vector, index), 1)
 
     return operation(Lanes(1, lanes.item), (lanes, index), emit)
+
+
+@intrinsic
+def joined(_: Any, first: Any, second: Any) -> Any:
+    """The lanes of one vector, and then those of another like it."""
+    lanes = Lanes(2 * first.count, first.item)
+
+    def emit(builder: Any, first: Any, second: Any) -> Any:
+        order = ir.Constant(ir.VectorType(WORD, lanes.count), list(range(lanes.count)))
+        return builder.shuffle_vector(first, second, order)
+
+    return operation(lanes, (first, second), emit)
+
+
+@intrinsic
+def folded(_: Any, lanes: Any) -> Any:
+    """The first half of the lanes plus the second."""
+    half = lanes.count // 2
+
+    def emit(builder: Any, vector: Any) -> Any:
+        return builder.add(*(shuffled(builder, vector, range(start, start + half)) for start in (0, half)))
+
+    return operation(Lanes(half, lanes.item), (lanes,), emit)
+
+
+@intrinsic
+def either(_: Any, flag: Any, chosen: Any, otherwise: Any) -> Any:
+    """One of two integers, with no branch that the processor could guess wrong."""
+
+    def emit(builder: Any, flag: Any, chosen: Any, otherwise: Any) -> Any:
+        choice = builder.select(flag, chosen, otherwise)
+        choice.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return choice
+
+    return operation(types.int64, (flag, chosen, otherwise), emit)

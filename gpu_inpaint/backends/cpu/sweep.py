@@ -1,11 +1,12 @@
-"""One PatchMatch sweep, eight pixels of a patch row at a time."""
+"""One PatchMatch sweep. A node's tries are made and screened eight at a time."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...support.compiled import compiled, helper, wide
 from ...support.threads import parts_for, run_parts
+from .. import levels
 from ..levels import (
     CLEARANCE_BITS,
     COURSE_X,
@@ -29,6 +30,7 @@ from .lanes import (
     bit_length,
     convert,
     count_flags,
+    either,
     flag_bits,
     gather,
     lane_numbers,
@@ -38,10 +40,21 @@ from .lanes import (
     minimum,
     where,
 )
+from .patches import USUAL_RADIUS, Patch, cost_of, weight_of
 from .tiles import at, corner_of, is_mine, nodes_from
 
 _TILES_A_THREAD = 25
-TRIES = 8
+TRIES = 8  # offsets in one vector
+score_of = helper(levels.score_of)
+
+
+class Try(NamedTuple):
+    """An offset that has been rated."""
+
+    score: int
+    cost: int
+    dy: int
+    dx: int
 
 
 def sweep(level: Level, settings: Sweep) -> None:
@@ -67,8 +80,8 @@ def _sweep(level: Level, settings: Sweep, part: int, parts: int) -> None:
                     level, settings.which, node, (row * level.state.shape[1] + column) * stride
                 ):
                     copy_offset(level.offsets, level.spare, node)
-                elif level.radius == 3:  # with a constant radius LLVM unrolls the patch
-                    _improve(level, settings, row, column, 3)
+                elif level.radius == USUAL_RADIUS:  # with a constant radius LLVM unrolls the patch
+                    _improve(level, settings, row, column, USUAL_RADIUS)
                 else:
                     _improve(level, settings, row, column, level.radius)
 
@@ -102,45 +115,64 @@ def _is_chosen(level: Level, which: int, node: int, pixel: int) -> bool:
 @helper
 def _improve(level: Level, settings: Sweep, row: int, column: int, radius: int) -> None:
     y, x, node = row * level.stride, column * level.stride, row * level.nodes.shape[1] + column
-    width, line = level.state.shape[1], at(level.nodes, node) >> LINE_SHIFT
-    best_dy, best_dx = offset_at(level.offsets, node)
-    best_cost, length = (
-        _cost(level, y * width + x, best_dy * width + best_dx, radius),
-        length_of(best_dy, best_dx),
-    )
-    best_score = best_cost * (1024 + settings.distance_cost * length) + length
+    patch = Patch(y, x, radius, at(level.nodes, node) >> LINE_SHIFT)
+    own_dy, own_dx = offset_at(level.offsets, node)
+    best = _rated(level, settings, patch, own_dy, own_dx)
+    if best.cost:  # an exact copy tries nothing
+        dy, dx = _neighbours_offsets(level, row, column, settings.jump)
+        best = _considered(level, settings, patch, best, dy, dx, TRIES)
+        borrowed, turns = best, settings.local_tries + bit_length(settings.reach)
+        for first in range(0, turns, TRIES):
+            dy, dx = _random_offsets(settings, y << 16 | x, first, borrowed.dy, borrowed.dx)
+            best = _considered(level, settings, patch, best, dy, dx, turns - first)
 
-    # Tries are made and screened eight at a time: one by one, that took longer than rating them.
-    tries = settings.local_tries + bit_length(settings.reach) if best_cost else -TRIES
-    centre_dy = centre_dx = 0
-    for first in range(-TRIES, tries, TRIES):
-        if first == 0:
-            centre_dy, centre_dx = best_dy, best_dx
-        if first < 0:
-            dy, dx = _neighbours_offsets(level, row, column, settings.jump)
-        else:
-            dy, dx = _random_offsets(settings, y << 16 | x, first, centre_dy, centre_dx)
-        if line:
-            dy, dx = _along_line(level, line, dy, dx)
-        lengths, shifts = _lengths(dy, dx), dy * width + dx
-        wanted = _may_copy(level, dy + y, dx + x, line) & (lengths > settings.keep_away - 1)
-        waiting = flag_bits(wanted & (lane_numbers(TRIES) < tries - first))
-        waiting &= ~flag_bits(shifts == best_dy * width + best_dx)
-        while waiting:
-            lane = lowest_bit(waiting)
-            shift, length = wide(np.int32(simd.lane(shifts, lane))), simd.lane(lengths, lane)
-            waiting &= ~flag_bits(shifts == shift)  # neighbours mostly share their offsets
-            cost = _cost(level, y * width + x, shift, radius)
-            score = cost * (1024 + settings.distance_cost * length) + length
-            if score < best_score:
-                best_score, best_cost = score, cost
-                best_dy, best_dx = wide(np.int32(simd.lane(dy, lane))), wide(np.int32(simd.lane(dx, lane)))
-
-    set_offset(level.spare, node, best_dy, best_dx)
-    if line or best_cost == 0:
+    set_offset(level.spare, node, best.dy, best.dx)
+    if patch.line or best.cost == 0:
         level.costs.flat[node] = 1
     else:
-        level.costs.flat[node] = np.uint32(best_cost) // np.uint32(_weight(level, y * width + x, radius)) + 1
+        level.costs.flat[node] = np.uint32(best.cost) // np.uint32(weight_of(level, patch)) + 1
+
+
+@helper
+def _rated(level: Level, settings: Sweep, patch: Patch, dy: int, dx: int) -> Try:
+    cost = cost_of(level, patch, dy * level.state.shape[1] + dx)
+    return Try(score_of(cost, length_of(dy, dx), settings.distance_cost), cost, dy, dx)
+
+
+@helper
+def _considered(level: Level, settings: Sweep, patch: Patch, best: Try, dy: Any, dx: Any, count: int) -> Try:
+    """The offsets in the first `count` lanes are screened together, which is quicker than one by one."""
+    if patch.line:
+        dy, dx = _along_line(level, patch.line, dy, dx)
+    width = level.state.shape[1]
+    lengths, shifts = _lengths(dy, dx), dy * width + dx
+    allowed = _may_copy(level, dy + patch.y, dx + patch.x, patch.line) & (lengths > settings.keep_away - 1)
+    waiting = flag_bits(
+        allowed & (lane_numbers(TRIES) < count)
+    )  # a bit for each lane yet to be rated
+    waiting &= ~flag_bits(shifts == best.dy * width + best.dx)
+
+    best_score, best_cost, best_lane = best.score, best.cost, 0
+    while waiting:
+        lane = lowest_bit(waiting)
+        shift = _signed_lane(shifts, lane)
+        waiting &= ~flag_bits(shifts == shift)  # neighbours mostly share their offsets
+        cost = cost_of(level, patch, shift)
+        score = score_of(cost, simd.lane(lengths, lane), settings.distance_cost)
+        is_better = score < best_score
+        best_score = either(is_better, score, best_score)
+        best_cost = either(is_better, cost, best_cost)
+        best_lane = either(is_better, lane, best_lane)
+
+    is_new = best_score < best.score
+    best_dy = either(is_new, _signed_lane(dy, best_lane), best.dy)
+    best_dx = either(is_new, _signed_lane(dx, best_lane), best.dx)
+    return Try(best_score, best_cost, best_dy, best_dx)
+
+
+@helper
+def _signed_lane(lanes: Any, lane: int) -> int:
+    return wide(np.int32(simd.lane(lanes, lane)))
 
 
 @helper
@@ -196,27 +228,3 @@ def _clipped(values: Any, size: int) -> Any:
 def _lengths(dy: Any, dx: Any) -> Any:
     down, across = maximum(dy, 0 - dy), maximum(dx, 0 - dx)
     return 3 * (down + across) + maximum(down - across, across - down) >> 2
-
-
-@helper
-def _cost(level: Level, pixel: int, shift: int, radius: int) -> int:
-    sums = simd.splat(0, 8)
-    for start in range(-radius, radius + 1, 8):
-        strip = simd.splat(0, 8)
-        for down in range(-radius, radius + 1):
-            first = pixel + down * level.state.shape[1] + start
-            here, there = (
-                simd.load_words(level.guide, first, 8),
-                simd.load_words(level.guide, first + shift, 8),
-            )
-            strip += simd.squared_distance(here, there) * simd.load_bytes(level.weights, first, 8)
-        sums += simd.keep_first(strip, radius + 1 - start)
-    return int(simd.total(sums))
-
-
-@helper
-def _weight(level: Level, pixel: int, radius: int) -> int:
-    sums = simd.splat(0, 16)
-    for down in range(-radius, radius + 1):
-        sums += simd.load_bytes(level.weights, pixel + down * level.state.shape[1] - radius, 16)
-    return int(simd.total(simd.keep_first(sums, 2 * radius + 1)))

@@ -15,6 +15,7 @@ from ..levels import (
     Sweep,
     along,
     check_level,
+    score_of,
 )
 from .field import may_copy
 from .planes import square
@@ -36,8 +37,7 @@ def sweep(level: Level, settings: Sweep) -> None:
         """Rows of (score, cost, dy, dx)."""
         difference = guide.take(patches[who] + (dy * width + dx)[:, None], axis=0) - pixels[who]
         cost = np.einsum("npc,npc,np->n", difference, difference, weights[who]).astype(np.int64)
-        length = length_of(dy, dx)
-        return np.column_stack([cost * (1024 + settings.distance_cost * length) + length, cost, dy, dx])
+        return np.column_stack([score_of(cost, length_of(dy, dx), settings.distance_cost), cost, dy, dx])
 
     def consider(dy: np.ndarray, dx: np.ndarray) -> None:
         dy, dx = np.where(on_line, along(course_y, course_x, dy, dx), (dy, dx))
