@@ -119,8 +119,9 @@ def magnitudes(picture: Picture, band: np.ndarray) -> np.ndarray:
 
 def extremes(picture: Picture, level: Rule) -> tuple[float, float]:
     levels = (level(picture.pixels[rows]) for rows in bands(picture.pixels.shape))
-    ends = np.array([(np.fmin.reduce(band, None), np.fmax.reduce(band, None)) for band in levels], float)
-    return float(np.fmin.reduce(ends[:, 0])), float(np.fmax.reduce(ends[:, 1]))
+    ends = np.array([(np.fmin.reduce(band, None), np.fmax.reduce(band, None)) for band in levels])
+    # Whole levels stay whole, or each comparison with them would convert the pixels.
+    return np.fmin.reduce(ends[:, 0]).item(), np.fmax.reduce(ends[:, 1]).item()
 
 
 def sample_of(picture: Picture) -> np.ndarray:

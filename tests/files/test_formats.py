@@ -14,6 +14,8 @@ from pictures import box, damaged, texture
 from PIL import ExifTags, Image, ImageCms, ImageOps, JpegImagePlugin, PngImagePlugin
 
 from gpu_inpaint import inpaint, inpaint_file
+from gpu_inpaint.files.formats import read_picture
+from gpu_inpaint.files.storage import Room
 
 pytestmark = pytest.mark.usefixtures("here")
 
@@ -187,6 +189,22 @@ def test_a_jpeg_keeps_its_tables(mode, options):
     size = Path("in.jpg").stat().st_size
     assert Path("out.jpg").stat().st_size == pytest.approx(size, rel=0.1)
     assert fill("in.jpg", quality=10).stat().st_size < 0.8 * size
+
+
+@pytest.mark.parametrize("optimize", [False, True])
+def test_a_jpeg_gets_codes_of_its_own_only_if_it_had_them(optimize):
+    thumbnail = io.BytesIO()
+    Image.fromarray(IMAGE[:8, :8]).save(thumbnail, "JPEG")  # its usual codes are not the picture's
+    Image.fromarray(IMAGE).save("in.jpg", optimize=optimize, comment=thumbnail.getvalue())
+    usual_lengths = bytes([0, 2, 1, 3, 3, 2, 4, 3, 5, 5, 4, 4, 0, 0, 1, 125])
+    assert fill("in.jpg").read_bytes().count(usual_lengths) == (1 if optimize else 2)
+
+
+@pytest.mark.parametrize("options", [{}, {"subsampling": "4:4:4", "keep_rgb": True}, {"progressive": True}])
+def test_a_jpeg_is_decoded_as_pillow_does(options):
+    Image.fromarray(IMAGE[:45, :61]).save("in.jpg", **options)
+    with Image.open("in.jpg") as expected:
+        assert_array_equal(read_picture(Path("in.jpg"), Room(1 << 30)).pixels, expected)
 
 
 @pytest.mark.parametrize(

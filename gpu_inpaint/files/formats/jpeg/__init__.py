@@ -7,10 +7,11 @@ from PIL import JpegImagePlugin
 
 from ...picture import CREDENTIALS, Picture
 from ...storage import Room
-from ..pillow import BYTES_PER_PIXEL, image_from, metadata_arguments, picture_from
+from ..pillow import BYTES_PER_PIXEL, metadata_arguments, picture_from
 from . import gdal_mask, segments
 from .coding import Coding, coding_of
 from .hdr import with_gain_map
+from .pixels import decoded, encodable
 from .trailer import read_trailer
 
 DEFAULT_QUALITY = 95
@@ -20,6 +21,7 @@ MAX_SEGMENT = 65500
 class Original(NamedTuple):
     coding: Coding
     segments: bytes
+    has_usual_codes: bool
 
 
 def read(file: BinaryIO, room: Room) -> Picture:
@@ -29,9 +31,10 @@ def read(file: BinaryIO, room: Room) -> Picture:
     room.admit(image.width, image.height, BYTES_PER_PIXEL)
     if image.info.get("jfif_unit") not in (1, 2):  # Pillow then guesses 72, or repeats the EXIF
         image.info.pop("dpi", None)
-    picture = picture_from(image, lossless=False, coded_size=end)
+    picture = picture_from(image, decoded(image, data[:end]), lossless=False, coded_size=end)
     found = segments.listed_by_pillow(image.applist)
-    picture.own = Original(coding_of(image), segments.joined(list(segments.kept(found))))
+    kept = segments.joined(list(segments.kept(found)))
+    picture.own = Original(coding_of(image), kept, segments.has_usual_codes(data))
     _name_what_is_lost(picture, found)
     if (mask := gdal_mask.mask_after(data, end, picture.pixels.shape)) is not None:
         picture.add_validity(mask, room)
@@ -62,10 +65,12 @@ def write(picture: Picture, file: BinaryIO, quality: int | None) -> None:
         if original.coding.subsampling is None:
             picture.notes.append("the encoder lacks this JPEG's subsampling, so its colour is stored in full")
         arguments |= original.coding.arguments(quality) | {"extra": original.segments}
+        # Making codes for the picture takes longer than all the rest, and saves a few percent.
+        arguments["optimize"] = not original.has_usual_codes
     else:
         arguments |= metadata_arguments(picture.metadata)
         arguments |= {"quality": quality or DEFAULT_QUALITY, "subsampling": "4:4:4"}
-    image_from(picture).save(encoded := io.BytesIO(), "JPEG", **arguments)
+    encodable(picture).save(encoded := io.BytesIO(), "JPEG", **arguments)
     if picture.gain_map:
         file.write(with_gain_map(encoded.getvalue(), picture.gain_map))
     elif picture.validity is not None:

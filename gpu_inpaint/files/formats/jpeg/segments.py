@@ -20,7 +20,9 @@ _EXTENDED_HEADER = len(_EXTENDED_XMP) + 40  # with a digest, the whole length an
 _LEFT_OUT = (JFIF, b"Adobe", b"JFXX\0", INDEX, b"FPXR\0", CREDENTIALS, ISO)
 _MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")  # of a segment, or of the end
 _HAS_EXTENDED = re.compile(rb"\s\w+:HasExtendedXMP=([\"']).{0,40}?\1|<(\w+:HasExtendedXMP)>.{0,40}?</\2>")
-_END, _DEPTH_IN = 0xD9, {*range(0xC0, 0xD0)} - {0xC4, 0xC8, 0xCC}
+_CODES, _END, _SCAN = 0xC4, 0xD9, 0xDA
+_DEPTH_IN = {*range(0xC0, 0xD0)} - {_CODES, 0xC8, 0xCC}
+_USUAL_CODE_LENGTHS = bytes([0, 2, 1, 3, 3, 2, 4, 3, 5, 5, 4, 4, 0, 0, 1, 125])  # ITU-T T.81, table K.5
 
 
 class Segment(NamedTuple):
@@ -79,13 +81,33 @@ def kept(segments: list[Segment]) -> Iterator[Segment]:
 
 
 def end_of(data: bytes, start: int = 0) -> int:
-    """Of the picture that begins there. Segments are stepped over, since they may hold whole JPEGs."""
+    """Of the picture that begins there."""
+    for marker, position in _markers(data, start):
+        if marker == _END:
+            return position
+        if marker in _DEPTH_IN and (bits := data[position + 2 : position + 3]) in (b"\x0c", b"\x10"):
+            raise Unsupported(f"is a {bits[0]}-bit JPEG, which cannot be read; convert it to a 16-bit TIFF")
+    return len(data)
+
+
+def has_usual_codes(data: bytes) -> bool:
+    """Whether its Huffman codes are the standard's own, as a camera's are, and not made for the picture."""
+    for marker, position in _markers(data, 0):
+        if marker == _SCAN:
+            break
+        if marker == _CODES and _USUAL_CODE_LENGTHS in data[position : _after(data, position)]:
+            return True
+    return False
+
+
+def _markers(data: bytes, start: int) -> Iterator[tuple[int, int]]:
+    """Each with the position after it. Segments are stepped over, since they may hold whole JPEGs."""
     position = start + len(START)
     while marker := _MARKER.search(data, position):
-        position = marker.end()
-        if marker[0][1] == _END:
-            return position
-        if marker[0][1] in _DEPTH_IN and (bits := data[position + 2 : position + 3]) in (b"\x0c", b"\x10"):
-            raise Unsupported(f"is a {bits[0]}-bit JPEG, which cannot be read; convert it to a 16-bit TIFF")
-        position += int.from_bytes(data[position : position + 2])
-    return len(data)
+        yield marker[0][1], marker.end()
+        position = _after(data, marker.end())
+
+
+def _after(data: bytes, position: int) -> int:
+    """The end of the segment whose length stands there."""
+    return position + int.from_bytes(data[position : position + 2])
