@@ -33,6 +33,7 @@ from .lanes import (
     convert,
     count_flags,
     flag_bits,
+    gather,
     lane_numbers,
     load,
     maximum,
@@ -102,17 +103,24 @@ def _rows_of(state: np.ndarray, part: int, parts: int) -> tuple[int, int]:
 def _copy_colours(
     samples: np.ndarray, red: int, green: int, blue: int, layer: Layer, part: int, parts: int
 ) -> None:
-    """The common case, in which mixing only chooses three channels: six times as fast."""
+    """The common case, in which mixing only chooses three channels."""
     (top, bottom), width, channels = _rows_of(layer.state, part, parts), samples.shape[1], samples.shape[2]
+    is_in_order = (channels, red, green, blue) == (3, 0, 1, 2)
     for start in range(top * width, bottom * width, TILE):
-        for pixel in range(start, start + TILE):
-            first = pixel * channels
-            colours = (
-                at(samples, first + red) | at(samples, first + green) << 8 | at(samples, first + blue) << 16
-            )
-            store(layer.guide, pixel, simd.splat(colours * (at(layer.state, pixel) & KNOWN > 0), 1))
+        if is_in_order:
+            colours = simd.load_triples(samples, 3 * start) & 0xFFFFFF
+        else:
+            run, firsts = samples[start // width, start % width :], lane_numbers(TILE) * channels
+            colours = _bytes_at(run, firsts + red) | _bytes_at(run, firsts + green) << 8
+            colours |= _bytes_at(run, firsts + blue) << 16
         state = load(layer.state, start, np.uint8, TILE)
+        store(layer.guide, start, where(state & KNOWN > 0, colours, 0))
         store(layer.cover, start, (state & KNOWN) * (FULL_COVER // KNOWN))
+
+
+@helper
+def _bytes_at(samples: np.ndarray, indices: Any) -> Any:
+    return convert(gather(samples, indices, np.uint8), np.int32)
 
 
 @compiled

@@ -93,9 +93,10 @@ def _pose_joints(
         top, left = corner_of(grid.tiles, tile)
         for place in range(TILE_AREA * is_mine(tile, part, parts)):
             y, x, cell = top + place // TILE, left + place % TILE, (tile + 1) * TILE_AREA + place
-            here, own, thin = y * width + x, at(copies.shifts, cell), at(copies.thin, cell)
+            here = y * width + x
             if at(state, here) != HOLE:
                 continue
+            own, thin = at(copies.shifts, cell), at(copies.thin, cell)
             excess = no_tones()
             if thin:
                 excess = _voted(picture, level, y, x, group, own) - tones_at(picture, here + own, group)

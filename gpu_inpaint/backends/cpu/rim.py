@@ -45,9 +45,8 @@ def _span(level: Level, hues: np.ndarray, weight: int, part: int, parts: int) ->
     for tile in range(len(level.tiles)):
         top, left = corner_of(level.tiles, tile)
         for y in range(top, top + TILE * is_mine(tile, part, parts), stride):
-            holes = 0
-            for row in range(y, y + stride):
-                holes |= hole_bits(level.state, row * width + left)
+            first = y * width + left
+            holes = hole_bits(level.state, first) | hole_bits(level.state, first + (stride - 1) * width)
             for column in range(0, TILE, stride):
                 if holes >> column & (1 << stride) - 1:
                     _span_node(level, hues, weight, y, left + column)

@@ -34,6 +34,18 @@ def load_words(_: Any, array: Any, index: Any, count: Any) -> Any:
 
 
 @intrinsic
+def load_triples(_: Any, array: Any, index: Any) -> Any:
+    """Sixteen pixels of three bytes from byte `index` on, as words. The fourth byte repeats the third."""
+    order = [3 * pixel + min(byte, 2) for pixel in range(16) for byte in range(4)]
+
+    def emit(builder: Any, data: Any, index: Any) -> Any:
+        spaced = shuffled(builder, loaded(builder, data, index, BYTE, 48), order)
+        return builder.bitcast(spaced, Lanes(16).vector)
+
+    return operation(Lanes(16), (array, index), emit)
+
+
+@intrinsic
 def store_words(_: Any, array: Any, index: Any, lanes: Any) -> Any:
     def emit(builder: Any, data: Any, index: Any, lanes: Any) -> Any:
         address = builder.gep(data, [builder.mul(index, LONG(4))])

@@ -17,6 +17,7 @@ from ..levels import (
     HOLE,
     LINE_COLUMNS,
     LINE_SHIFT,
+    NODE,
     ON_LINE,
     TILE,
     UNIT,
@@ -64,22 +65,19 @@ def sweep(level: Level, settings: Sweep) -> None:
 
 @compiled
 def _sweep(level: Level, settings: Sweep, part: int, parts: int) -> None:
-    stride = level.stride
     for tile in range(len(level.tiles)):
+        if not is_mine(tile, part, parts):
+            continue
         top, left = corner_of(level.tiles, tile)
-        first_column, last_column = nodes_from(left, stride), nodes_from(left + TILE, stride)
-        for row in range(
-            nodes_from(top, stride), nodes_from(top + TILE, stride) * is_mine(tile, part, parts)
-        ):
-            idle = settings.which == FRONT_NODES and not _may_have_front(level, row * stride, left)
-            for column in range(first_column, last_column):
-                node = row * level.nodes.shape[1] + column
-                if not at(level.nodes, node):
-                    continue
-                if idle or not _is_chosen(
-                    level, settings.which, node, (row * level.state.shape[1] + column) * stride
-                ):
-                    copy_offset(level.offsets, level.spare, node)
+        first_column, last_column = nodes_from(left, level.stride), nodes_from(left + TILE, level.stride)
+        for row in range(nodes_from(top, level.stride), nodes_from(top + TILE, level.stride)):
+            waiting = _node_bits(level, row, first_column, last_column)
+            idle = settings.which == FRONT_NODES and waiting and not _may_have_front(level, row, left)
+            while waiting:
+                column = first_column + lowest_bit(waiting)
+                waiting &= waiting - 1
+                if idle or not _is_chosen(level, settings.which, row, column):
+                    copy_offset(level.offsets, level.spare, row * level.nodes.shape[1] + column)
                 elif level.radius == USUAL_RADIUS:  # with a constant radius LLVM unrolls the patch
                     _improve(level, settings, row, column, USUAL_RADIUS)
                 else:
@@ -87,8 +85,19 @@ def _sweep(level: Level, settings: Sweep, part: int, parts: int) -> None:
 
 
 @helper
-def _may_have_front(level: Level, y: int, left: int) -> bool:
+def _node_bits(level: Level, row: int, first_column: int, last_column: int) -> int:
+    """A bit for each of those columns that has a node."""
+    first = row * level.nodes.shape[1] + first_column
+    # Near the plane's end the load starts earlier, so as to stay inside.
+    early = max(0, first + TILE - level.nodes.size)
+    bits = flag_bits(load(level.nodes, first - early, np.uint8, TILE) & NODE > 0) >> early
+    return int(bits & (1 << last_column - first_column) - 1)
+
+
+@helper
+def _may_have_front(level: Level, node_row: int, left: int) -> bool:
     """A quick look at a whole row of a tile's nodes, which spares most of them a count."""
+    y = node_row * level.stride
     lacking = weighed = 0
     for row in range(max(1, y - level.radius), min(y + level.radius + 1, len(level.state) - 1)):
         first = row * level.state.shape[1] + left - TILE // 2
@@ -99,9 +108,10 @@ def _may_have_front(level: Level, y: int, left: int) -> bool:
 
 
 @helper
-def _is_chosen(level: Level, which: int, node: int, pixel: int) -> bool:
+def _is_chosen(level: Level, which: int, row: int, column: int) -> bool:
     if which != FRONT_NODES:
-        return which != FRESH_NODES or at(level.nodes, node) & FRESH > 0
+        return which != FRESH_NODES or at(level.nodes, row * level.nodes.shape[1] + column) & FRESH > 0
+    pixel = (row * level.state.shape[1] + column) * level.stride
     in_patch = lane_numbers(16) <= 2 * level.radius
     lacking = weighed = 0
     for down in range(-level.radius, level.radius + 1):
@@ -147,9 +157,7 @@ def _considered(level: Level, settings: Sweep, patch: Patch, best: Try, dy: Any,
     width = level.state.shape[1]
     lengths, shifts = _lengths(dy, dx), dy * width + dx
     allowed = _may_copy(level, dy + patch.y, dx + patch.x, patch.line) & (lengths > settings.keep_away - 1)
-    waiting = flag_bits(
-        allowed & (lane_numbers(TRIES) < count)
-    )  # a bit for each lane yet to be rated
+    waiting = flag_bits(allowed & (lane_numbers(TRIES) < count))  # a bit for each lane yet to be rated
     waiting &= ~flag_bits(shifts == best.dy * width + best.dx)
 
     best_score, best_cost, best_lane = best.score, best.cost, 0

@@ -8,7 +8,7 @@ import numpy as np
 from ...support.compiled import helper, wide
 from ...support.threads import parts_for, run_parts
 from ..levels import HOLE, MARGIN, TILE, TILE_AREA
-from .lanes import convert, flag_bits, load
+from .lanes import convert, flag_bits, load, lowest_bit
 
 _RUN = 4  # tiles are dealt to threads in short runs, as some areas take longer than others
 
@@ -77,4 +77,6 @@ def quotient(dividend: Any, divisor: Any) -> Any:
 @helper
 def nodes_from(pixel: int, stride: int) -> int:
     """The first row or column of nodes at or after this one of pixels."""
-    return (pixel + 1) >> 1 if stride == 2 else wide(np.uint32(pixel + stride - 1) // np.uint32(stride))
+    if stride & stride - 1 == 0:  # a shift is much quicker than a division
+        return int(pixel + stride - 1 >> lowest_bit(stride))
+    return wide(np.uint32(pixel + stride - 1) // np.uint32(stride))
