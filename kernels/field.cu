@@ -48,7 +48,7 @@ KERNEL start_nodes(int first, LEVEL_PARAMETERS, int line_count, const short* par
     const Level level = LEVEL;
     const int tile = first + blockIdx.x;
     const Point at = pixel_in_tile(tiles, tile);
-    if (at.y % stride || at.x % stride || !level.has_hole_within(at, radius)) return;
+    if (at.y % stride || at.x % stride || !level.has_hole_within(at, node_reach(radius))) return;
 
     Point offset = {0, 0};
     int cost = 0, best = 0;

@@ -81,6 +81,8 @@ __device__ inline int length_of(Point offset) {
 __device__ inline i64 whole_units(i64 value) { return value >> 14; }
 static_assert(UNIT == 1 << 14, "whole_units shifts");
 
+__device__ inline int node_reach(int radius) { return radius - (radius > 1); }
+
 __device__ inline int vote_weight(int cost) { return (1 << 17) / (cost + 512) + 1; }
 
 // The first is red against green, and the second blue against yellow.

@@ -113,7 +113,7 @@ class Backend(Protocol):
         """Set ON_LINE in the int32 boxes: top, bottom, left and right, ends excluded."""
 
     def start_nodes(self, level: Level, parent: Parent, start: Start) -> None:
-        """Put a node on every patch that touches a hole, and give it a source."""
+        """Put a node on every patch within `node_reach` of a hole, and give it a source."""
 
     def weigh(self, level: Level, guess_weight: int) -> None:
         """Set the weights. Unless `guess_weight` is 0, guess the hole pixels of fresh nodes."""

@@ -163,6 +163,11 @@ def along(course_y: Any, course_x: Any, dy: Any, dx: Any) -> tuple[Any, Any]:
     return (steps * course_y + UNIT // 2) // UNIT, (steps * course_x + UNIT // 2) // UNIT
 
 
+def node_reach(radius: Any) -> Any:
+    """How near a hole a node's centre lies. A patch that only grazes one takes as long, and adds little."""
+    return radius - (radius > 1)
+
+
 def score_of(cost: Any, length: Any, distance_cost: Any) -> Any:
     """By which a sweep ranks offsets. Of equal costs, the shorter wins."""
     return cost * (1024 + distance_cost * length) + length

@@ -22,7 +22,7 @@ from .base import Method, Size
 COARSE_WEIGHT, FINE_WEIGHT = 2, 4
 COARSE_DISTANCE_COST, FINE_DISTANCE_COST, REPEAT_DISTANCE_COST = 200, 100, 8
 LED_DISTANCE_COST = 15  # what a sketch asks for may lie far away
-THIN_DISTANCE_COST = 30  # the patches of a scratch are mostly known, so a good match is worth the way
+THIN_DISTANCE_COST = 10  # the patches of a scratch are mostly known, so a good match is worth the way
 GLANCE_DEPTH = 13  # patches bridge a shallower hole by themselves
 LAYOUT_LEVELS = 3  # the coarsest ones, which decide the structure
 SMALL_HEIGHT = 2  # from here up, a level costs so little beside the finest that it gets every rival
@@ -35,6 +35,8 @@ AS_LAYOUT = Schedule(first_sweeps=0, rounds=2, reach=32, local_tries=3)
 AFTER_FUSING = Schedule(first_sweeps=0, rounds=3, reach=16, local_tries=2)
 COARSE = Schedule(first_sweeps=0, rounds=3, reach=16, local_tries=2)
 FINE = Schedule(first_sweeps=0, rounds=4, reach=8, local_tries=1)
+THIN = Schedule(first_sweeps=2, rounds=5, reach=16, local_tries=3)
+SPECKS = THIN._replace(rounds=3)  # a find has less far to spread
 FIRST_LED = Schedule(first_sweeps=2, rounds=5, reach=128, local_tries=4, local_reach=128)
 LED = Schedule(first_sweeps=1, rounds=4, reach=64, local_tries=3, local_reach=64)
 
@@ -125,6 +127,8 @@ def _filled(
     level = maker.level(coarser, zoom=2)
     if is_laid_out or not _decides_layout(maker, repeating):
         maker.backend.weigh(level, weight)
+        if maker.pyramid.depth <= THIN_DEPTH:
+            return refined(level, SPECKS if maker.pyramid.holds_specks else THIN)
         level = refined(level, FROM_GUESS)
         return refined(level, COARSE if coarse else FINE)
 

@@ -10,7 +10,6 @@ from .lanes import lane_boxes, line_table
 from .pyramid import RADIUS, Pyramid
 from .survey import Survey
 
-_MOST_DENSE_HOLES = 3000  # a coarse level with more hole pixels has a node on every second pixel only
 _LANE = 1.5  # nodes this many pixels from a line follow it; half a pixel more if they are sparse
 _MOST_BARRED = 1 / 3  # of the sources
 
@@ -19,8 +18,7 @@ class LevelMaker:
     def __init__(self, pyramid: Pyramid, survey: Survey, height: int, backend: Backend) -> None:
         self.pyramid, self.height, self.backend = pyramid, height, backend
         self.layer, self.tiling = pyramid.layers[height], pyramid.tilings[height]
-        dense = height > 0 and pyramid.holes_on(height) <= _MOST_DENSE_HOLES
-        self.stride = 1 if dense or pyramid.fitting_radius(height, RADIUS) == 0 else 2
+        self.stride = 2 if pyramid.fitting_radius(height, RADIUS) else 1  # patches must touch
 
         lane, lines = _LANE + (self.stride - 1) / 2, survey.lines_on(height)
         self.lines, self.barred = backend.zeros((1, LINE_COLUMNS), np.int32), 0

@@ -8,7 +8,7 @@ import numpy as np
 from ..backends.interface import Backend
 from ..backends.levels import HOLE, KNOWN, MOST_CLEARANCE, TILE, Plane
 from ..window.tones import empty_layer, load_window
-from ..window.views import Cutout, dilated, points_of
+from ..window.views import SPECK_CONTEXT, Cutout, dilated, points_of
 
 RADIUS = 3
 THIN_DEPTH = 8  # holes up to this deep are scratches and dust
@@ -54,6 +54,7 @@ class Pyramid:
 
     def __init__(self, cutout: Cutout, backend: Backend, depth: float | None = None) -> None:
         self.holes, self.depth = int(cutout.holes.sum()), depth or depth_of(cutout)
+        self.holds_specks = cutout.context == SPECK_CONTEXT
         self.picture, finest = load_window(cutout.pixels, cutout.state, backend, cutout.carried)
         backend.add_texture(finest, False)
         self.layers, self.tilings = [finest], [Tiling(cutout.holes > 0, backend)]

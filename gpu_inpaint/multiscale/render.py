@@ -11,7 +11,7 @@ from ..window.views import Cutout, Run
 from .pyramid import THIN_DEPTH, Pyramid
 from .solver import Solver
 
-_CYCLES = 2  # one is enough for thin holes
+_THOROUGHNESS, _THIN_THOROUGHNESS = 2, 1  # the solver's cycles, and its passes over each grid
 
 
 def render(cutout: Cutout, pyramid: Pyramid, level: Level, run: Run) -> None:
@@ -23,11 +23,12 @@ def render(cutout: Cutout, pyramid: Pyramid, level: Level, run: Run) -> None:
         backend.zeros((cells,), np.uint8),
         backend.zeros((cells, 4), np.float32),
     )
+    thoroughness = _THOROUGHNESS if pyramid.depth > THIN_DEPTH else _THIN_THOROUGHNESS
     backend.pick_copies(level, solver.grid, copies)
     for group in range(-(-picture.channels // 4)):
         if not cutout.holds_codes:  # the correction is zero until it is solved for
             backend.pose_joints(picture, level, solver.grid, copies, group)
-            solver.solve(_CYCLES if pyramid.depth > THIN_DEPTH else 1)
+            solver.solve(cycles=thoroughness, passes=thoroughness)
         backend.paint(picture, level, solver.grid, copies, group)
         run.advance(0)
     backend.download_tiles(picture.samples, tiling.places, cutout.pixels.view(np.uint8))

@@ -6,8 +6,6 @@ from ..backends.interface import Backend
 from ..backends.levels import TILE_AREA, Grid
 from .pyramid import Tiling
 
-_PASSES = 2
-
 
 class Solver:
     def __init__(self, tiling: Tiling, depth: float, backend: Backend) -> None:
@@ -22,16 +20,16 @@ class Solver:
         """Where the equations are posed, and the values found."""
         return self.grids[0]
 
-    def solve(self, cycles: int) -> None:
+    def solve(self, cycles: int, passes: int) -> None:
         pairs = list(zip(self.grids, self.grids[1:], strict=False))
-        self.backend.relax(self.grid, _PASSES)
+        self.backend.relax(self.grid, passes)
         for _ in range(cycles):
             for fine, coarse in pairs:
                 self.backend.coarsen(fine, coarse)
-                self.backend.relax(coarse, _PASSES)
+                self.backend.relax(coarse, passes)
             for fine, coarse in reversed(pairs):
                 self.backend.prolong(fine, coarse)
-                self.backend.relax(fine, _PASSES)
+                self.backend.relax(fine, passes)
 
 
 def _grid_on(tiling: Tiling, backend: Backend) -> Grid:

@@ -5,6 +5,7 @@ import itertools
 from collections.abc import Callable
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from ..backends.interface import MAX_OFFSET
@@ -19,7 +20,7 @@ from .codes import holds_codes, spread_apart
 from .fringe import pixels_of
 from .outlines import Fringed, find_fringes
 from .passes import passes_of
-from .pieces import FIRST_THICK_STAGE, SOLID, find_pieces
+from .pieces import FIRST_THICK_STAGE, SOLID, find_pieces, sums_in
 from .samples import Meaning, as_plain_values
 from .scene import Fringe, Scene, true_in
 from .sheets import Sheet, lay_out
@@ -134,12 +135,11 @@ def _fill_in_sheets(job: _Job, holes: np.ndarray, sources: np.ndarray) -> None:
     pieces, owners = find_pieces(holes, job.method._least_context)
     sheets = lay_out(pieces, sources)
     stages = np.array([np.iinfo(np.int8).max, *(piece.stage for piece in pieces)], np.int8)
+    holed_tiles = cv2.integral((holes > 0).view(np.uint8))
 
     def counts(sheet: Sheet) -> tuple[int, int, int]:
         """Its pixels, its own holes, and the tiles with any."""
-        tiles = sum(
-            int(np.count_nonzero(holes[slot.box.within(holes.shape).slices()])) for slot in sheet.slots
-        )
+        tiles = int(sums_in(holed_tiles, [slot.box for slot in sheet.slots]).sum())
         return sheet.shape[0] * sheet.shape[1] * TILE * TILE, sheet.pixels, tiles
 
     sizes = [counts(sheet) for sheet in sheets]

@@ -11,11 +11,13 @@ import cv2
 import numpy as np
 
 from ..backends.levels import TILE
-from ..window.views import dilated, points_of
+from ..window.views import SPECK_CONTEXT, dilated, points_of
 
 FIRST_THICK_STAGE = 4
 SOLID = TILE * TILE * 15 // 16  # a tile with this many hole pixels belongs to a thick hole
+_SPECK = 160  # pixels, at most
 # The rest are in tiles.
+SPECK_MARGIN = SPECK_CONTEXT // TILE
 _RIM = 2  # around solid tiles, taken as part of their hole
 _THIN_CUT = 8  # a long hole is cut every so many
 _LEAST_THICK_CUT, _MOST_THICK_CUT = 48, 512
@@ -66,6 +68,14 @@ class Box(NamedTuple):
         return slice(self.top, self.bottom, step), slice(self.left, self.right, step)
 
 
+def sums_in(integral: np.ndarray, boxes: list[Box]) -> np.ndarray:
+    """Of a plane within each box, from its `cv2.integral`."""
+    top, bottom, left, right = np.clip(boxes, 0, np.repeat(integral.shape, 2) - 1).T
+    return np.asarray(
+        integral[bottom, right] - integral[top, right] - integral[bottom, left] + integral[top, left]
+    )
+
+
 class Piece(NamedTuple):
     number: int  # from 1
     stage: int
@@ -91,7 +101,8 @@ def find_pieces(
         holes = labels[ys, xs]  # the hole that each tile belongs to
         depth = np.zeros(count, np.int64)
         np.maximum.at(depth, holes, np.minimum(depths[ys, xs], _MOST_THICK_CUT).astype(np.int64))
-        cut, margin = _cut_and_margin(depth, first_stage == FIRST_THICK_STAGE, least_context)
+        area = np.bincount(holes, counts[ys, xs], count)
+        cut, margin = _cut_and_margin(depth, area, first_stage == FIRST_THICK_STAGE, least_context)
         rows = _part_along(ys, holes, boxes[:, cv2.CC_STAT_TOP], boxes[:, cv2.CC_STAT_HEIGHT], cut)
         columns = _part_along(xs, holes, boxes[:, cv2.CC_STAT_LEFT], boxes[:, cv2.CC_STAT_WIDTH], cut)
         # As on a chessboard of four colours, neighbours never share a stage.
@@ -112,13 +123,13 @@ def find_pieces(
 
 
 def _cut_and_margin(
-    depth: np.ndarray, thick: bool, least_context: Callable[[np.ndarray], np.ndarray]
+    depth: np.ndarray, area: np.ndarray, thick: bool, least_context: Callable[[np.ndarray], np.ndarray]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For holes so many tiles deep: the longest side of a piece, and the context around it."""
+    """The longest side of a piece, and the context around it. `depth` is in tiles, and `area` in pixels."""
     if thick:
         cut, margin = np.clip(8 * depth, _LEAST_THICK_CUT, _MOST_THICK_CUT), 3 * depth // 2 + 6
     else:
-        cut, margin = _THIN_CUT + depth, depth + 2
+        cut, margin = _THIN_CUT + depth, np.where(area <= _SPECK, SPECK_MARGIN, depth + 2)
     methods_margin = (least_context(depth * TILE) + TILE - 1) // TILE
     return cut, np.minimum(np.maximum(margin, methods_margin), _MOST_MARGIN)
 

@@ -3,7 +3,7 @@
 The layout depends on the masks and the method alone, never on threads, backend or memory.
 """
 
-import itertools
+import collections
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -12,13 +12,15 @@ import numpy as np
 
 from ..backends.levels import TILE
 from ..window.views import points_of
-from .pieces import Box, Piece
+from .pieces import SPECK_MARGIN, Box, Piece, sums_in
 
 # In tiles.
 _SIDE = 64
 _MOST_SHARED = 32  # the side of the largest window that shares a sheet
 _GUTTER = 1
 _MOST_DONOR_REACH = 64
+
+_Kind = tuple[int, bool, int]  # a stage, whether of specks, and the number of a piece that lies alone or 0
 
 
 class Slot(NamedTuple):
@@ -38,13 +40,13 @@ class Sheet(NamedTuple):
 def lay_out(pieces: list[Piece], sources: np.ndarray) -> list[Sheet]:
     """`sources` counts each tile's source pixels. The sheets come in the order of their stages."""
     donors = _Donors(sources)
-
-    def kind(piece: Piece) -> tuple[int, int]:
+    groups = collections.defaultdict[_Kind, list[Piece]](list)
+    for piece in pieces:
         shares = max(piece.box.shape) + 2 * piece.margin <= _MOST_SHARED
-        return piece.stage, 0 if shares else piece.number
+        groups[piece.stage, piece.margin == SPECK_MARGIN, 0 if shares else piece.number].append(piece)
 
     sheets: list[Sheet] = []
-    for (_, alone), group in itertools.groupby(sorted(pieces, key=kind), kind):
+    for (_, _, alone), group in sorted(groups.items()):
         windows = [(piece, piece.box.widened(piece.margin)) for piece in group]
         if alone:
             windows = [(piece, box.within(sources.shape)) for piece, box in windows]
@@ -55,13 +57,14 @@ def lay_out(pieces: list[Piece], sources: np.ndarray) -> list[Sheet]:
 
 def _filled(windows: list[tuple[Piece, Box]], donors: "_Donors") -> Iterator[Sheet]:
     shelves, held = _Shelves(), list[Piece]()
-    for piece, box in windows:
+    sources = sums_in(donors.sums, [box for _, box in windows]).tolist()
+    for (piece, box), own_sources in zip(windows, sources, strict=True):
         if shelves.top >= _SIDE:
             yield shelves.sheet(held)
             shelves, held = _Shelves(), []
         held.append(piece)
         shelves.add(box, piece.number)
-        donor = donors.needed_by(piece, box)
+        donor = donors.needed_by(piece, box, own_sources)
         if donor and all(slot.box != donor for slot in shelves.slots):
             shelves.add(donor, 0)
     yield shelves.sheet(held)
@@ -90,14 +93,13 @@ class _Donors:
 
     def __init__(self, sources: np.ndarray) -> None:
         self.shape, self.sums = sources.shape, cv2.integral(sources, sdepth=cv2.CV_64F)
+        self.total = float(self.sums[-1, -1])
         self.sources, self.richest = sources, np.empty((0, 2), np.int32)
 
-    def needed_by(self, piece: Piece, window: Box) -> Box | None:
-        top, bottom, left, right = window.within(self.shape)
-        sums = self.sums
-        inside = sums[bottom, right] - sums[top, right] - sums[bottom, left] + sums[top, left]
-        if inside >= min(max(2 * TILE * TILE, piece.pixels / 4), sums[-1, -1]):
+    def needed_by(self, piece: Piece, window: Box, own_sources: float) -> Box | None:
+        if own_sources >= min(max(2 * TILE * TILE, piece.pixels / 4), self.total):
             return None
+        top, bottom, left, right = window.within(self.shape)
         if len(self.richest) == 0:
             around = cv2.boxFilter(self.sources, -1, (3, 3), normalize=False) * (self.sources > 0)
             richest = points_of(around >= 0.9 * around.max())

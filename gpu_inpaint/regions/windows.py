@@ -5,9 +5,10 @@ import numpy as np
 from ..backends.interface import Backend
 from ..backends.levels import HOLE, KNOWN, MARGIN, SOURCE, TILE
 from ..window.views import Cutout, Window, dilated, points_of, window_of
-from .pieces import FIRST_THICK_STAGE, Box
+from .origins import Origins
+from .pieces import FIRST_THICK_STAGE
 from .scene import Part, Scene, true_in
-from .sheets import Sheet, Slot
+from .sheets import Sheet
 from .tiles import count_holes
 
 
@@ -48,14 +49,10 @@ class SheetCutout:
         self, scene: Scene, sheet: Sheet, holes: np.ndarray, owners: np.ndarray, stages: np.ndarray
     ) -> None:
         """By tile, `holes` counts masked pixels and `owners` names the piece. `stages` is by piece."""
-        self.scene, self.sheet = scene, sheet
-        counts, numbers, wanted = np.zeros((3, *sheet.shape), np.int32)
-        for slot in sheet.slots:
-            inside = slot.box.within(owners.shape)
-            tiles = _moved(inside, slot).slices()
-            counts[tiles], numbers[tiles] = holes[inside.slices()], owners[inside.slices()]
-            wanted[slot.place.slices()] = slot.piece
-        self.own, stage = (numbers == wanted) & (wanted > 0), stages[numbers]
+        self.scene, self.origins = scene, Origins(sheet, holes.shape)
+        counts, numbers = self.origins.of_tiles(holes), self.origins.of_tiles(owners)
+        wanted, stage = self.origins.pieces, stages[numbers]
+        self.own = (numbers == wanted) & (wanted > 0)
         filled = stage < sheet.stage
         to_fill = dilated(self.own, max(1, sheet.margin // 3)) & (wanted > 0) & ~filled
         # Mended cracks are sources for thick holes, or a web of them would leave no whole patch.
@@ -65,51 +62,31 @@ class SheetCutout:
         shape = sheet.shape[0] * TILE, sheet.shape[1] * TILE
         self.cutout = _blank(scene, np.pad(counts * to_fill, 1), shape, sheet.margin * TILE)
         pixels, state = self.cutout.pixels[self.cutout.inside], self.cutout.state[self.cutout.inside]
-        masked, fringe = np.zeros((2, *shape), bool)
-        for slot in sheet.slots:
-            there, here = self._parts(slot, slot.box)
-            pixels[here], masked[here] = scene.out[there], true_in(scene.mask[there])
-            state[here] = _unmasked_state(scene, there, pixels[here])
+        masked, fringe = np.zeros(shape, scene.mask.dtype), np.zeros(shape, bool)
+        is_limited = scene.limits_sources
+        for there, here in self.origins.slots(scene.mask.shape):
+            pixels[here], masked[here] = scene.out[there], scene.mask[there]
+            state[here] = _unmasked_state(scene, there, pixels[here]) if is_limited else KNOWN | SOURCE
             _copy_sketch(scene, there, self.cutout, here)
             if scene.fringe:
                 fringe[here][scene.fringe.within(*there)] = True
 
         touched = np.nonzero(counts)
         unmasked = _by_tile(state)[touched]
-        if_masked = (
-            unmasked & kept_bits[touched][:, None, None]
-            | to_fill.view(np.uint8)[touched][:, None, None] * HOLE
-        )
-        _by_tile(state)[touched] = np.where(_by_tile(masked)[touched], if_masked, unmasked)
+        kept = unmasked & kept_bits[touched][:, None, None]
+        if_masked = kept | to_fill.view(np.uint8)[touched][:, None, None] * HOLE
+        _by_tile(state)[touched] = np.where(true_in(_by_tile(masked)[touched]), if_masked, unmasked)
 
         ys, xs = (points_of(fringe) if scene.fringe else np.empty((0, 2), int)).T
         state[ys, xs] = to_fill[ys // TILE, xs // TILE] * HOLE
         self.fringe, self.fringe_samples = (ys, xs), pixels[ys, xs]
 
     def write(self) -> None:
-        """Copy back each run of the sheet's own tiles. The overlap is left to its own sheet."""
+        """Copy back the sheet's own tiles. The overlap is left to its own sheet."""
         pixels = self.cutout.pixels[self.cutout.inside]
         pixels[self.fringe] = self.fringe_samples
-        edges = np.diff(self.own, axis=1, prepend=False, append=False)
-        runs = np.argwhere(edges).reshape(-1, 4).tolist()
-        slots = np.zeros(self.sheet.shape, int)
-        for number, slot in enumerate(self.sheet.slots):
-            slots[slot.place.slices()] = number
-        for row, left, _, right in runs:
-            slot = self.sheet.slots[slots[row, left]]
-            in_picture = _moved(Box(row, row + 1, left, right), Slot(slot.place, slot.box, 0))
-            there, here = self._parts(slot, in_picture)
+        for there, here in self.origins.runs(self.own, self.scene.mask.shape):
             self.scene.out[there] = pixels[here]
-
-    def _parts(self, slot: Slot, tiles: Box) -> tuple[tuple[slice, slice], tuple[slice, slice]]:
-        """The pixels of some of a slot's tiles: in the picture, and on the sheet."""
-        inside = tiles.scaled(TILE).within(self.scene.mask.shape)
-        return inside.slices(), _moved(inside, slot, TILE).slices()
-
-
-def _moved(part: Box, slot: Slot, scale: int = 1) -> Box:
-    down, across = scale * (slot.place.top - slot.box.top), scale * (slot.place.left - slot.box.left)
-    return part.moved(down, across)
 
 
 def _by_tile(plane: np.ndarray) -> np.ndarray:

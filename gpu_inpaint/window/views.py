@@ -10,6 +10,7 @@ from ..backends.interface import Backend
 from ..backends.levels import HOLE, KNOWN, MARGIN, SOURCE, TILE
 from .tones import load_window
 
+SPECK_CONTEXT = TILE  # pixels round a speck. Every larger hole is shown more.
 WHOLE_SKETCH = 0.9  # one that covers so much of the holes is no mere strokes
 
 

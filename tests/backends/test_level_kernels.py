@@ -206,5 +206,5 @@ def test_the_solver_spans_a_plane(radius, centre):
         grid.links[cells, side] = levels.FULL_LINK * ~is_rim
         grid.anchors[cells] += levels.FULL_LINK * is_rim
         grid.wanted[cells, 0] += levels.FULL_LINK * is_rim * plane[ys + dy, xs + dx]
-    solver.solve(cycles=4)
+    solver.solve(cycles=4, passes=2)
     assert_allclose(grid.values[cells, 0], plane[hole], atol=2 * 256)

@@ -53,7 +53,7 @@ from .tiles import (
 )
 
 scramble, length_of, along = helper(interface.scramble), helper(interface.length_of), helper(levels.along)
-discounted = helper(levels.discounted)
+discounted, node_reach = helper(levels.discounted), helper(levels.node_reach)
 
 
 @helper
@@ -95,15 +95,15 @@ def start_nodes(level: Level, parent: Parent, start: Start) -> None:
 
 @compiled
 def _start_nodes(level: Level, parent: Parent, start: Start, part: int, parts: int) -> None:
-    stride = level.stride
+    stride, reach = level.stride, node_reach(level.radius)
     for tile in range(len(level.tiles)):
         top, left = corner_of(level.tiles, tile)
         for row in range(
             nodes_from(top, stride), nodes_from(top + TILE, stride) * is_mine(tile, part, parts)
         ):
-            holes = holes_near(level.state, row * stride, left, level.radius)
+            holes = holes_near(level.state, row * stride, left, reach)
             for column in range(nodes_from(left, stride), nodes_from(left + TILE, stride) if holes else 0):
-                if has_hole_at(holes, column * stride - left, level.radius):
+                if has_hole_at(holes, column * stride - left, reach):
                     _start_node(level, parent, start, tile, row, column)
 
 

@@ -31,6 +31,7 @@ from ..levels import (
     check_level,
     discounted,
     hues_of,
+    node_reach,
 )
 from .planes import holes_in, pixels_in, square
 
@@ -52,7 +53,7 @@ def start_nodes(level: Level, parent: Parent, start: Start) -> None:
     ys, xs = pixels_in(level.tiles)
     near_hole = np.zeros(level.state.shape, bool)
     hole_ys, hole_xs = holes_in(level.tiles, level.state)
-    for dy, dx in square(level.radius):
+    for dy, dx in square(node_reach(level.radius)):
         near_hole[hole_ys + dy, hole_xs + dx] = True
     chosen = np.flatnonzero(near_hole[ys, xs] & (ys % level.stride == 0) & (xs % level.stride == 0))
     ys, xs, likeness = ys[chosen], xs[chosen], start.likeness[chosen // TILE_AREA]
