@@ -47,6 +47,17 @@ enum { UINT8, UINT16, INT16, FLOAT32, FLOAT64 };
 enum { ZERO, GAIN, LEAST, MOST };
 static_assert(TILE_AREA == THREADS, "a block takes a tile");
 
+// An array and its first two sides. The structs of planes below come whole from the host, so each has the
+// members of its namesake in backends/levels.py, in the same order.
+template <class Item>
+struct Plane {
+    Item* items;
+    int rows, columns;
+
+    __device__ Item& operator[](i64 index) const { return items[index]; }
+    __device__ operator Item*() const { return items; }
+};
+
 // A place or an offset.
 struct Point {
     int y, x;
@@ -83,6 +94,8 @@ static_assert(UNIT == 1 << 14, "whole_units shifts");
 
 __device__ inline int node_reach(int radius) { return radius - (radius > 1); }
 
+__device__ inline i64 score_of(i64 cost, int length, int distance_cost) { return cost * (1024 + distance_cost * length) + length; }
+
 __device__ inline int vote_weight(int cost) { return (1 << 17) / (cost + 512) + 1; }
 
 // The first is red against green, and the second blue against yellow.
@@ -91,33 +104,60 @@ __device__ inline int hue_of(u32 pixel, int which) {
     return which == 0 ? (red - green + 255) >> 1 : (2 * blue - red - green + 510) >> 2;
 }
 
+struct Layer {
+    Plane<u32> guide;
+    Plane<u8> state, cover, clearance;
+};
+
+struct Parent {
+    Plane<const short> offsets;
+    Plane<const int> costs;
+    int stride, zoom;
+};
+
+struct Start {
+    Plane<const int> repeats;
+    Plane<const u8> likeness;
+    int lane, refuge_y, refuge_x;
+};
+
+struct Sweep {
+    int key, jump, reach, local_tries, local_reach, distance_cost, keep_away, which;
+};
+
 struct Level {
-    u32* guide;
-    const u8 *state, *clearance;
-    u8 *weights, *floors;
-    const int* tiles;
-    u8* nodes;
-    short *offsets, *spare;
-    int* costs;
-    const int* lines;
-    int radius, stride, barred, height, width, rows, columns;
+    Plane<u32> guide;
+    Plane<const u8> state, clearance;
+    Plane<u8> weights, floors;
+    Plane<const int> tiles;
+    Plane<u8> nodes;
+    Plane<short> offsets, spare;
+    Plane<int> costs;
+    Plane<const int> lines;
+    int radius, stride, barred;
+
+    __device__ int height() const { return state.rows; }
+    __device__ int width() const { return state.columns; }
+    __device__ int pixel_at(Point at) const { return at.y * width() + at.x; }
+    __device__ bool has_node_place(Point at) const { return at.y % stride == 0 && at.x % stride == 0; }
+    __device__ int node_at(Point at) const { return at.y / stride * nodes.columns + at.x / stride; }
 
     __device__ bool may_copy(int y, int x, bool on_line) const {
-        if (y < 0 || y >= height || x < 0 || x >= width) return false;
-        const int there = clearance[y * width + x];
+        if (y < 0 || y >= height() || x < 0 || x >= width()) return false;
+        const int there = clearance[pixel_at({y, x})];
         return (there & CLEARANCE_BITS) > radius && (on_line ? there & ON_LINE : !(there & barred));
     }
 
     __device__ bool has_hole_within(Point at, int distance) const {
-        const int bottom = min(height - 1, at.y + distance), right = min(width - 1, at.x + distance);
+        const int bottom = min(height() - 1, at.y + distance), right = min(width() - 1, at.x + distance);
         for (int y = max(0, at.y - distance); y <= bottom; ++y)
             for (int x = max(0, at.x - distance); x <= right; ++x)
-                if (state[y * width + x] == HOLE) return true;
+                if (state[pixel_at({y, x})] == HOLE) return true;
         return false;
     }
 
     __device__ Point along(int line, Point offset) const {
-        const int* row = lines + (line - 1) * LINE_COLUMNS;
+        const int* row = &lines[(line - 1) * LINE_COLUMNS];
         const i64 steps = row[COURSE_X] == UNIT ? offset.x : offset.y;
         return {(int)whole_units(steps * row[COURSE_Y] + UNIT / 2), (int)whole_units(steps * row[COURSE_X] + UNIT / 2)};
     }
@@ -125,10 +165,7 @@ struct Level {
     // The first row or column of nodes at or after this one of pixels.
     __device__ int nodes_from(int pixel) const { return (pixel + stride - 1) / stride; }
 
-    __device__ int shift_of(int node) const {
-        const Point offset = offset_at(offsets, node);
-        return offset.y * width + offset.x;
-    }
+    __device__ int shift_of(int node) const { return pixel_at(offset_at(offsets, node)); }
 
     // Calls visit(node, row, column) for each rated node whose patch holds the pixel, in row-major order.
     template <class Visit>
@@ -136,21 +173,12 @@ struct Level {
         const int left = nodes_from(pixel.x - radius), right = nodes_from(pixel.x + radius + 1);
         const int bottom = nodes_from(pixel.y + radius + 1);
         for (int row = nodes_from(pixel.y - radius); row < bottom; ++row)
-            for (int column = left; column < right; ++column)
-                if (costs[row * columns + column]) visit(row * columns + column, row, column);
+            for (int column = left; column < right; ++column) {
+                const int node = row * nodes.columns + column;
+                if (costs[node]) visit(node, row, column);
+            }
     }
 };
-
-// CuPy passes a struct only with its padding worked out by hand, so the members come one by one.
-#define LEVEL_PARAMETERS                                                                              \
-    u32 *guide, const u8 *state, const u8 *clearance, u8 *weights, u8 *floors, const int *tiles, u8 *nodes, \
-        short *offsets, short *spare, int *costs, const int *lines, int radius, int stride, int barred, \
-        int height, int width, int rows, int columns
-#define LEVEL                                                                                          \
-    Level {                                                                                            \
-        guide, state, clearance, weights, floors, tiles, nodes, offsets, spare, costs, lines, radius, stride, \
-            barred, height, width, rows, columns                                                       \
-    }
 
 // Four channels of tones. The kernels are compiled with --fmad=false, so each step rounds as NumPy's.
 struct alignas(16) Four {
@@ -168,46 +196,42 @@ struct alignas(16) Four {
 };
 
 struct Grid {
-    const int *tiles, *slots;
-    Four* links;
-    float* anchors;
-    Four *wanted, *values;
-    int across;  // tiles in a row of `slots`
+    Plane<const int> tiles, slots;
+    Plane<Four> links;
+    Plane<float> anchors;
+    Plane<Four> wanted, values;
 
     __device__ int cell_of(int y, int x) const {
-        return slots[y / TILE * across + x / TILE] * TILE_AREA + y % TILE * TILE + x % TILE;
+        return slots[y / TILE * slots.columns + x / TILE] * TILE_AREA + y % TILE * TILE + x % TILE;
     }
 
     __device__ int beside(Point at, int side) const { return cell_of(at.y + side_step(side).y, at.x + side_step(side).x); }
 };
 
-#define GRID_PARAMETERS(name)                                                                          \
-    const int *name##_tiles, const int *name##_slots, float *name##_links, float *name##_anchors,      \
-        float *name##_wanted, float *name##_values, int name##_across
-#define GRID(name)                                                                                     \
-    Grid {                                                                                             \
-        name##_tiles, name##_slots, (Four*)name##_links, name##_anchors, (Four*)name##_wanted,         \
-            (Four*)name##_values, name##_across                                                        \
-    }
+struct Copies {
+    Plane<int> shifts;
+    Plane<u8> thin;
+    Plane<Four> excess;
+};
 
 // CuPy makes every float instruction flush the tiniest numbers to zero, so those go by their bits.
 constexpr double TINIEST_FLOAT = 0x1p-149, LEAST_NORMAL_FLOAT = 0x1p-126;
 
 struct Picture {
-    u8* samples;
-    const double* tones;
-    const i64* mixing;
+    Plane<u8> samples;
+    Plane<const double> tones;
+    Plane<const i64> mixing;
     int sample_type, channels;
 
-    __device__ double tone_row(int row, int channel) const { return tones[row * ((channels + 3) / 4 * 4) + channel]; }
+    __device__ double tone_row(int row, int channel) const { return tones[row * tones.columns + channel]; }
 
     __device__ double sample(int pixel, int channel) const {
         const i64 index = (i64)pixel * channels + channel;
         if (sample_type == UINT8) return samples[index];
-        if (sample_type == UINT16) return ((const unsigned short*)samples)[index];
-        if (sample_type == INT16) return ((const short*)samples)[index];
-        if (sample_type == FLOAT64) return ((const double*)samples)[index];
-        const u32 bits = ((const u32*)samples)[index];
+        if (sample_type == UINT16) return ((const unsigned short*)samples.items)[index];
+        if (sample_type == INT16) return ((const short*)samples.items)[index];
+        if (sample_type == FLOAT64) return ((const double*)samples.items)[index];
+        const u32 bits = ((const u32*)samples.items)[index];
         if (bits & 0x7F800000u) return __uint_as_float(bits);
         return (bits & 0x7FFFFFu) * (bits >> 31 ? -TINIEST_FLOAT : TINIEST_FLOAT);
     }
@@ -215,10 +239,10 @@ struct Picture {
     __device__ void set_sample(int pixel, int channel, double value) const {
         const i64 index = (i64)pixel * channels + channel;
         if (sample_type == UINT8) samples[index] = (u8)(int)rint(value);
-        else if (sample_type == FLOAT64) ((double*)samples)[index] = value;
-        else if (sample_type != FLOAT32) ((unsigned short*)samples)[index] = (unsigned short)(int)rint(value);
-        else if (fabs(value) >= LEAST_NORMAL_FLOAT) ((float*)samples)[index] = (float)value;
-        else ((u32*)samples)[index] = (u32)rint(fabs(value) * (1 / TINIEST_FLOAT)) | (u32)(value < 0) << 31;
+        else if (sample_type == FLOAT64) ((double*)samples.items)[index] = value;
+        else if (sample_type != FLOAT32) ((unsigned short*)samples.items)[index] = (unsigned short)(int)rint(value);
+        else if (fabs(value) >= LEAST_NORMAL_FLOAT) ((float*)samples.items)[index] = (float)value;
+        else ((u32*)samples.items)[index] = (u32)rint(fabs(value) * (1 / TINIEST_FLOAT)) | (u32)(value < 0) << 31;
     }
 
     __device__ int tone(int pixel, int channel) const {
@@ -231,6 +255,3 @@ struct Picture {
         return Four::each([&](int c) { return 4 * group + c < channels ? (float)tone(pixel, 4 * group + c) : 0.0f; });
     }
 };
-
-#define PICTURE_PARAMETERS u8 *samples, const double *tones, const i64 *mixing, int sample_type, int channels
-#define PICTURE Picture{samples, tones, mixing, sample_type, channels}

@@ -4,16 +4,15 @@
 
 __device__ inline int pixel_in_plane(int first) { return (first + (int)blockIdx.x) * THREADS + (int)threadIdx.x; }
 
-KERNEL make_guide(int first, PICTURE_PARAMETERS, u32* guide, const u8* state, u8* cover) {
-    const Picture picture = PICTURE;
+KERNEL make_guide(int first, const Picture picture, const Layer layer) {
     const int pixel = pixel_in_plane(first);
-    if (!(state[pixel] & KNOWN)) return;
-    const i64* bias = mixing + 3 * channels;
+    if (!(layer.state[pixel] & KNOWN)) return;
+    const i64* bias = &picture.mixing[3 * picture.channels];
     i64 colours[3] = {bias[0], bias[1], bias[2]};
-    for (int channel = 0; channel < channels; ++channel) {
+    for (int channel = 0; channel < picture.channels; ++channel) {
         const int tone = picture.tone(pixel, channel);
 #pragma unroll
-        for (int c = 0; c < 3; ++c) colours[c] += tone * mixing[3 * channel + c];
+        for (int c = 0; c < 3; ++c) colours[c] += tone * picture.mixing[3 * channel + c];
     }
     u32 word = 0;
 #pragma unroll
@@ -21,22 +20,22 @@ KERNEL make_guide(int first, PICTURE_PARAMETERS, u32* guide, const u8* state, u8
         const i64 level = colours[c] >> MIXING_SHIFT;
         word |= (u32)(level < 0 ? 0 : level > 255 ? 255 : level) << 8 * c;
     }
-    guide[pixel] = word;
-    cover[pixel] = FULL_COVER;
+    layer.guide[pixel] = word;
+    layer.cover[pixel] = FULL_COVER;
 }
 
 // A thread writes only its own fourth byte, which no other thread uses.
-KERNEL add_texture(int first, u32* guide, const u8* state, int width, int blend) {
-    const int pixel = pixel_in_plane(first);
-    if (!(state[pixel] & KNOWN)) return;
+KERNEL add_texture(int first, const Layer layer, int blend) {
+    const int pixel = pixel_in_plane(first), width = layer.state.columns;
+    if (!(layer.state[pixel] & KNOWN)) return;
     int total = 0, count = 0;
     for (int dy = -2; dy <= 2; ++dy) {
         // Of the column before: the extremes of its two pixels, and whether both are known.
         int darkest = 0, lightest = 0, known = 0;
         for (int dx = -3; dx <= 2; ++dx) {
             const int below = pixel + dy * width + dx, above = below - width;
-            const int a = __dp4a(guide[above], 0x010201u, 0u) / 4, b = __dp4a(guide[below], 0x010201u, 0u) / 4;
-            const int both_known = state[above] & state[below] & KNOWN;
+            const int a = __dp4a(layer.guide[above], 0x010201u, 0u) / 4, b = __dp4a(layer.guide[below], 0x010201u, 0u) / 4;
+            const int both_known = layer.state[above] & layer.state[below] & KNOWN;
             if (known & both_known) {
                 total += max(lightest, max(a, b)) - min(darkest, min(a, b));
                 ++count;
@@ -44,30 +43,29 @@ KERNEL add_texture(int first, u32* guide, const u8* state, int width, int blend)
             darkest = min(a, b), lightest = max(a, b), known = both_known;
         }
     }
-    u8* own = (u8*)(guide + pixel) + TEXTURE;
+    u8* own = (u8*)&layer.guide[pixel] + TEXTURE;
     const int texture = min((TEXTURE_GAIN * total + count / 2) / max(count, 1), 255);
     *own = (u8)(blend ? (texture + *own + 1) / 2 : texture);
 }
 
 // A thread takes a pixel of the coarse layer.
-KERNEL halve(int first, const u32* guide, const u8* state, const u8* cover, int height, int width,
-             u32* coarse_guide, u8* coarse_state, u8* coarse_cover, int coarse_width) {
-    const int pixel = pixel_in_plane(first);
-    const int y = 2 * (pixel / coarse_width) - MARGIN, x = 2 * (pixel % coarse_width) - MARGIN;
+KERNEL halve(int first, const Layer fine, const Layer coarse) {
+    const int pixel = pixel_in_plane(first), height = fine.state.rows, width = fine.state.columns;
+    const int y = 2 * (pixel / coarse.state.columns) - MARGIN, x = 2 * (pixel % coarse.state.columns) - MARGIN;
     if (y < 0 || y >= height || x < 0 || x >= width) return;
     int sums[4] = {}, total = 0, sources = 0, hole = 0;
 #pragma unroll
     for (int child = 0; child < 4; ++child) {
         const int at = (y + child / 2) * width + x + child % 2;
-        total += cover[at];
-        sources += (state[at] & SOURCE) != 0;
-        hole |= state[at] & HOLE;
+        total += fine.cover[at];
+        sources += (fine.state[at] & SOURCE) != 0;
+        hole |= fine.state[at] & HOLE;
 #pragma unroll
-        for (int c = 0; c < 4; ++c) sums[c] += cover[at] * channel_of(guide[at], c);
+        for (int c = 0; c < 4; ++c) sums[c] += fine.cover[at] * channel_of(fine.guide[at], c);
     }
-    coarse_guide[pixel] = mean_of(sums, max(total, 1));
-    coarse_cover[pixel] = (u8)((total + 2) / 4);
-    coarse_state[pixel] = (u8)(total <= 2 * FULL_COVER ? hole : sources < 2 ? KNOWN : KNOWN | SOURCE);
+    coarse.guide[pixel] = mean_of(sums, max(total, 1));
+    coarse.cover[pixel] = (u8)((total + 2) / 4);
+    coarse.state[pixel] = (u8)(total <= 2 * FULL_COVER ? hole : sources < 2 ? KNOWN : KNOWN | SOURCE);
 }
 
 __device__ inline bool ring_is_source(const u8* centre, int width, int radius) {
@@ -79,11 +77,11 @@ __device__ inline bool ring_is_source(const u8* centre, int width, int radius) {
 }
 
 // A block counts for its threads, and only those with its most clearance bid for the last item of `tally`.
-KERNEL measure_clearance(int first, const u8* state, u8* clearance, int width, i64* tally) {
+KERNEL measure_clearance(int first, const Layer layer, i64* tally) {
     const int pixel = pixel_in_plane(first);
     int own = 0;
-    while (own < MOST_CLEARANCE && ring_is_source(state + pixel, width, own)) ++own;
-    clearance[pixel] = (u8)own;
+    while (own < MOST_CLEARANCE && ring_is_source(&layer.state[pixel], layer.state.columns, own)) ++own;
+    layer.clearance[pixel] = (u8)own;
     int most = 0;
     for (int radius = 0; radius < MOST_CLEARANCE; ++radius) {
         const int count = __syncthreads_count(own > radius);

@@ -1,25 +1,21 @@
 // From the finest field of offsets to samples. Specification: backends/numpy/render.py.
-//
-// shifts, thin: (cells). excess: (cells, 4).
 
-KERNEL pick_copies(int first, LEVEL_PARAMETERS, GRID_PARAMETERS(own), int* shifts, u8* thin) {
-    const Level level = LEVEL;
-    const Grid grid = GRID(own);
+KERNEL pick_copies(int first, const Level level, const Grid grid, const Copies copies) {
     const Point at = pixel_in_tile(grid.tiles, first + blockIdx.x);
-    const int pixel = at.y * width + at.x, cell = grid.cell_of(at.y, at.x);
-    if (state[pixel] != HOLE) return;
+    const int pixel = level.pixel_at(at), cell = grid.cell_of(at.y, at.x);
+    if (level.state[pixel] != HOLE) return;
 
     int least = 0x7FFFFFFF, shift = 0;
     level.for_each_voter(at, [&](int node, int row, int column) {
-        const int down = row * stride - at.y, across = column * stride - at.x;
-        const int rank = (costs[node] + 200) * (10 + 3 * (down * down + across * across));
+        const int down = row * level.stride - at.y, across = column * level.stride - at.x;
+        const int rank = (level.costs[node] + 200) * (10 + 3 * (down * down + across * across));
         if (rank < least) least = rank, shift = level.shift_of(node);
     });
     const auto ends_both_ways = [&](int step) {
-        return state[pixel + THIN_SPAN * step] != HOLE && state[pixel - THIN_SPAN * step] != HOLE;
+        return level.state[pixel + THIN_SPAN * step] != HOLE && level.state[pixel - THIN_SPAN * step] != HOLE;
     };
-    shifts[cell] = shift;
-    thin[cell] = ends_both_ways(1) || ends_both_ways(width) || ends_both_ways(width + 1) || ends_both_ways(width - 1);
+    copies.shifts[cell] = shift;
+    copies.thin[cell] = ends_both_ways(1) || ends_both_ways(level.width()) || ends_both_ways(level.width() + 1) || ends_both_ways(level.width() - 1);
 }
 
 __device__ inline int trust(int squared_jump, int limit) {
@@ -59,7 +55,7 @@ __device__ inline int trust_in_rim(const Level& level, int known, int shift, int
 
 // The mean of a pixel's votes for one channel, or if it has none, the tone at the shift `otherwise`.
 __device__ inline float voted(const Picture& picture, const Level& level, Point at, int channel, int otherwise) {
-    const int pixel = at.y * level.width + at.x;
+    const int pixel = level.pixel_at(at);
     float sum = 0, total = 0;
     level.for_each_voter(at, [&](int node, int, int) {
         const float share = (float)vote_weight(level.costs[node]);
@@ -70,32 +66,28 @@ __device__ inline float voted(const Picture& picture, const Level& level, Point 
 }
 
 // It takes the channels one at a time, which keeps it within 64 registers.
-KERNEL pose_joints(int first, PICTURE_PARAMETERS, LEVEL_PARAMETERS, GRID_PARAMETERS(own), const int* shifts,
-                   const u8* thin, float* excess, int group) {
-    const Picture picture = PICTURE;
-    const Level level = LEVEL;
-    const Grid grid = GRID(own);
+KERNEL pose_joints(int first, const Picture picture, const Level level, const Grid grid, const Copies copies, int group) {
     const Point at = pixel_in_tile(grid.tiles, first + blockIdx.x);
-    const int here = at.y * width + at.x, cell = grid.cell_of(at.y, at.x);
-    if (state[here] != HOLE) return;
-    const int own = shifts[cell], first_channel = 4 * group, count = min(4, channels - first_channel);
+    const int here = level.pixel_at(at), cell = grid.cell_of(at.y, at.x);
+    if (level.state[here] != HOLE) return;
+    const int own = copies.shifts[cell], first_channel = 4 * group, count = min(4, picture.channels - first_channel);
     float* wanted = grid.wanted[cell].of;
-    grid.wanted[cell] = grid.values[cell] = ((Four*)excess)[cell] = {};
+    grid.wanted[cell] = grid.values[cell] = copies.excess[cell] = {};
 #pragma unroll 1
-    for (int c = 0; thin[cell] && c < count; ++c)
-        excess[4 * (i64)cell + c] =
+    for (int c = 0; copies.thin[cell] && c < count; ++c)
+        copies.excess[cell].of[c] =
             voted(picture, level, at, first_channel + c, own) - (float)picture.tone(here + own, first_channel + c);
 
     float anchor = 0;
 #pragma unroll 1
     for (int side = 0; side < 4; ++side) {
         const Point next = {at.y + side_step(side).y, at.x + side_step(side).x};
-        const int there = next.y * width + next.x, beside = grid.cell_of(next.y, next.x), other = shifts[beside];
-        const float share = 24.0f / (float)(24 + max(channel_of(guide[here], TEXTURE), channel_of(guide[there], TEXTURE)));
+        const int there = level.pixel_at(next), beside = grid.cell_of(next.y, next.x), other = copies.shifts[beside];
+        const float share = 24.0f / (float)(24 + max(channel_of(level.guide[here], TEXTURE), channel_of(level.guide[there], TEXTURE)));
         const float firm = share * share;
-        int link = FULL_LINK * (state[there] == HOLE);
-        if (link && own != other && !(thin[cell] && thin[beside]) && state[there + own] & state[here + other] & SOURCE) {
-            const int weight = trust_in_joint(guide[here + own], guide[there + own], guide[here + other], guide[there + other]);
+        int link = FULL_LINK * (level.state[there] == HOLE);
+        if (link && own != other && !(copies.thin[cell] && copies.thin[beside]) && level.state[there + own] & level.state[here + other] & SOURCE) {
+            const int weight = trust_in_joint(level.guide[here + own], level.guide[there + own], level.guide[here + other], level.guide[there + other]);
             link = max(weight, WEAKEST_LINK);
             anchor += pin(weight);
 #pragma unroll 1
@@ -103,15 +95,15 @@ KERNEL pose_joints(int first, PICTURE_PARAMETERS, LEVEL_PARAMETERS, GRID_PARAMET
                 const auto tone = [&](int pixel) { return picture.tone(pixel, first_channel + c); };
                 const int twice = tone(here + other) + tone(there + other) - tone(here + own) - tone(there + own);
                 wanted[c] += (float)twice / 2 * (firm * (float)weight);
-                excess[4 * (i64)cell + c] += (float)twice / 2 * (thin[cell] ? 0 : feather(weight));
+                copies.excess[cell].of[c] += (float)twice / 2 * (copies.thin[cell] ? 0 : feather(weight));
             }
-        } else if (state[there] & KNOWN && state[there + own] & SOURCE) {
+        } else if (level.state[there] & KNOWN && level.state[there + own] & SOURCE) {
             const float hold = firm * (float)trust_in_rim(level, there, own, there - here);
             anchor += hold;
 #pragma unroll 1
             for (int c = 0; c < count; ++c) {
                 const int channel = first_channel + c;
-                const float filled = thin[cell] ? voted(picture, level, next, channel, own) : (float)picture.tone(there + own, channel);
+                const float filled = copies.thin[cell] ? voted(picture, level, next, channel, own) : (float)picture.tone(there + own, channel);
                 wanted[c] += ((float)picture.tone(there, channel) - filled) * hold;
             }
         }
@@ -121,31 +113,28 @@ KERNEL pose_joints(int first, PICTURE_PARAMETERS, LEVEL_PARAMETERS, GRID_PARAMET
 }
 
 // It works in place: copies read source pixels only.
-KERNEL paint(int first, PICTURE_PARAMETERS, const u8* state, int width, GRID_PARAMETERS(own), const int* shifts,
-             const u8* thin, const float* excess, int group) {
-    const Picture picture = PICTURE;
-    const Grid grid = GRID(own);
+KERNEL paint(int first, const Picture picture, const Level level, const Grid grid, const Copies copies, int group) {
     const Point at = pixel_in_tile(grid.tiles, first + blockIdx.x);
-    const int here = at.y * width + at.x, cell = grid.cell_of(at.y, at.x);
-    if (state[here] != HOLE) return;
+    const int here = level.pixel_at(at), cell = grid.cell_of(at.y, at.x);
+    if (level.state[here] != HOLE) return;
 
     Four correction = grid.values[cell];
-    if (thin[cell]) {
-        Four blurred = ((const Four*)excess)[cell] * 2;
+    if (copies.thin[cell]) {
+        Four blurred = copies.excess[cell] * 2;
 #pragma unroll
         for (int side = 0; side < 4; ++side) {
             const int beside = grid.beside(at, side);
-            blurred = blurred + ((const Four*)excess)[thin[beside] ? beside : cell];
+            blurred = blurred + copies.excess[copies.thin[beside] ? beside : cell];
         }
         correction = correction + blurred / 6;
     } else {
-        correction = correction + ((const Four*)excess)[cell];
+        correction = correction + copies.excess[cell];
     }
 #pragma unroll
     for (int c = 0; c < 4; ++c) {
         const int channel = 4 * group + c;
-        if (channel >= channels) break;
-        const double copied = picture.sample(here + shifts[cell], channel);
+        if (channel >= picture.channels) break;
+        const double copied = picture.sample(here + copies.shifts[cell], channel);
         const double least = fmin(picture.tone_row(LEAST, channel), copied);
         const double most = fmax(picture.tone_row(MOST, channel), copied);
         const double value = copied + correction.of[c] / picture.tone_row(GAIN, channel);

@@ -1,17 +1,16 @@
 // What a level takes from the rims of its holes: weights, a first guess, and the hues to expect.
 // Specification: backends/numpy/rim.py.
 
-KERNEL taper(int first, LEVEL_PARAMETERS) {
-    const Level level = LEVEL;
-    const Point at = pixel_in_tile(tiles, first + blockIdx.x);
-    const int pixel = at.y * width + at.x;
-    if (!(state[pixel] & KNOWN)) {
-        weights[pixel] = 0;
+KERNEL taper(int first, const Level level) {
+    const Point at = pixel_in_tile(level.tiles, first + blockIdx.x);
+    const int pixel = level.pixel_at(at);
+    if (!(level.state[pixel] & KNOWN)) {
+        level.weights[pixel] = 0;
         return;
     }
     int distance = 1;
     while (distance < (int)sizeof TAPER && !level.has_hole_within(at, distance)) ++distance;
-    weights[pixel] = TAPER[distance - 1];
+    level.weights[pixel] = TAPER[distance - 1];
 }
 
 // Where a ray meets the rim. All are 0 if it meets void instead.
@@ -27,7 +26,7 @@ __device__ inline int colour_distance(u32 a, u32 b) { return (int)squared_distan
 __device__ inline int pixel_on_chord(const Level& level, Point start, int chord, int steps) {
     const Point quarters = chord < 8 ? Point{4, chord - 4} : Point{12 - chord, 4};
     const int y = start.y + ((steps * quarters.y + 2) >> 2), x = start.x + ((steps * quarters.x + 2) >> 2);
-    return min(max(y, 0), level.height - 1) * level.width + min(max(x, 0), level.width - 1);
+    return min(max(y, 0), level.height() - 1) * level.width() + min(max(x, 0), level.width() - 1);
 }
 
 __device__ inline End end_of(const Level& level, Point start, int chord, int sign) {
@@ -78,13 +77,12 @@ struct RimSums {
 
 // It works in place: a guess reads known pixels only. Each pixel of a node follows its chords anew,
 // which takes no longer than waiting for one of them to do so.
-KERNEL span(int first, LEVEL_PARAMETERS, u32* hues, int weight) {
-    const Level level = LEVEL;
-    const Point at = pixel_in_tile(tiles, first + blockIdx.x);
-    const int pixel = at.y * width + at.x;
-    if (state[pixel] != HOLE) return;
+KERNEL span(int first, const Level level, u32* hues, int weight) {
+    const Point at = pixel_in_tile(level.tiles, first + blockIdx.x);
+    const int pixel = level.pixel_at(at);
+    if (level.state[pixel] != HOLE) return;
 
-    const Point start = {at.y / stride * stride, at.x / stride * stride};
+    const Point start = {at.y / level.stride * level.stride, at.x / level.stride * level.stride};
     RimSums sums = {};
 #pragma unroll 1
     for (int chord = 0; chord < CHORDS; ++chord) {
@@ -97,8 +95,8 @@ KERNEL span(int first, LEVEL_PARAMETERS, u32* hues, int weight) {
     u32 guess = 0;
 #pragma unroll
     for (int c = 0; c < 4; ++c) guess |= (u32)sums.mean(sums.channels[c]) << 8 * c;
-    guide[pixel] = guess;
-    floors[pixel] = (u8)channel_of(guess, TEXTURE);
-    weights[pixel] = (u8)weight;
+    level.guide[pixel] = guess;
+    level.floors[pixel] = (u8)channel_of(guess, TEXTURE);
+    level.weights[pixel] = (u8)weight;
     hues[pixel] = sums.unlikely_ends(0) | sums.unlikely_ends(1) << 8;
 }

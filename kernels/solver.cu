@@ -14,8 +14,7 @@ __device__ inline Four pull_on(const Grid& grid, int cell, Point at) {
 }
 
 // One colour a launch: its cells read only those of the other.
-KERNEL relax(int first, GRID_PARAMETERS(own), int colour) {
-    const Grid grid = GRID(own);
+KERNEL relax(int first, const Grid grid, int colour) {
     const Point at = pixel_in_tile(grid.tiles, first + blockIdx.x);
     if ((at.y + at.x + colour) % 2) return;
     const int cell = grid.cell_of(at.y, at.x);
@@ -24,8 +23,7 @@ KERNEL relax(int first, GRID_PARAMETERS(own), int colour) {
 }
 
 // A thread takes a coarse cell.
-KERNEL coarsen(int first, GRID_PARAMETERS(finer), GRID_PARAMETERS(coarser)) {
-    const Grid fine = GRID(finer), coarse = GRID(coarser);
+KERNEL coarsen(int first, const Grid fine, const Grid coarse) {
     const Point at = pixel_in_tile(coarse.tiles, first + blockIdx.x);
     Four links = {}, wanted = {};
     float anchor = 0;
@@ -48,8 +46,7 @@ KERNEL coarsen(int first, GRID_PARAMETERS(finer), GRID_PARAMETERS(coarser)) {
     coarse.values[cell] = {};
 }
 
-KERNEL prolong(int first, GRID_PARAMETERS(finer), GRID_PARAMETERS(coarser)) {
-    const Grid fine = GRID(finer), coarse = GRID(coarser);
+KERNEL prolong(int first, const Grid fine, const Grid coarse) {
     const Point at = pixel_in_tile(fine.tiles, first + blockIdx.x);
     const int cell = fine.cell_of(at.y, at.x), parent = coarse.cell_of((at.y + MARGIN) / 2, (at.x + MARGIN) / 2);
     if (stiffness_of(fine, cell) > 0) fine.values[cell] = fine.values[cell] + coarse.values[parent];

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from emulator import build, card, nvrtc
+from emulator import build, card, nvrtc, signatures
 from emulator.card import Card
 from numpy.testing import assert_array_equal
 from pictures import box, texture
@@ -39,11 +39,10 @@ def test_compiles_without_warnings_or_spills(architecture):
 def test_the_emulator_sees_the_parameters_that_nvrtc_compiled():
     emulated = build.library(device.source_text())
     for kernel, parameters in re.findall(r"\.entry (\w+)\((.*?)\)", nvrtc.ptx(), re.DOTALL):
-        bits = [
-            64 if kind.endswith("*") else np.dtype(kind).itemsize * 8
-            for kind in build.signature(emulated, kernel)
-        ]
-        assert [int(size) for size in re.findall(r"\.param \.[ub](\d+)", parameters)] == bits
+        # A struct is an array of bytes.
+        declared = re.findall(r"\.[ub](\d+) (?:\.ptr )?(?:\.align \d+ )?\w+(?:\[(\d+)\])?", parameters)
+        sizes = [int(bits) // 8 * int(count or 1) for bits, count in declared]
+        assert sizes == [signatures.size_of(kind) for kind in build.signature(emulated, kernel)]
 
 
 def test_constants_match_the_interface():
@@ -131,6 +130,19 @@ def test_no_launch_is_longer_than_the_bound(cupy, monkeypatch):
     monkeypatch.setattr(device, "MOST_BLOCKS_A_LAUNCH", 3)
     assert_array_equal(inpaint(IMAGE, MASK, backend="cuda"), expected)
     assert max(blocks for _, blocks, _, _ in Card.launches) == 3
+
+
+@pytest.mark.parametrize("enough_warps", [1, 90])
+def test_a_warp_of_the_sweep_may_take_many_nodes(cupy, monkeypatch, enough_warps):
+    def blocks_of_sweeps():
+        Card.launches.clear()
+        assert_array_equal(inpaint(IMAGE, MASK, backend="cuda"), inpaint(IMAGE, MASK, backend="cpu"))
+        return sum(blocks for name, blocks, _, _ in Card.launches if name == "sweep")
+
+    backends.get_backend("cuda")
+    with_one_node = blocks_of_sweeps()
+    monkeypatch.setattr(sys.modules[cuda.sweep.__module__], "ENOUGH_WARPS", enough_warps)
+    assert blocks_of_sweeps() < with_one_node / 4
 
 
 def test_tiny_float32_samples_are_not_flushed(backend):

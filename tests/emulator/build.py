@@ -15,18 +15,18 @@ SANITIZE = ("-fsanitize=undefined,bounds-strict", "-fno-sanitize-recover=all")
 @functools.cache
 def library(code, flags=()):
     exports = "".join(f"EXPORT({name})\n" for name in kernel_names(code))
-    return _compiled(code + exports, (*flags, "-include", HEADER))
+    return compiled(code + exports, (*flags, "-include", HEADER))
 
 
 @functools.cache
 def gates():
-    compiled = _compiled(HEADER.with_name("gates.cpp").read_text(), ())
-    compiled.gate_before.argtypes = ctypes.c_void_p, ctypes.py_object, ctypes.c_ssize_t
-    compiled.gate_before.restype = ctypes.c_void_p
-    return compiled
+    built = compiled(HEADER.with_name("gates.cpp").read_text(), ())
+    built.gate_before.argtypes = ctypes.c_void_p, ctypes.py_object, ctypes.c_ssize_t
+    built.gate_before.restype = ctypes.c_void_p
+    return built
 
 
-def _compiled(code, flags):
+def compiled(code, flags):
     with tempfile.TemporaryDirectory() as folder:
         target = Path(folder) / "kernels.so"
         command = ["g++", "-std=c++17", "-O2", "-shared", "-fPIC", "-fcf-protection=none", "-Wall", "-Werror"]
@@ -37,8 +37,8 @@ def _compiled(code, flags):
         return ctypes.CDLL(str(target))
 
 
-def signature(compiled, name):
+def signature(built, name):
     """The kernel's parameter types, such as ["uint32*", "int32"]."""
-    describe = getattr(compiled, f"signature_{name}")
+    describe = getattr(built, f"signature_{name}")
     describe.restype = ctypes.c_char_p
     return describe().decode().split()

@@ -22,7 +22,7 @@ from gpu_inpaint import backends
 from gpu_inpaint.backends import routing
 from gpu_inpaint.backends.cuda import device
 
-from . import build
+from . import build, signatures
 
 _libc = ctypes.CDLL(None)
 _python = ctypes.pythonapi
@@ -114,19 +114,18 @@ def _launch(handle, x, y, z, threads, rows, layers, shared, stream, parameters, 
     if not (x < 2**31 and y < 2**16 and z == rows == layers == 1):
         Card.faults.append(f"{name}: a grid of {x, y, z}")
     places = ctypes.cast(parameters, ctypes.POINTER(c_void_p))
-    kinds = [c_ssize_t if kind.endswith("*") else c_int for kind in build.signature(library, name)]
-    values = (ctypes.c_longlong * len(kinds))(
-        *(kind.from_address(places[n]).value for n, kind in enumerate(kinds))
-    )
+    sizes = map(signatures.size_of, build.signature(library, name))
+    values = [ctypes.string_at(places[n], size) for n, size in enumerate(sizes)]  # the driver copies them
     run, backwards = getattr(library, f"launch_{name}"), Card.backwards
     run.restype = ctypes.c_bool
     Card.counts["launches"] += 1
     Card.launches.append((name, x * y, _device(), stream))
-    _streams[stream].append(
-        lambda: (
-            run(values, x, y, threads, backwards) or Card.faults.append(f"{name}: a barrier is never reached")
-        )
-    )
+
+    def run_kernel():
+        if not run((ctypes.c_char_p * len(values))(*values), x, y, threads, backwards):
+            Card.faults.append(f"{name}: a barrier is never reached")
+
+    _streams[stream].append(run_kernel)
 
 
 def _attribute(number, of_device):
@@ -163,12 +162,17 @@ def _replace(module, name, function, result, *arguments):
     """CuPy's compiled modules take these functions from capsules, once, as they are imported."""
     check = functools.partial(_check_call, name)
     setattr(module, name, lambda *values: check() or function(*values))
-    if name in module.__pyx_capi__:
-        callback, capsule = ctypes.PYFUNCTYPE(result, *arguments)(function), module.__pyx_capi__[name]
-        _kept.extend([callback, capsule, check])
-        address = ctypes.cast(callback, c_void_p)
-        if result is not c_float:
-            address = build.gates().gate_before(address, check, -1 if result is c_int else 0)
+    callback = ctypes.PYFUNCTYPE(result, *arguments)(function)
+    _kept.extend([callback, check])
+    address = ctypes.cast(callback, c_void_p)
+    if result is not c_float:
+        address = build.gates().gate_before(address, check, -1 if result is c_int else 0)
+    set_capsule(module, name, address)
+
+
+def set_capsule(module, name, address):
+    if capsule := module.__pyx_capi__.get(name):
+        _kept.append(capsule)  # the new one borrows its name
         module.__pyx_capi__[name] = _python.PyCapsule_New(address, _python.PyCapsule_GetName(capsule), None)
 
 
@@ -226,22 +230,9 @@ def _checked(launch):
     """CuPy checks no argument, so each is held against the kernel's own parameters."""
 
     def check(kernel, grid, arguments):
-        import cupy
-
         kinds = build.signature(build.library(text, Card.flags), kernel.name)
         for argument, kind in zip(arguments, kinds, strict=True):
-            message = (
-                f"{kernel.name} takes {kind}, not {type(argument)} of {getattr(argument, 'dtype', None)}"
-            )
-            if not kind.endswith("*"):
-                assert isinstance(argument, np.int32), message
-            elif argument is not None:
-                assert isinstance(argument, cupy.ndarray) and argument.flags.c_contiguous, message
-                as_words = argument.dtype == np.uint8 and argument.shape[-1] == 4 and kind == "uint32*"
-                assert as_words or argument.dtype == kind[:-1], message
-                assert (
-                    argument.device.id == _device() and argument.data.ptr % np.dtype(kind[:-1]).itemsize == 0
-                )
+            assert signatures.suits(argument, kind), f"{kernel.name} takes {kind}, not {type(argument)}"
         launch(kernel, grid, arguments)
 
     text = device.source_text()

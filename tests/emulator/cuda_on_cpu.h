@@ -12,6 +12,7 @@
 #include <functional>
 #include <string>
 #include <type_traits>
+#include <typeinfo>
 #include <utility>
 
 #define __global__
@@ -116,13 +117,18 @@ static bool run_block(bool backwards) {
     return true;
 }
 
-// As a NumPy dtype, with a star for a pointer.
+// A NumPy dtype, with a star for a pointer. A struct gives its name and size, as in "Level:192".
 template <class T>
 std::string describe() {
-    using Item = std::remove_cv_t<std::remove_pointer_t<T>>;
-    static_assert(std::is_pointer_v<T> || std::is_same_v<T, int>, "every scalar parameter is an int");
-    const char* kind = std::is_floating_point_v<Item> ? "float" : std::is_signed_v<Item> ? "int" : "uint";
-    return kind + std::to_string(8 * sizeof(Item)) + (std::is_pointer_v<T> ? "* " : " ");
+    if constexpr (std::is_class_v<T>) {
+        const std::string name = typeid(T).name();  // which starts with its length
+        return name.substr(name.find_first_not_of("0123456789")) + ":" + std::to_string(sizeof(T)) + " ";
+    } else {
+        using Item = std::remove_cv_t<std::remove_pointer_t<T>>;
+        static_assert(std::is_pointer_v<T> || std::is_same_v<T, int>, "every scalar parameter is an int");
+        const char* kind = std::is_floating_point_v<Item> ? "float" : std::is_signed_v<Item> ? "int" : "uint";
+        return kind + std::to_string(8 * sizeof(Item)) + (std::is_pointer_v<T> ? "* " : " ");
+    }
 }
 
 template <class... Parameters>
@@ -132,12 +138,12 @@ const char* signature(void (*)(Parameters...)) {
 }
 
 template <class... Parameters, size_t... N>
-void call(void (*kernel)(Parameters...), long long* arguments, std::index_sequence<N...>) {
-    kernel((Parameters)arguments[N]...);
+void call(void (*kernel)(Parameters...), void** arguments, std::index_sequence<N...>) {
+    kernel(*(Parameters*)arguments[N]...);
 }
 
 template <class... Parameters>
-bool launch(void (*kernel)(Parameters...), long long* arguments, unsigned x, unsigned y, unsigned threads,
+bool launch(void (*kernel)(Parameters...), void** arguments, unsigned x, unsigned y, unsigned threads,
             bool backwards) {
     body = [=] { call(kernel, arguments, std::index_sequence_for<Parameters...>()); };
     gridDim = {x, y, 1};
@@ -154,12 +160,13 @@ bool launch(void (*kernel)(Parameters...), long long* arguments, unsigned x, uns
 
 #define EXPORT(kernel)                                                                              \
     extern "C" const char* signature_##kernel() { return emulator::signature(kernel); }             \
-    extern "C" bool launch_##kernel(long long* arguments, int x, int y, int threads, bool backwards) { \
+    extern "C" bool launch_##kernel(void** arguments, int x, int y, int threads, bool backwards) {  \
         return emulator::launch(kernel, arguments, x, y, threads, backwards);                       \
     }
 
 inline int min(int a, int b) { return a < b ? a : b; }
 inline int max(int a, int b) { return a > b ? a : b; }
+inline int __ffs(int bits) { return __builtin_ffs(bits); }
 inline void __threadfence() {}
 inline void __syncthreads() { emulator::wait(emulator::block_barrier, blockDim.x); }
 
@@ -178,6 +185,11 @@ inline const long long* exchange_in_warp(unsigned mask, long long value) {
     values[threadIdx.x] = value;
     emulator::wait(emulator::warp_barriers[threadIdx.x / 32], 32);
     return values + threadIdx.x / 32 * 32;
+}
+
+template <class T>
+T __shfl_sync(unsigned mask, T value, int lane) {
+    return exchange_in_warp(mask, value)[lane];
 }
 
 template <class T>

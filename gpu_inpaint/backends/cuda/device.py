@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from .arguments import converted
+
 THREADS, WARP = 256, 32
 # Fused multiply-adds would round otherwise than NumPy does.
 OPTIONS = ("--std=c++17", "--fmad=false")
@@ -40,22 +42,22 @@ def compiled_kernels(device_id: int) -> dict[str, Any]:
 
 
 def launch(name: str, grid: tuple[int, ...], *arguments: Any) -> None:
-    """Start a kernel without waiting for it. Every scalar parameter of ours is an `int`."""
+    """Start a kernel without waiting for it."""
     import cupy
 
     if min(grid) > 0:  # CuPy would run a grid of 0 as one block
-        exact = tuple(np.int32(int(a)) if isinstance(a, int | np.integer) else a for a in arguments)
-        start(compiled_kernels(cupy.cuda.runtime.getDevice())[name], grid, exact)
+        start(compiled_kernels(cupy.cuda.runtime.getDevice())[name], grid, arguments)
 
 
 def start(kernel: Any, grid: tuple[int, ...], arguments: tuple[Any, ...]) -> None:
-    kernel(grid, (THREADS,), arguments)
+    kernel(grid, (THREADS,), tuple(map(converted, arguments)))
 
 
-def launch_blocks(name: str, blocks: int, *arguments: Any) -> None:
-    """Run a kernel of levels.cuh's kind on so many blocks, in launches of bounded length."""
-    for first in range(0, blocks, MOST_BLOCKS_A_LAUNCH):
-        launch(name, (min(blocks - first, MOST_BLOCKS_A_LAUNCH),), first, *arguments)
+def launch_blocks(name: str, blocks: int, *arguments: Any, turns: int = 1) -> None:
+    """Run a kernel of levels.cuh's kind in launches of bounded length. A block works for so many `turns`."""
+    most = -(-MOST_BLOCKS_A_LAUNCH // turns)
+    for first in range(0, blocks, most):
+        launch(name, (min(blocks - first, most),), first, *arguments)
 
 
 def blocks_for(threads: int) -> int:

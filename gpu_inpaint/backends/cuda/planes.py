@@ -1,10 +1,8 @@
-"""Planes are CuPy arrays. Also how the kernels take the records that hold them."""
-
-from typing import Any
+"""Planes are CuPy arrays."""
 
 import numpy as np
 
-from ..levels import TILE, Grid, Level, Plane
+from ..levels import TILE, Plane
 from .device import launch_blocks
 
 
@@ -57,13 +55,3 @@ def download_tiles(plane: Plane, tiles: np.ndarray, array: np.ndarray) -> None:
     launch_blocks("pack_tiles", len(tiles), plane, width, size, upload(tiles), packed)
     by_tile = array.reshape(height // TILE, TILE, width // TILE, TILE * size).swapaxes(1, 2)
     by_tile[*tiles.T] = download(packed)[0]
-
-
-def of_level(level: Level) -> tuple[Any, ...]:
-    """LEVEL_PARAMETERS."""
-    return *level, *level.state.shape, *level.nodes.shape
-
-
-def of_grid(grid: Grid) -> tuple[Any, ...]:
-    """GRID_PARAMETERS."""
-    return *grid, grid.slots.shape[1]

@@ -2,19 +2,15 @@
 
 from ..levels import Copies, Grid, Level, Picture
 from .device import launch_blocks
-from .planes import of_grid, of_level
 
 
 def pick_copies(level: Level, grid: Grid, copies: Copies) -> None:
-    launch_blocks(
-        "pick_copies", len(grid.tiles), *of_level(level), *of_grid(grid), copies.shifts, copies.thin
-    )
+    launch_blocks("pick_copies", len(grid.tiles), level, grid, copies)
 
 
 def pose_joints(picture: Picture, level: Level, grid: Grid, copies: Copies, group: int) -> None:
-    launch_blocks("pose_joints", len(grid.tiles), *picture, *of_level(level), *of_grid(grid), *copies, group)
+    launch_blocks("pose_joints", len(grid.tiles), picture, level, grid, copies, group)
 
 
 def paint(picture: Picture, level: Level, grid: Grid, copies: Copies, group: int) -> None:
-    state = level.state, level.state.shape[1]
-    launch_blocks("paint", len(grid.tiles), *picture, *state, *of_grid(grid), *copies, group)
+    launch_blocks("paint", len(grid.tiles), picture, level, grid, copies, group)

@@ -2,17 +2,16 @@
 
 from ..levels import Grid
 from .device import launch_blocks
-from .planes import of_grid
 
 
 def relax(grid: Grid, passes: int) -> None:
     for turn in range(2 * passes):
-        launch_blocks("relax", len(grid.tiles), *of_grid(grid), turn % 2)
+        launch_blocks("relax", len(grid.tiles), grid, turn % 2)
 
 
 def coarsen(fine: Grid, coarse: Grid) -> None:
-    launch_blocks("coarsen", len(coarse.tiles), *of_grid(fine), *of_grid(coarse))
+    launch_blocks("coarsen", len(coarse.tiles), fine, coarse)
 
 
 def prolong(fine: Grid, coarse: Grid) -> None:
-    launch_blocks("prolong", len(fine.tiles), *of_grid(fine), *of_grid(coarse))
+    launch_blocks("prolong", len(fine.tiles), fine, coarse)

@@ -2,12 +2,11 @@
 
 from ..levels import Layer, Level
 from .device import launch_blocks
-from .planes import of_level
 
 
 def vote(level: Level, which: int, weight: int) -> None:
-    launch_blocks("vote", len(level.tiles), *of_level(level), which, weight)
+    launch_blocks("vote", len(level.tiles), level, which, weight)
 
 
 def steer(level: Level, sketch: Layer, strength: int, weight: int) -> None:
-    launch_blocks("steer", len(level.tiles), *of_level(level), sketch.guide, sketch.cover, strength, weight)
+    launch_blocks("steer", len(level.tiles), level, sketch, strength, weight)

@@ -1,0 +1,33 @@
+"""Turns arguments into what a kernel takes: a number into an `int`, and a record into its struct."""
+
+import functools
+import struct
+from typing import Any
+
+import numpy as np
+
+
+def converted(argument: Any) -> Any:
+    """CuPy passes its arrays as pointers, and a NumPy array of one item by value."""
+    if isinstance(argument, tuple):
+        return _packed(argument)
+    return np.int32(argument) if isinstance(argument, int | np.integer) else argument
+
+
+def _packed(record: Any) -> np.ndarray:
+    """A plane becomes its address and its first two sides, as `Plane` in kernels/levels.cuh has them."""
+    planes, layout, dtype = _layout_of(type(record))
+    members = list[int]()
+    for plane in record[:planes]:
+        members += plane.data.ptr, *(*plane.shape, 1)[:2]
+    return np.frombuffer(layout.pack(*members, *record[planes:]), dtype)
+
+
+@functools.cache
+def _layout_of(kind: type) -> tuple[int, struct.Struct, np.dtype]:
+    """Every record has its planes first, and then whole numbers."""
+    numbers = list(kind.__annotations__.values()).count(int)
+    planes = len(kind.__annotations__) - numbers
+    padding = "0P" if planes else ""  # to a multiple of a pointer's size, as C does
+    layout = struct.Struct("Pii" * planes + "i" * numbers + padding)
+    return planes, layout, np.dtype(f"V{layout.size}")
