@@ -76,7 +76,7 @@ def _fill(cutout: Cutout, depth: float, run: Run) -> None:
     if lead:
         survey.give_way(lead.covers)
     for height in reversed(range(len(pyramid.layers))):
-        maker, repeating = LevelMaker(pyramid, survey, height, run.backend), survey.repeats is not None
+        maker, repeating = LevelMaker(pyramid, survey, height, run.backend), survey.repetition is not None
         if lead and height >= lead.finest:
             level = _led(maker, level, refiner, lead)
         else:

@@ -19,10 +19,8 @@ _LEAST_SHOWN = 0.15  # of the way through the hole, on each side of it
 _WIDEST_BAR = 6
 _FAINTEST = 10  # levels across an edge
 _LEAST_EDGE_PIXELS = 6
-_SIDE, _MOST_UNLIKE = (
-    1.5,
-    40,
-)  # where the colours beside a line are read, and by how many levels they may differ
+_SIDE = 1.5  # where the colours beside a line are read
+_MOST_UNLIKE = 40  # levels by which those may differ from an end's
 _MOST_SEGMENTS = 200  # the longest that enter a hole; pairing takes the square of their number
 _MOST_LINES = 32
 
@@ -54,8 +52,10 @@ class Line(NamedTuple):
 
 def find_lines(guide: np.ndarray, state: np.ndarray) -> list[Line]:
     """The best attested first."""
-    segments = _segments_in(guide, state)
-    to_hole = cv2.distanceTransform(~state & HOLE, cv2.DIST_L2, 3)
+    part = _around_holes(state)
+    segments = _segments_in(guide, state, part)
+    to_hole = np.full(state.shape, _SURROUNDINGS, np.float32)
+    to_hole[part] = cv2.distanceTransform(~state[part] & HOLE, cv2.DIST_L2, 3)
     enters = _at(to_hole, segments).min(axis=1) <= _RIM_GAP
     entering = segments[enters][:_MOST_SEGMENTS]
     edges, taken = list[Line](), set[tuple[int, int]]()
@@ -87,13 +87,15 @@ def _reaching_out(line: Line) -> Line:
     return line._replace(start=line.start - more, end=line.end + more)
 
 
-def _segments_in(guide: np.ndarray, state: np.ndarray) -> np.ndarray:
-    """(n, 2, 2), the longest first. Each has its brighter side on the same hand."""
+def _around_holes(state: np.ndarray) -> tuple[slice, slice]:
     left, top, width, height = cv2.boundingRect(state & HOLE)
-    corner = np.maximum(np.array([top, left]) - _SURROUNDINGS, MARGIN)
     bottom = min(top + height + _SURROUNDINGS, state.shape[0] - MARGIN)
     right = min(left + width + _SURROUNDINGS, state.shape[1] - MARGIN)
-    part = np.s_[corner[0] : bottom, corner[1] : right]
+    return np.s_[max(top - _SURROUNDINGS, MARGIN) : bottom, max(left - _SURROUNDINGS, MARGIN) : right]
+
+
+def _segments_in(guide: np.ndarray, state: np.ndarray, part: tuple[slice, slice]) -> np.ndarray:
+    """(n, 2, 2), the longest first. Each has its brighter side on the same hand."""
     colours, known = guide[part], (state[part] & KNOWN) // KNOWN
     # Unknown pixels take the tone beside them, or the rim itself would be found as a segment.
     share = cv2.boxFilter(known, cv2.CV_32F, (5, 5)) + 1e-6
@@ -103,6 +105,7 @@ def _segments_in(guide: np.ndarray, state: np.ndarray) -> np.ndarray:
         ends = detector.detect(np.where(known, plane, tone.astype(np.uint8)))[0]
         if ends is not None:
             found.append(ends.reshape(-1, 4))
+    corner = part[0].start, part[1].start
     segments = np.concatenate(found).reshape(-1, 2, 2)[..., ::-1] + corner
     known_along = _at(state, np.linspace(segments[:, 0], segments[:, 1], 8)) & KNOWN > 0
     segments = segments[(known_along.mean(axis=0) > 0.6) & (_lengths(segments) >= _SHORTEST)]

@@ -19,6 +19,7 @@ _LEAST_DEPTH = 6.5
 _LEAST_SOURCES, _LEAST_SOURCES_IF_DEEP, _TOO_DEEP = 1000, 250, 24
 _ENOUGH_SOURCES = 2000
 _DEPTH_SAMPLES = 60_000
+_SPECK_DEPTH = 4.0  # of a usual one. No speck is deep enough to need a second layer.
 # The finest layer that the host looks at has no more pixels than this, and no more in its holes.
 _MOST_SEEN, _MOST_SEEN_HOLES = 400_000, 60_000
 
@@ -118,6 +119,8 @@ class Pyramid:
 
 def depth_of(cutout: Cutout) -> float:
     """Measured on as few pixels as will do: a deep hole shows on a sparse sample."""
+    if cutout.context == SPECK_CONTEXT:
+        return _SPECK_DEPTH
     left, top, width, height = (TILE * side for side in cv2.boundingRect((cutout.holes > 0).view(np.uint8)))
     for step in (8, 2) if width * height > _DEPTH_SAMPLES else (1,):
         state = cutout.state[top - step : top + height + 1 : step, left - step : left + width + 1 : step]

@@ -5,7 +5,7 @@ The host finds them on the coarse layers. Here it decides on which layers each o
 
 import functools
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,37 +20,40 @@ _FAINTEST = 6  # levels of contrast
 _STILL_VISIBLE = 0.3  # of a line's contrast
 _RECURS, _ASIDE = 0.7, 3  # a line recurs if this much of its contrast is found so many pixels aside, or more
 _SAME_LINE = 1.5  # pixels apart
-# Likeness. A loose repeat, such as a facade in perspective, decides only the coarsest layout.
-_EXACT, _LOOSE = 0.7, 0.42
+_EXACT, _LOOSE = 0.7, 0.42  # the least likeness
+_COSTLY_LAYER = 120_000  # pixels
 _LEAST_REPEATING = 0.4  # of the holes' area
+
+
+class Repetition(NamedTuple):
+    """Repeats that suit enough of the holes."""
+
+    repeats: Repeats
+    height: int  # of the layer that they were found on
+    is_exact: bool  # a loose one, such as a facade in perspective, decides only that layer's layout
+
+    @property
+    def least_likeness(self) -> float:
+        return _EXACT if self.is_exact else _LOOSE
 
 
 class Survey:
     def __init__(self, pyramid: Pyramid) -> None:
         self.seen = pyramid.seen
-        ends = sorted({min(self.seen), max(self.seen)}) if self.seen else []
-        searches: list[Callable[[], Any]] = [
-            functools.partial(_lines_in, *self.seen[height]) for height in self.seen
-        ]
-        searches += [
-            functools.partial(find_repeats, *self.seen[height], pyramid.depth_on(height)) for height in ends
-        ]
-        found = results_of(searches)
+        line_searches = [functools.partial(_lines_in, *planes) for planes in self.seen.values()]
+        searches: list[Callable[[], Any]] = [functools.partial(_repetition_in, pyramid), *line_searches]
+        repetition, *lines_by_layer = results_of(searches)
 
-        self.repeats: Repeats | None = None
-        self.repeats_height, self.least_likeness = 0, _EXACT
-        if ends:
-            self._adopt(found[-1], ends[-1], _LOOSE)
-            self._adopt(found[len(self.seen)], ends[0], _EXACT)
+        self.repetition: Repetition | None = repetition
         # Lines that are part of what repeats need no help.
         self.lines = {
             height: [(line, contrast) for line, contrast in lines if not self._recurs(line, contrast, height)]
-            for height, lines in zip(self.seen, found, strict=False)
+            for height, lines in zip(self.seen, lines_by_layer, strict=True)
         }
 
     def give_way(self, is_covered: Callable[[np.ndarray, int], bool]) -> None:
         """To a sketch, which says whether it covers any of some points on a layer."""
-        self.repeats = None
+        self.repetition = None
         for height, lines in self.lines.items():
             lines[:] = [
                 (line, contrast)
@@ -58,19 +61,11 @@ class Survey:
                 if not is_covered(np.linspace(line.start, line.end, 64), height)
             ]
 
-    def _adopt(self, repeats: Repeats, height: int, least_likeness: float) -> None:
-        """If they suit enough of the holes."""
-        if len(repeats.offsets):
-            holes = points_of(self.seen[height][1] & HOLE)
-            best = likeness_at(repeats, holes[:: len(holes) // 1000 + 1]).max(axis=0)
-            if np.count_nonzero(best > least_likeness) > _LEAST_REPEATING * len(best):
-                self.repeats, self.repeats_height, self.least_likeness = repeats, height, least_likeness
-
     def _recurs(self, line: Line, contrast: float, height: int) -> bool:
-        if self.repeats is None:
+        if self.repetition is None:
             return False
 
-        offsets = self.repeats.offsets * 2.0 ** (self.repeats_height - height)
+        offsets = self.repetition.repeats.offsets * 2.0 ** (self.repetition.height - height)
         moved = (
             line._replace(shown=line.shown + offset)
             for offset in offsets
@@ -100,14 +95,46 @@ class Survey:
 
     def repeats_on(self, height: int, tiles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """`Start.repeats` and `Start.likeness`."""
-        if self.repeats is None or (self.least_likeness == _LOOSE and height != self.repeats_height):
+        repetition = self.repetition
+        if repetition is None or not (repetition.is_exact or height == repetition.height):
             return np.zeros((0, 2), np.int32), np.zeros((len(tiles), 0), np.uint8)
-        zoom = 2.0 ** (self.repeats_height - height)
-        likeness = likeness_at(self.repeats, ((tiles + 0.5) * TILE - MARGIN) / zoom + MARGIN).T
-        likeness = np.where(likeness > self.least_likeness, np.minimum(likeness * 200, 255), 0)
-        return np.rint(self.repeats.offsets * zoom).astype(np.int32, order="C"), likeness.astype(
-            np.uint8, order="C"
-        )
+        zoom = 2.0 ** (repetition.height - height)
+        centres = ((tiles + 0.5) * TILE - MARGIN) / zoom + MARGIN
+        likeness = likeness_at(repetition.repeats, centres).T
+        as_bytes = np.where(likeness > repetition.least_likeness, np.minimum(likeness * 200, 255), 0)
+        offsets = np.rint(repetition.repeats.offsets * zoom)
+        return offsets.astype(np.int32, order="C"), as_bytes.astype(np.uint8, order="C")
+
+
+def _repetition_in(pyramid: Pyramid) -> Repetition | None:
+    """An exact one on the finest layer that the host sees, or else a loose one on the coarsest."""
+    if not pyramid.seen:
+        return None
+
+    @functools.cache
+    def repeats_on(height: int) -> Repeats:
+        return find_repeats(*pyramid.seen[height], pyramid.depth_on(height))
+
+    def if_it_suits(height: int, is_exact: bool) -> Repetition | None:
+        repetition = Repetition(repeats_on(height), height, is_exact)
+        _, state = pyramid.seen[height]
+        return repetition if _suits_the_holes(repetition, state) else None
+
+    finest, coarsest = min(pyramid.seen), max(pyramid.seen)
+    _, finest_state = pyramid.seen[finest]
+    # Most pictures repeat nothing, which the next layer tells in a quarter of the time.
+    is_costly = finest < coarsest and finest_state.size > _COSTLY_LAYER
+    may_be_exact = not is_costly or len(repeats_on(finest + 1).offsets) > 0
+    exact = if_it_suits(finest, is_exact=True) if may_be_exact else None
+    return exact or if_it_suits(coarsest, is_exact=False)
+
+
+def _suits_the_holes(repetition: Repetition, state: np.ndarray) -> bool:
+    if len(repetition.repeats.offsets) == 0:
+        return False
+    holes = points_of(state & HOLE)
+    best = likeness_at(repetition.repeats, holes[:: len(holes) // 1000 + 1]).max(axis=0)
+    return bool(np.count_nonzero(best > repetition.least_likeness) > _LEAST_REPEATING * len(best))
 
 
 def _lines_in(guide: np.ndarray, state: np.ndarray) -> list[tuple[Line, float]]:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from pictures import box, damaged, texture, tiled
+from pictures import box, damaged, ellipse, texture, tiled
 from scipy import ndimage
 
 from gpu_inpaint import inpaint
@@ -164,6 +164,13 @@ def test_a_period_wider_than_the_hole_stays_in_step(period, shift):
     down, across = (np.abs((axis + shift + period / 2) % period - period / 2) for axis in (DOWN, ACROSS))
     image = two_tone(np.clip(np.minimum(0.24 * period - down, 0.2 * period - across), 0, 1))
     hole = np.hypot(DOWN, ACROSS) < 45
+    assert wrong_tone(image, fill(image, hole))[hole].mean() < 0.015
+
+
+def test_a_period_stays_in_step_in_a_large_window():
+    down, across = (np.abs(axis % 105.5 - 52.75) for axis in np.indices((700, 800)))
+    image = two_tone(np.clip(np.minimum(25 - down, 21 - across), 0, 1))
+    hole = ellipse(image.shape, (369, 369), (50, 50))
     assert wrong_tone(image, fill(image, hole))[hole].mean() < 0.015
 
 
