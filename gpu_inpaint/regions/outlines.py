@@ -9,7 +9,7 @@ import numpy as np
 from ..backends.levels import TILE
 from ..rims.fringes import judge
 from ..rims.profiles import FURTHEST, Look
-from ..rims.stretches import FEW_STRETCHES, Stretches, stretches_of
+from ..rims.stretches import FEW_STRETCHES, Stretches, outlines_of, stretches_of, with_fewer_specks
 from .colours import Colours
 from .pieces import Box
 from .scene import Scene, true_in
@@ -44,7 +44,12 @@ def fringes_in(colours: Colours, box: Box, hole: np.ndarray, own: Box) -> Iterat
     """Of the stretches that start in `own`. The box holds what their rays reach."""
     if _is_crowded(hole):
         return
-    batches, look = list(stretches_of(hole)), _outside(colours, box, hole)
+    outlines, look = outlines_of(hole), _outside(colours, box, hole)
+    # Specks count as fringed only if many of them are, so a sample can clear them all.
+    sample = with_fewer_specks(outlines)
+    if len(sample) < len(outlines) / 2 and not _any_fringe(stretches_of(sample, hole), look):
+        return
+    batches = list(stretches_of(outlines, hole))
     verdicts = [judge(stretches, look) for stretches in batches]
     if not any(verdict.width.any() for verdict in verdicts):
         return
@@ -56,6 +61,10 @@ def fringes_in(colours: Colours, box: Box, hole: np.ndarray, own: Box) -> Iterat
         width = np.where(borrows, nearby[ys // _CELL, xs // _CELL], width) * is_own
         if width.any():
             yield Fringed(box, stretches, width, judged & is_own)
+
+
+def _any_fringe(batches: Iterator[Stretches], look: Look) -> bool:
+    return any(judge(stretches, look).width.any() for stretches in batches)
 
 
 def _blocks_with(holes: np.ndarray) -> Iterator[Box]:

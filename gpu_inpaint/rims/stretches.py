@@ -14,6 +14,7 @@ _USUAL_COUNT, _USUAL_COUNT_IF_SLENDER = 100, 25  # of stretches in an outline
 _LEAST_COUNT, _MOST_COUNT = 3, 4000
 _INWARD = np.array([4, THIN, 16, 32])
 _BATCH = 32_000  # pixels of outline that are looked at together, which bounds the memory
+_SAMPLED_SPECKS = 150
 _TANGENT = 3  # an outline's direction is taken between the points this far before and after
 
 
@@ -92,16 +93,25 @@ class Stretches:
         return np.concatenate([self.starts, self.starts[self.beside(1), :1]], axis=1)
 
 
-def stretches_of(hole: np.ndarray) -> Iterator[Stretches]:
+def outlines_of(hole: np.ndarray) -> list[np.ndarray]:
+    """Those that have a direction, the shortest first."""
+    as_bytes = np.ascontiguousarray(hole).view(np.uint8)
+    outlines, _ = cv2.findContours(as_bytes, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)
+    return sorted((outline for outline in outlines if len(outline) >= _SHORTEST_OUTLINE), key=len)
+
+
+def with_fewer_specks(outlines: list[np.ndarray]) -> list[np.ndarray]:
+    """Of very many specks, an even sample."""
+    specks = sum(len(outline) < (FEW_STRETCHES - 1) * _SHORTEST for outline in outlines)
+    return outlines[: specks : max(1, specks // _SAMPLED_SPECKS)] + outlines[specks:]
+
+
+def stretches_of(outlines: list[np.ndarray], hole: np.ndarray) -> Iterator[Stretches]:
     """In batches of outlines of like length."""
-    outlines = cv2.findContours(
-        np.ascontiguousarray(hole).view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE
-    )[0]
     batch, size = [], 0
-    for outline in sorted(outlines, key=len):
-        if len(outline) >= _SHORTEST_OUTLINE:
-            batch.append(outline)
-            size += len(outline)
+    for outline in outlines:
+        batch.append(outline)
+        size += len(outline)
         if size > _BATCH:
             yield Stretches(batch, hole)
             batch, size = [], 0

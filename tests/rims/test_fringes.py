@@ -13,7 +13,7 @@ from gpu_inpaint.regions.fringe import pixels_of
 from gpu_inpaint.regions.samples import Meaning
 from gpu_inpaint.regions.scene import Scene
 from gpu_inpaint.regions.tiles import count_holes
-from gpu_inpaint.rims.stretches import stretches_of
+from gpu_inpaint.rims.stretches import outlines_of, stretches_of
 
 LAWN = lawn()
 THING = ellipse(LAWN.shape, (110, 130), (70, 30))
@@ -110,6 +110,15 @@ def test_a_blob_round_one_speck_of_many_and_an_edge_along_part_of_a_scratch_are_
     assert not fringe_of(with_thing(LAWN, box(LAWN.shape, 97, 40, 4, 130)), scratch).any()
 
 
+def test_hundreds_of_specks_are_judged_by_a_sample():
+    ground = lawn((720, 720))
+    ys, xs = np.indices(ground.shape[:2])
+    specks = np.hypot(ys % 30 - 15, xs % 30 - 15) < 4
+    fringed = ndimage.binary_dilation(fringe_of(with_thing(ground, specks), specks), iterations=6)
+    assert fringed[specks].mean() > 0.9
+    assert not fringe_of(ground, specks).any()
+
+
 def test_a_small_island_is_all_fringe_and_a_large_one_is_not():
     small, large = (ellipse(LAWN.shape, (y, 130), (radius,) * 2) for y, radius in ((60, 12), (140, 34)))
     thing = ellipse(LAWN.shape, (110, 130), (85, 60)) & ~small & ~large
@@ -149,7 +158,7 @@ def test_rays_point_outward_and_sums_stay_on_their_outline(seed):
     rng = np.random.default_rng(seed)
     mask = ndimage.gaussian_filter(rng.normal(size=(150, 150)), 6) > 0
     mask = np.pad(mask, 3)
-    [stretches] = stretches_of(mask)
+    [stretches] = stretches_of(outlines_of(mask), mask)
     assert mask[stretches.places(np.array([2]))].mean() < 0.03
     values = rng.random(len(stretches))
     for half in (1, 6):
