@@ -5,53 +5,47 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..backends.levels import TILE
+from .pieces import Box
 from .sheets import Sheet
 
 Slices = tuple[slice, slice]
 
 
 class Origins:
-    """Its arrays have an item for each tile of the sheet."""
+    """`boxes` and `places` have a row for each slot. The other arrays have an item for each tile."""
 
     def __init__(self, sheet: Sheet, picture_tiles: tuple[int, ...]) -> None:
-        self.sheet = sheet
-        slot_of = np.full(sheet.shape, -1)
-        for number, slot in enumerate(sheet.slots):
-            slot_of[slot.place.slices()] = number
-        # The last rows are for the gutters between the slots.
-        moves = [(slot.box.top - slot.place.top, slot.box.left - slot.place.left) for slot in sheet.slots]
-        self.moves = np.array([*moves, (0, 0)])[slot_of]  # from the sheet to the picture
-        self.pieces = np.array([*(slot.piece for slot in sheet.slots), 0])[slot_of]
-        rows, columns = np.indices(sheet.shape) + self.moves.transpose(2, 0, 1)
-        in_picture = (rows >= 0) & (rows < picture_tiles[0]) & (columns >= 0) & (columns < picture_tiles[1])
-        self.shown = in_picture & (slot_of >= 0)
-        self.places = rows[self.shown], columns[self.shown]
+        self.shape = sheet.shape
+        table = np.array([(*slot.box, *slot.place, slot.piece) for slot in sheet.slots])
+        self.boxes, self.places = table[:, :4], table[:, 4:8]
+        slot_of = np.zeros(sheet.shape, int)
+        is_in_slot = np.zeros(sheet.shape, bool)
+        for number, (top, bottom, left, right) in enumerate(self.places.tolist()):
+            slot_of[top:bottom, left:right], is_in_slot[top:bottom, left:right] = number, True
+        self.pieces = table[slot_of, 8] * is_in_slot
+
+        down, _, across, _ = (self.boxes - self.places).T
+        self.rows = np.arange(sheet.shape[0])[:, None] + down[slot_of]  # in the picture
+        self.columns = np.arange(sheet.shape[1]) + across[slot_of]
+        self.shown = is_in_slot & Box(0, picture_tiles[0], 0, picture_tiles[1]).holds(self.rows, self.columns)
+
+    def in_picture(self, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The rows and columns that the chosen tiles come from."""
+        return self.rows[chosen], self.columns[chosen]
 
     def of_tiles(self, values: np.ndarray) -> np.ndarray:
         """The picture's `values` for the sheet's tiles, and 0 for those that show nothing."""
-        found = np.zeros(self.sheet.shape, np.int32)
-        found[self.shown] = values[self.places]
+        found = np.zeros(self.shape, np.int32)
+        found[self.shown] = values[self.in_picture(self.shown)]
         return found
 
     def slots(self, picture_shape: tuple[int, ...]) -> Iterator[tuple[Slices, Slices]]:
         """Each one's pixels: in the picture, and on the sheet."""
-        return self._pixels_of(np.array([slot.place for slot in self.sheet.slots]), picture_shape)
-
-    def runs(self, chosen: np.ndarray, picture_shape: tuple[int, ...]) -> Iterator[tuple[Slices, Slices]]:
-        """Likewise for each run of chosen tiles in a row."""
-        edges = np.diff(chosen, axis=1, prepend=False, append=False)
-        rows, lefts, _, rights = np.argwhere(edges).reshape(-1, 4).T
-        return self._pixels_of(np.column_stack([rows, rows + 1, lefts, rights]), picture_shape)
-
-    def _pixels_of(
-        self, boxes: np.ndarray, picture_shape: tuple[int, ...]
-    ) -> Iterator[tuple[Slices, Slices]]:
-        """`boxes` has rows of top, bottom, left and right, each within one slot."""
-        moves = np.repeat(self.moves[boxes[:, 0], boxes[:, 2]], 2, axis=1)
-        in_picture = np.clip((boxes + moves) * TILE, 0, np.repeat(picture_shape, 2))
-        on_sheet = in_picture - moves * TILE
+        in_picture = np.clip(self.boxes * TILE, 0, np.repeat(picture_shape, 2))
+        on_sheet = in_picture + (self.places - self.boxes) * TILE
         return zip(_slices(in_picture), _slices(on_sheet), strict=True)
 
 
-def _slices(boxes: np.ndarray) -> list[Slices]:
-    return [(slice(top, bottom), slice(left, right)) for top, bottom, left, right in boxes.tolist()]
+def _slices(boxes: np.ndarray) -> Iterator[Slices]:
+    tops, bottoms, lefts, rights = boxes.T.tolist()
+    return zip(map(slice, tops, bottoms), map(slice, lefts, rights), strict=True)

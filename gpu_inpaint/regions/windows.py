@@ -9,7 +9,7 @@ from .origins import Origins
 from .pieces import FIRST_THICK_STAGE
 from .scene import Part, Scene, true_in
 from .sheets import Sheet
-from .tiles import count_holes
+from .tiles import by_tile, count_holes, read_tiles, write_tiles
 
 
 def whole_cutout(scene: Scene, holes: np.ndarray) -> Cutout:
@@ -62,20 +62,20 @@ class SheetCutout:
         shape = sheet.shape[0] * TILE, sheet.shape[1] * TILE
         self.cutout = _blank(scene, np.pad(counts * to_fill, 1), shape, sheet.margin * TILE)
         pixels, state = self.cutout.pixels[self.cutout.inside], self.cutout.state[self.cutout.inside]
-        masked, fringe = np.zeros(shape, scene.mask.dtype), np.zeros(shape, bool)
-        is_limited = scene.limits_sources
+        fringe, is_limited = np.zeros(shape if scene.fringe else 0, bool), scene.limits_sources
         for there, here in self.origins.slots(scene.mask.shape):
-            pixels[here], masked[here] = scene.out[there], scene.mask[there]
+            pixels[here] = scene.out[there]
             state[here] = _unmasked_state(scene, there, pixels[here]) if is_limited else KNOWN | SOURCE
             _copy_sketch(scene, there, self.cutout, here)
             if scene.fringe:
                 fringe[here][scene.fringe.within(*there)] = True
 
-        touched = np.nonzero(counts)
-        unmasked = _by_tile(state)[touched]
+        touched = counts > 0
+        masked = true_in(read_tiles(scene.mask, *self.origins.in_picture(touched)))
+        unmasked = by_tile(state)[touched]
         kept = unmasked & kept_bits[touched][:, None, None]
         if_masked = kept | to_fill.view(np.uint8)[touched][:, None, None] * HOLE
-        _by_tile(state)[touched] = np.where(true_in(_by_tile(masked)[touched]), if_masked, unmasked)
+        by_tile(state)[touched] = np.where(masked, if_masked, unmasked)
 
         ys, xs = (points_of(fringe) if scene.fringe else np.empty((0, 2), int)).T
         state[ys, xs] = to_fill[ys // TILE, xs // TILE] * HOLE
@@ -85,13 +85,7 @@ class SheetCutout:
         """Copy back the sheet's own tiles. The overlap is left to its own sheet."""
         pixels = self.cutout.pixels[self.cutout.inside]
         pixels[self.fringe] = self.fringe_samples
-        for there, here in self.origins.runs(self.own, self.scene.mask.shape):
-            self.scene.out[there] = pixels[here]
-
-
-def _by_tile(plane: np.ndarray) -> np.ndarray:
-    """A view of (rows, columns, TILE, TILE)."""
-    return plane.reshape(len(plane) // TILE, TILE, -1, TILE).swapaxes(1, 2)
+        write_tiles(self.scene.out, *self.origins.in_picture(self.own), by_tile(pixels)[self.own])
 
 
 def _blank(scene: Scene, holes: np.ndarray, shape: tuple[int, int], context: int | None) -> Cutout:
