@@ -22,6 +22,7 @@ FULL_COVER = 32
 # 15 x 15 pixels x 4 channels x 255^2 x FULL_WEIGHT fits 31 bits.
 MAX_SWEEP_RADIUS = 7
 FULL_WEIGHT = 32
+LONGEST_SIDE = 32767  # an offset has 16 bits
 # A pixel's clearance counts the squares around it, of radius 0, 1, ..., that are all source. It is measured
 # up to MOST_CLEARANCE, and shares its byte with ON_LINE.
 MOST_CLEARANCE = 6
@@ -262,9 +263,8 @@ WEAKEST_LINK = 6  # so that no copy floats free
 
 def check_level(level: Level) -> None:
     """Enforce the bounds that keep a sweep from overflowing."""
-    longest = np.iinfo(np.int16).max
-    if level.radius > MAX_SWEEP_RADIUS or max(level.state.shape) > longest:
+    if level.radius > MAX_SWEEP_RADIUS or max(level.state.shape) > LONGEST_SIDE:
         raise ValueError(
-            f"a level takes a radius up to {MAX_SWEEP_RADIUS} and sides up to {longest}, "
+            f"a level takes a radius up to {MAX_SWEEP_RADIUS} and sides up to {LONGEST_SIDE}, "
             f"not {level.radius} and {level.state.shape}"
         )

@@ -6,20 +6,23 @@ from typing import Any
 
 import numpy as np
 
+_WHOLE_NUMBER = int, np.integer
+
 
 def converted(argument: Any) -> Any:
     """CuPy passes its arrays as pointers, and a NumPy array of one item by value."""
     if isinstance(argument, tuple):
         return _packed(argument)
-    return np.int32(argument) if isinstance(argument, int | np.integer) else argument
+    return np.int32(argument) if isinstance(argument, _WHOLE_NUMBER) else argument
 
 
 def _packed(record: Any) -> np.ndarray:
     """A plane becomes its address and its first two sides, as `Plane` in kernels/levels.cuh has them."""
-    planes, layout, dtype = _layout_of(type(record))
+    planes, layout, dtype = _layout_of(record.__class__)
     members = list[int]()
     for plane in record[:planes]:
-        members += plane.data.ptr, *(*plane.shape, 1)[:2]
+        shape = plane.shape
+        members += plane.data.ptr, shape[0], shape[1] if len(shape) > 1 else 1
     return np.frombuffer(layout.pack(*members, *record[planes:]), dtype)
 
 
