@@ -11,9 +11,9 @@ Notify = Callable[[str], object]
 
 
 def warn_the_caller(text: str, kind: type[Warning] = UserWarning) -> None:
-    """The warning names the first line outside this package."""
+    """The warning names the first line outside this package and its context managers."""
     frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").startswith("gpu_inpaint."):
+    while frame and frame.f_globals.get("__name__", "").startswith(("gpu_inpaint.", "contextlib")):
         frame, level = frame.f_back, level + 1
     warnings.warn(text, kind, stacklevel=level)
 
