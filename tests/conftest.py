@@ -5,7 +5,7 @@ from unittest import mock
 import pytest
 from emulator import card
 
-from gpu_inpaint.backends import selfcheck
+from gpu_inpaint.backends import rates, selfcheck
 
 # A shell's background job ignores Ctrl-C, and the commands that we start would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -38,9 +38,10 @@ def cupy():
 
 @pytest.fixture(autouse=True)
 def own_state(tmp_path_factory, monkeypatch):
-    """No test may see or leave unsaved work in the user's own folder."""
+    """No test may see or leave unsaved work or stored speeds in the user's own folder."""
     folder = tmp_path_factory.getbasetemp() / f"state-{secrets.token_hex(8)}"
     monkeypatch.setenv("XDG_STATE_HOME", str(folder))
+    rates.current_rates.cache_clear()
     return folder / "gpu-inpaint" / "unsaved"
 
 

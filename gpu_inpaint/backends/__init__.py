@@ -12,6 +12,10 @@ NAMES = ("auto", "cuda", "cpu", "numpy")
 _checked: dict[int, Problem | None] = {}  # by device
 
 
+class CardTaken(RuntimeError):
+    """Other processes hold the card, or its memory."""
+
+
 def check_name(name: str) -> str:
     if not isinstance(name, str):
         raise TypeError(f"backend must be one of {', '.join(NAMES)}, not {name!r}")
@@ -31,15 +35,16 @@ def get_backend(name: str) -> Backend:
     return importlib.import_module(f"{__name__}.{name}")
 
 
-def gpu_count() -> int:
-    """At least 1. This makes no context, which would hold some of a card's memory."""
+def most_gpu_workers() -> int:
+    """How many processes the cards have room for."""
     _require(find_card_problem())
-    return int(importlib.import_module("cupy").cuda.runtime.getDeviceCount())
+    return len(sharing.seats(must=True))
 
 
 def _require(problem: Problem | None) -> None:
     if problem:
-        raise RuntimeError(f"the cuda backend is not available: {problem}")
+        kind = CardTaken if problem.may_pass else RuntimeError
+        raise kind(f"the cuda backend is not available: {problem}")
 
 
 def cuda_problem() -> Problem | None:

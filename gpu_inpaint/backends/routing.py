@@ -1,47 +1,34 @@
-"""Sends each window to a backend. All give the same bytes, so `auto` may choose by size alone.
-
-The figures of a GPU here are estimates: none has been measured. docs/gpu.md says how they are used.
-"""
+"""Sends each window to a backend. All give the same bytes, so `auto` may choose by size alone."""
 
 import contextlib
 import os
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from contextvars import ContextVar
 
 from ..support.memory import megabytes
-from ..support.threads import thread_count
 from . import check_name, cuda, cuda_problem, get_backend
 from .cuda import sharing
 from .cuda.diagnosis import explain, is_of_the_card
 from .cuda.planes import free_memory
+from .effort import Effort
 from .interface import Backend
+from .rates import current_rates
 from .standing import Standing
 
-START_SECONDS = 3.0  # to import CuPy, make a context, and load and check the kernels
-LAUNCH_SECONDS, WAIT_SECONDS = 30e-6, 60e-6
-BYTES_A_SECOND = 5e9
-CORES_A_CARD = 20  # how many of the CPU's it matches, on kernels that fill it
-_MOST_USEFUL_CORES = 8
+# How many fills like the present one this process is likely to make, counting that one.
+_fills_ahead: ContextVar[float] = ContextVar("fills_ahead", default=1.0)
 
 
-class Effort(NamedTuple):
-    """Roughly what a window takes."""
-
-    core_seconds: float  # in the kernels, on one core
-    launches: float
-    waits: float
-    bytes_moved: int
-    device_bytes: int
-
-    def gpu_saving(self) -> float:
-        """Seconds; negative if the CPU should be faster."""
-        overhead = (
-            self.launches * LAUNCH_SECONDS + self.waits * WAIT_SECONDS + self.bytes_moved / BYTES_A_SECOND
-        )
-        on_cpu = self.core_seconds / min(thread_count(), _MOST_USEFUL_CORES)
-        return on_cpu - self.core_seconds / CORES_A_CARD - overhead
+@contextlib.contextmanager
+def expecting(fills: float) -> Iterator[None]:
+    """A card may be worth its start for a folder, though for no single picture of it."""
+    token = _fills_ahead.set(max(1.0, fills))
+    try:
+        yield
+    finally:
+        _fills_ahead.reset(token)
 
 
 class _Process:
@@ -68,11 +55,15 @@ class Router:
 
     def plan(self, efforts: Sequence[Effort]) -> None:
         self.used, self.on_gpu = self.usual.NAME, set()
-        wanted = [effort for effort in efforts if self.name == "cuda" or effort.gpu_saving() > 0]
-        if not wanted or self.name not in ("auto", "cuda"):
+        if self.name not in ("auto", "cuda"):
+            return
+        savings = [effort.gpu_saving(windows=len(efforts)) for effort in efforts]
+        gaining = [effort for effort, saving in zip(efforts, savings, strict=True) if saving > 0]
+        wanted = efforts if self.name == "cuda" else gaining
+        if not wanted:
             return
         with self._sparing_the_fill():
-            if self.name == "cuda" or _gpu_helps(sum(effort.gpu_saving() for effort in wanted)):
+            if self.name == "cuda" or _gpu_helps(sum(saving for saving in savings if saving > 0)):
                 self._device, self._free = sharing.current_device(), free_memory()
                 self.on_gpu = {effort for effort in wanted if effort.device_bytes <= self._free}
         needed = max(effort.device_bytes for effort in wanted)
@@ -121,9 +112,10 @@ class Router:
 
 
 def _worth_starting(saving: float) -> bool:
-    """The GPU is started once it would have paid for its start, over this fill and those before."""
+    """The GPU is started once it would pay for its start, over the fills so far and those to come."""
+    in_all = _Process.forgone + saving * _fills_ahead.get()
     _Process.forgone += saving
-    return sys.modules.get("cupy") is not None or _Process.forgone >= START_SECONDS
+    return sys.modules.get("cupy") is not None or in_all >= current_rates().start_seconds
 
 
 def _gpu_helps(saving: float) -> bool:

@@ -9,8 +9,7 @@ from typing import Any
 from ..support.errors import describe
 from ..support.memory import default_budget
 from ..support.threads import use_threads
-from ..tasks.fill import Task
-from .job import Outcome, failure, run_job
+from .job import Job, Outcome, failure, run_job
 from .local import Jobs, Outcomes
 
 _CONNECT_SECONDS, _NO_WORKER_SECONDS = 10, 120
@@ -32,11 +31,12 @@ def run_on_cluster(jobs: Jobs, address: str) -> Outcomes:
     jobs, names = iter(jobs), dict[Any, str]()
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
     with client:
-        threads, last_seen = sum(client.nthreads().values()), time.monotonic()
+        threads_by_worker, last_seen = client.nthreads(), time.monotonic()
         while True:
-            for name, task in itertools.islice(jobs, max(0, max(2, 2 * threads) - len(names))):
-                future = client.submit(_Job(task).run, pure=False)
-                names[future] = name
+            in_flight = max(2, 2 * sum(threads_by_worker.values()))
+            for job in itertools.islice(jobs, max(0, in_flight - len(names))):
+                future = client.submit(_Call(job, max(1, len(threads_by_worker))).run, pure=False)
+                names[future] = job.name
                 future.add_done_callback(finished.put)
             if not names:
                 return
@@ -49,7 +49,7 @@ def run_on_cluster(jobs: Jobs, address: str) -> Outcomes:
             if time.monotonic() - last_seen > 1:
                 if client.status != "running":
                     raise ConnectionError(f"the Dask scheduler at {address} is gone; run again to resume")
-                if threads := sum(client.nthreads().values()):
+                if threads_by_worker := client.nthreads():
                     last_seen = time.monotonic()
                 elif time.monotonic() - last_seen > _NO_WORKER_SECONDS:
                     raise ConnectionError(
@@ -58,20 +58,21 @@ def run_on_cluster(jobs: Jobs, address: str) -> Outcomes:
 
 
 @dataclasses.dataclass
-class _Job:
+class _Call:
     """Dask would take a named tuple among a function's arguments apart."""
 
-    task: Task
+    job: Job
+    workers: int
 
     def run(self) -> Outcome:
         """On one core, since Dask runs as many jobs as it has threads."""
         from distributed import get_worker
 
-        worker, options = get_worker(), self.task.options
+        worker = get_worker()
         limit = min(default_budget(), worker.memory_manager.memory_limit or 2**62)
-        options = dataclasses.replace(options, memory=options.memory or limit // worker.state.nthreads)
+        memory = self.job.task.options.memory or limit // worker.state.nthreads
         with use_threads(1):
-            return run_job(self.task._replace(options=options))
+            return run_job(self.job.with_memory(memory), self.workers)
 
 
 def _outcome_of(future: Any) -> Outcome:

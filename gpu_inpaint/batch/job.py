@@ -1,9 +1,12 @@
 """One picture's work, wherever it runs."""
 
+import dataclasses
 import time
 from pathlib import Path
 from typing import NamedTuple
 
+from ..backends import CardTaken
+from ..backends.routing import expecting
 from ..files.storage import partial_name
 from ..support.errors import describe
 from ..tasks.fill import Task, fill_to
@@ -11,25 +14,36 @@ from .fingerprints import fingerprint_of, inputs_of, settings_of
 from .report import Record
 
 
+class Job(NamedTuple):
+    name: str
+    task: Task
+    work_left: float  # in the folder from this picture on, in pictures like it
+
+    def with_memory(self, memory: int) -> "Job":
+        options = dataclasses.replace(self.task.options, memory=memory)
+        return self._replace(task=self.task._replace(options=options))
+
+
 class Outcome(NamedTuple):
     record: Record
     partial: Path | None = None  # the finished output, which gets its name once the record is safe
-    lacked_memory: bool = False
+    may_work_alone: bool = False  # it lacked memory or a card, which other workers held
 
 
-def run_job(task: Task) -> Outcome:
-    start, notes = time.perf_counter(), list[str]()
+def run_job(job: Job, workers: int) -> Outcome:
+    """So many workers share the folder."""
+    task, start, notes = job.task, time.perf_counter(), list[str]()
     try:
         inputs = {role: fingerprint_of(path) for role, path in inputs_of(task).items()}
         task.out.parent.mkdir(parents=True, exist_ok=True)
         partial = partial_name(task.out)
-        result = fill_to(partial, task, notes.append)
+        with expecting(job.work_left / workers):
+            result = fill_to(partial, task, notes.append)
         proof = {"settings": settings_of(task.options), "inputs": inputs, "output": fingerprint_of(partial)}
     except Exception as error:  # whatever it is, it is this picture's alone
         cause = describe(error).removeprefix(f"{task.path}: ")
-        return failure(cause, time.perf_counter() - start)._replace(
-            lacked_memory=isinstance(error, MemoryError)
-        )
+        outcome = failure(cause, time.perf_counter() - start)
+        return outcome._replace(may_work_alone=isinstance(error, MemoryError | CardTaken))
     record = {"status": "done", "seconds": round(time.perf_counter() - start, 3), "backend": result.backend}
     record |= {} if result.marks is None else {"marks": result.marks}
     return Outcome(record | {"error": None, "notes": notes, "masked": result.masked} | proof, partial)

@@ -5,7 +5,6 @@ would lose every job in flight when one worker is killed.
 """
 
 import contextlib
-import dataclasses
 import os
 import pickle
 import queue
@@ -16,12 +15,11 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 from ..backends.cuda.sharing import WORKER_VARIABLE
 from ..support.threads import thread_count
-from ..tasks.fill import Task
-from .job import Outcome, failure
+from .job import Job, Outcome, failure
 
 _THREAD_VARIABLES = ("NUMBA_NUM_THREADS", "OPENCV_FOR_THREADS_NUM", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS")
-_START = "import sys; sys.path[:] = sys.argv[1:]; from gpu_inpaint.batch.worker import serve; serve()"
-Jobs = Iterable[tuple[str, Task]]
+_START = "import sys; sys.path[:] = sys.argv[1:]; from gpu_inpaint.batch.worker import serve; serve({})"
+Jobs = Iterable[Job]
 Outcomes = Generator[tuple[str, Outcome], None, None]
 
 
@@ -32,42 +30,36 @@ def environments(count: int) -> list[dict[str, str]]:
 
 
 def run_locally(jobs: Jobs, count: int, memory: int) -> Outcomes:
-    """The workers share `memory`. A picture that needs more than a share is tried alone at the end."""
-    too_large = []
+    """The workers share `memory` and the cards. A picture that needs more is tried alone at the end."""
+    crowded_out = []
     with contextlib.closing(_run(jobs, environments(count), memory // count)) as finished:
-        for name, task, outcome in finished:
-            if outcome.lacked_memory and count > 1:
-                too_large.append((name, task))
+        for job, outcome in finished:
+            if outcome.may_work_alone and count > 1:
+                crowded_out.append(job)
             else:
-                yield name, outcome
-    with contextlib.closing(_run(too_large, environments(1), memory)) as finished:
-        yield from ((name, outcome) for name, _, outcome in finished)
+                yield job.name, outcome
+    with contextlib.closing(_run(crowded_out, environments(1), memory)) as finished:
+        yield from ((job.name, outcome) for job, outcome in finished)
 
 
-def _run(
-    jobs: Jobs, shares: list[dict[str, str]], memory: int
-) -> Generator[tuple[str, Task, Outcome], None, None]:
-    workers = [_Worker(share) for share in shares]
+def _run(jobs: Jobs, shares: list[dict[str, str]], memory: int) -> Generator[tuple[Job, Outcome], None, None]:
+    workers = [_Worker(share, len(shares)) for share in shares]
     idle: queue.SimpleQueue[_Worker] = queue.SimpleQueue()
-    finished: queue.SimpleQueue[Future[tuple[str, Task, Outcome]]] = queue.SimpleQueue()
+    finished: queue.SimpleQueue[Future[tuple[Job, Outcome]]] = queue.SimpleQueue()
     for worker in workers:
         idle.put(worker)
 
-    def work(name: str, task: Task) -> tuple[str, Task, Outcome]:
+    def work(job: Job) -> tuple[Job, Outcome]:
         worker = idle.get()
         try:
-            return (
-                name,
-                task,
-                worker.run(task._replace(options=dataclasses.replace(task.options, memory=memory))),
-            )
+            return job, worker.run(job.with_memory(memory))
         finally:
             idle.put(worker)
 
     pool, waiting = ThreadPoolExecutor(len(workers)), 0
     try:
         for job in jobs:
-            pool.submit(work, *job).add_done_callback(finished.put)
+            pool.submit(work, job).add_done_callback(finished.put)
             waiting += 1
             if waiting == 2 * len(workers):  # enough that none idles while a record is written
                 waiting -= 1
@@ -85,24 +77,24 @@ def _run(
 class _Worker:
     """Starts at its first job, and again after it has died."""
 
-    def __init__(self, environment: dict[str, str]) -> None:
+    def __init__(self, environment: dict[str, str], workers: int) -> None:
+        self.command = [sys.executable, "-c", _START.format(workers), *sys.path]
         self.environment, self.stopped = os.environ | environment, False
         self.process: subprocess.Popen[bytes] | None = None
 
-    def run(self, task: Task) -> Outcome:
+    def run(self, job: Job) -> Outcome:
         if self.process is None or self.process.poll() is not None:
             self.reap()
-            command = [sys.executable, "-c", _START, *sys.path]
             # In a session of its own, Ctrl-C reaches only the parent, which stops it.
             pipe = subprocess.PIPE
             self.process = subprocess.Popen(
-                command, stdin=pipe, stdout=pipe, env=self.environment, start_new_session=True
+                self.command, stdin=pipe, stdout=pipe, env=self.environment, start_new_session=True
             )
         if self.stopped:
             return failure("the run was stopped")
         assert self.process.stdin and self.process.stdout
         try:
-            pickle.dump(task, self.process.stdin)
+            pickle.dump(job, self.process.stdin)
             self.process.stdin.flush()
             outcome: Outcome = pickle.load(self.process.stdout)
         except (EOFError, OSError, pickle.UnpicklingError):

@@ -7,8 +7,7 @@ from collections.abc import Callable, Generator
 from pathlib import Path
 from typing import Any
 
-from ..backends import gpu_count
-from ..backends.cuda.sharing import WORKERS_A_GPU
+from ..backends import most_gpu_workers
 from ..files import storage
 from ..files.formats import checked_suffix, format_named
 from ..files.options import checked_options, checked_path
@@ -21,7 +20,7 @@ from ..support.threads import thread_count
 from ..tasks.fill import Task
 from . import report
 from .cluster import run_on_cluster
-from .job import Outcome, failure
+from .job import Job, Outcome, failure
 from .local import Jobs, Outcomes, run_locally
 from .pairing import Pair, find_pairs, output_name
 
@@ -64,7 +63,7 @@ def inpaint_folder(
         One file for all, or a folder of masks named like the pictures. With None, an option
         selects the pixels, or else NAME_mask files beside the pictures do.
     jobs : int, optional
-        How many worker processes; by default one a core, or with `backend="cuda"` two a GPU.
+        How many worker processes; by default one a core.
     scheduler : str, optional
         The address of a Dask scheduler whose workers see the same files.
     dry_run : bool
@@ -159,8 +158,8 @@ class Batch:
                             if result.error
                             else result
                         )
-                jobs = ((name, self._task(self.pairs[name])) for name in planned)
                 if planned:
+                    jobs = self._jobs(planned)
                     with contextlib.closing(self._outcomes(jobs, min(workers, len(planned)))) as outcomes:
                         yield from (
                             self._finish(name, outcome, append, history) for name, outcome in outcomes
@@ -169,11 +168,19 @@ class Batch:
                 self._remove_partials()
 
     def _worker_count(self) -> int:
-        """With `cuda` every worker needs a card, which is worth sharing among few."""
+        """With `cuda` every worker needs room on a card. If there are fewer, each gets more cores."""
         usual = thread_count()
         if self.options.backend == "cuda" and not self.scheduler:
-            usual = min(usual, WORKERS_A_GPU * gpu_count())
+            usual = min(usual, most_gpu_workers())
         return self.jobs or usual
+
+    def _jobs(self, names: list[str]) -> Jobs:
+        """A file's size stands for its work, which only reading it would tell."""
+        sizes = [_size_of(self.folder / name) for name in names]
+        left = sum(sizes)
+        for name, size in zip(names, sizes, strict=True):
+            yield Job(name, self._task(self.pairs[name]), work_left=left / size)
+            left -= size
 
     def _task(self, pair: Pair) -> Task:
         mask = Path(pair.mask) if pair.mask else None
@@ -205,3 +212,9 @@ class Batch:
         for folder in {(self.out / name).parent for name in self.pairs}:
             for partial in folder.glob(storage.PARTIAL_FILES):
                 partial.unlink(missing_ok=True)
+
+
+def _size_of(path: Path) -> int:
+    with contextlib.suppress(OSError):  # its worker says what is wrong
+        return max(1, path.stat().st_size)
+    return 1

@@ -1,31 +1,37 @@
-"""A local worker process: pickled tasks on standard input, and outcomes on standard output."""
+"""A local worker process: pickled jobs on standard input, and outcomes on standard output."""
 
 import os
 import pickle
 import queue
 import sys
 import threading
+import warnings
 
 from ..support.errors import hide_library_warnings
-from ..tasks.fill import Task
-from .job import run_job
+from .job import Job, run_job
 
 
-def serve() -> None:
+def serve(workers: int) -> None:
     outcomes = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # what a library prints must not reach the pipe
     hide_library_warnings()
-    tasks: queue.SimpleQueue[Task] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(tasks,), daemon=True).start()
-    while True:
-        pickle.dump(run_job(tasks.get()), outcomes)
-        outcomes.flush()
+    jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(jobs,), daemon=True).start()
+    with warnings.catch_warnings(record=True) as caught:
+        while True:
+            outcome = run_job(jobs.get(), workers)
+            # Warnings, as of a busy card, become notes. Printed here, they would tear the progress bar.
+            if outcome.record["status"] == "done":
+                outcome.record["notes"] += [str(warning.message) for warning in caught]
+                caught.clear()
+            pickle.dump(outcome, outcomes)
+            outcomes.flush()
 
 
-def _listen(tasks: "queue.SimpleQueue[Task]") -> None:
+def _listen(jobs: "queue.SimpleQueue[Job]") -> None:
     """The pipe closes when the parent dies, however it dies, and then the work stops too."""
     try:
         while True:
-            tasks.put(pickle.load(sys.stdin.buffer))
+            jobs.put(pickle.load(sys.stdin.buffer))
     finally:
         os._exit(0)

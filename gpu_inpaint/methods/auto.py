@@ -4,8 +4,8 @@ import dataclasses
 
 import numpy as np
 
+from ..backends.effort import Effort
 from ..backends.levels import EVERY_NODE, FRESH_NODES, FULL_WEIGHT, TILE_AREA, Level
-from ..backends.routing import Effort
 from ..glance.preparing import prepared
 from ..multiscale.field import LevelMaker
 from ..multiscale.layouts import CARRYING, SEARCHING, fused, grown
@@ -59,11 +59,11 @@ class Auto(Method):
     def _effort(self, size: Size) -> Effort:
         """Thin holes have one level, on which no patch is ever settled. Thick ones have many levels."""
         core_seconds = 6e-9 * size.pixels + (0.7e-6 if size.thick else 2.5e-6) * size.holes
-        launches = 1200 if size.thick else 100
-        device_bytes = size.pixels * (24 + size.pixel_bytes) + size.tiles * TILE_AREA * (
-            100 + size.pixel_bytes
-        )
-        return Effort(core_seconds, launches, 2, size.pixels * (1 + size.pixel_bytes), device_bytes)
+        launches, waits = 700 if size.thick else 50, 2
+        moved = size.pixels * (1 + size.pixel_bytes)
+        of_planes = size.pixels * (24 + size.pixel_bytes)
+        of_solver = size.tiles * TILE_AREA * (100 + size.pixel_bytes)
+        return Effort("levels", core_seconds, launches, waits, moved, of_planes + of_solver)
 
     def _least_context(self, depth: np.ndarray) -> np.ndarray:
         return np.minimum(CONTEXT_DEPTHS * depth + 96 * (depth > 0), MOST_CONTEXT)

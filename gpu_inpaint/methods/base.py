@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..backends.routing import Effort
+from ..backends.effort import Effort
 from ..support.arguments import checked_flag
 from ..support.errors import warn_the_caller
 from ..window.views import Cutout, Run, Window, window_of
@@ -72,7 +72,8 @@ class PublishedMethod(Method):
     def _effort(self, size: Size) -> Effort:
         """A round fills about 30 pixels, and waits for one search."""
         rounds, moved = size.holes / 30, size.pixels * (11 + size.pixel_bytes)
-        return Effort(rounds * self._candidates(size) * 2.5e-9, rounds, rounds, moved, 2 * moved)
+        core_seconds = rounds * self._candidates(size) * 2.5e-9
+        return Effort("searches", core_seconds, rounds, rounds, moved, 2 * moved)
 
     def _candidates(self, size: Size) -> int:
         """Of one search."""

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from ..backends.effort import Effort
 from ..backends.interface import MAX_OFFSET
 from ..backends.levels import MARGIN, TILE, TILE_AREA
-from ..backends.routing import Effort, Router
+from ..backends.routing import Router
 from ..methods.base import Method, PublishedMethod, Size
 from ..support.memory import default_budget, require
 from ..support.precompile import ensure_compiled

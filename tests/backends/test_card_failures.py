@@ -21,7 +21,7 @@ FULL, FORKED, BUSY, LOST, WATCHDOG = STATUSES = 2, 3, 46, 700, 702
 @pytest.fixture(autouse=True)
 def all_gains_on_the_card(monkeypatch):
     monkeypatch.setattr("gpu_inpaint.backends.selfcheck.kernel_results", lambda _: {})
-    monkeypatch.setattr(routing.Effort, "gpu_saving", lambda _: 1.0)
+    monkeypatch.setattr(routing.Effort, "gpu_saving", lambda *_, **__: 1.0)
 
 
 def warnings_of_a_right_fill(method="auto", image=IMAGE, mask=MASK):
@@ -124,6 +124,12 @@ def test_an_error_of_the_callers_own_is_not_blamed_on_the_card(cupy):
     with pytest.raises(RuntimeError, match="stop"):
         inpaint(IMAGE, MASK, progress=stop)
     assert uses_the_card()
+
+
+def test_the_warning_names_the_callers_line(cupy):
+    with card.failing(LOST, from_call=80), pytest.warns(RuntimeWarning) as caught:
+        inpaint(IMAGE, MASK)
+    assert caught[0].filename == __file__
 
 
 def test_a_fill_hands_its_memory_back():

@@ -191,7 +191,7 @@ def test_a_gpu_that_fails_is_explained(cupy, monkeypatch, name, replacement, rea
     monkeypatch.setattr(name, replacement)
     with pytest.raises(RuntimeError, match=reason):
         inpaint(IMAGE, MASK, backend="cuda")
-    monkeypatch.setattr("gpu_inpaint.backends.routing.Effort.gpu_saving", lambda _: 1.0)
+    monkeypatch.setattr("gpu_inpaint.backends.effort.Effort.gpu_saving", lambda *_, **__: 1.0)
     with pytest.warns(RuntimeWarning, match=reason) as caught:
         results = [inpaint(IMAGE, MASK) for _ in range(2)]
     assert len(caught) == 1
@@ -220,7 +220,7 @@ def test_each_card_is_checked_by_itself(monkeypatch, number, compiler, reason):
 
 def test_auto_is_silent_without_cupy(monkeypatch):
     monkeypatch.setitem(sys.modules, "cupy", None)
-    monkeypatch.setattr("gpu_inpaint.backends.routing.Effort.gpu_saving", lambda _: 100.0)
+    monkeypatch.setattr("gpu_inpaint.backends.effort.Effort.gpu_saving", lambda *_, **__: 100.0)
     with warnings.catch_warnings(action="error"):
         assert_array_equal(inpaint(IMAGE, MASK), inpaint(IMAGE, MASK, backend="cpu"))
     with pytest.raises(RuntimeError, match="CuPy is not installed"):

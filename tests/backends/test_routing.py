@@ -10,7 +10,9 @@ from pictures import box, texture
 from gpu_inpaint import inpaint
 from gpu_inpaint.backends import routing
 from gpu_inpaint.backends.cuda import planes, sharing
-from gpu_inpaint.backends.routing import Effort, Router
+from gpu_inpaint.backends.effort import Effort
+from gpu_inpaint.backends.rates import ESTIMATES
+from gpu_inpaint.backends.routing import Router
 from gpu_inpaint.batch.run import Batch
 from gpu_inpaint.methods.base import Method, Size
 from gpu_inpaint.methods.names import settings_for
@@ -29,7 +31,7 @@ def no_self_check(monkeypatch):
 
 @pytest.fixture
 def all_is_large(monkeypatch):
-    monkeypatch.setattr(Effort, "gpu_saving", lambda _: 1.0)
+    monkeypatch.setattr(Effort, "gpu_saving", lambda *_, **__: 1.0)
 
 
 @pytest.mark.parametrize(
@@ -37,15 +39,16 @@ def all_is_large(monkeypatch):
     [
         ("auto", SNAPSHOT, 2, False),
         ("auto", CAMERA, 2, True),
-        ("auto", CAMERA._replace(pixels=3_000_000, holes=250_000), 1, True),
-        ("auto", CAMERA._replace(pixels=3_000_000, holes=250_000), 16, False),
+        ("auto", CAMERA._replace(pixels=3_000_000, holes=250_000), 16, True),
+        ("auto", CAMERA._replace(pixels=1_000_000, holes=80_000), 1, True),
+        ("auto", CAMERA._replace(pixels=1_000_000, holes=80_000), 16, False),
         ("criminisi", SNAPSHOT, 2, True),
         ("offsets", CAMERA, 2, False),
     ],
 )
 def test_the_estimate_follows_the_work_and_the_cores(method, size, cores, gains):
     with use_threads(cores):
-        assert (settings_for(method)._effort(size).gpu_saving() > 0) == gains
+        assert (settings_for(method)._effort(size).gpu_saving(windows=1) > 0) == gains
 
 
 def test_each_window_goes_by_its_own_size(cupy):
@@ -61,7 +64,21 @@ def test_each_window_goes_by_its_own_size(cupy):
 def test_the_gpu_is_started_once_it_would_have_paid_for_that(monkeypatch):
     monkeypatch.setitem(routing.sys.modules, "cupy", None)
     routing.forget_fills()
-    assert [routing._worth_starting(routing.START_SECONDS * 0.4) for _ in range(3)] == [False, False, True]
+    assert [routing._worth_starting(ESTIMATES.start_seconds * 0.4) for _ in range(3)] == [False, False, True]
+
+
+@pytest.mark.parametrize(("fills", "starts"), [(0, False), (2, False), (3, True)])
+def test_the_fills_to_come_count_toward_the_start(monkeypatch, fills, starts):
+    monkeypatch.setitem(routing.sys.modules, "cupy", None)
+    routing.forget_fills()
+    with routing.expecting(fills):
+        assert routing._worth_starting(ESTIMATES.start_seconds * 0.4) == starts
+
+
+def test_many_windows_use_more_cores_than_one_hole_does():
+    effort = settings_for("auto")._effort(CAMERA)
+    with use_threads(16):
+        assert effort.gpu_saving(windows=1) > 0 > effort.gpu_saving(windows=16)
 
 
 @pytest.mark.usefixtures("all_is_large")
@@ -99,27 +116,31 @@ def test_windows_are_in_flight_on_their_own_streams_of_the_callers_card(monkeypa
 @pytest.mark.parametrize(
     ("worker", "must", "device", "share"),
     [
-        ("0/8", False, 0, 0.4),
-        ("3/8", False, 1, 0.4),
-        ("4/8", False, None, None),
+        ("0/8", False, 0, 0.8 / 6),
+        ("3/8", False, 1, 0.8 / 2),
+        ("5/8", False, 0, 0.8 / 6),  # the small card is full
+        ("9/16", False, 0, 0.8 / 8),
+        ("10/16", False, None, None),
         ("1/3", False, 1, None),
-        ("6/8", True, 0, 0.2),
+        ("15/16", True, 0, 0.8 / 14),
     ],
 )
-def test_a_batch_puts_two_workers_on_each_card(monkeypatch, worker, must, device, share):
+def test_a_batch_seats_its_workers_by_the_memory_of_each_card(monkeypatch, worker, must, device, share):
     monkeypatch.setenv(sharing.WORKER_VARIABLE, worker)
-    with card.installed(devices=2, free=8 << 30):
+    with card.installed(devices=2, free=8 << 30, memories=(8 << 30, 1 << 30)):
         assert sharing.take_share(must) == (device is not None)
         assert sharing.current_device() == (device or 0)
         assert planes.free_memory() / (8 << 30) == pytest.approx(share or 1)
 
 
-def test_the_parent_of_a_batch_leaves_the_card_alone(cupy, here):
+@pytest.mark.parametrize(("gigabytes", "workers"), [(8, 16), (2, 4)])
+def test_a_batch_has_a_worker_a_core_if_the_card_has_room(here, gigabytes, workers):
     (here / "in").mkdir()
     (here / "in" / "a.png").touch()
-    with use_threads(16):
+    with card.installed(memories=(gigabytes << 30,)), use_threads(16):
         counts = [
             Batch("in", None, "out", "auto", None, None, {"backend": name})._worker_count()
             for name in ("auto", "cuda")
         ]
-    assert counts == [16, 2] and not Card.counts
+        assert counts == [16, workers]
+        assert "setDevice" not in Card.calls and not Card.counts, "the parent must leave the card alone"

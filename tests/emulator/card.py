@@ -40,6 +40,7 @@ class Card:
     flags = ()  # for g++
     devices = 1
     free = 4 << 30
+    memories = (8 << 30,) * 5  # by device
     counts = collections.Counter()  # noqa: RUF012
     launches = []  # noqa: RUF012  (kernel, blocks, device, stream)
     calls = []  # noqa: RUF012  the names of the driver's functions
@@ -128,6 +129,10 @@ def _launch(handle, x, y, z, threads, rows, layers, shared, stream, parameters, 
     _streams[stream].append(run_kernel)
 
 
+def _properties(number):
+    return {"name": b"Emulated GPU", "totalGlobalMem": Card.memories[number]}
+
+
 def _attribute(number, of_device):
     major, minor = divmod(_CAPABILITIES[of_device], 10)
     return {75: major, 76: minor}.get(number, 0)
@@ -189,7 +194,7 @@ def replace_driver():
         ("getDeviceCount", lambda: Card.devices, c_int),
         ("setDevice", lambda number: setattr(_current, "device", number), none, c_int),
         ("deviceGetAttribute", _attribute, c_int, c_int, c_int),
-        ("getDeviceProperties", lambda _: {"name": b"Emulated GPU"}, py_object, c_int),
+        ("getDeviceProperties", _properties, py_object, c_int),
         ("deviceCanAccessPeer", lambda *_: 0, c_int, c_int, c_int),
         ("_ensure_context", lambda: None, none),
         ("memGetInfo", lambda: (Card.free, 8 << 30), py_object),
