@@ -18,11 +18,14 @@ def bench(
     method: Annotated[
         list[str] | None, Option(metavar="NAME", help="Only this one; may be repeated.")
     ] = None,
+    store: Annotated[
+        bool, Option("--store", help="Let --backend auto go by this computer's speeds.")
+    ] = False,
     overwrite: flags.Overwrite = False,
 ) -> None:
     """Time every backend that works: kernels, methods and picture sizes."""
     from ..methods.names import METHODS, settings_for
-    from ..tools import benchmark, charts
+    from ..tools import benchmark, calibration, charts
 
     with usage_errors():
         methods = {name: settings_for(name) for name in method or METHODS}
@@ -39,3 +42,5 @@ def bench(
     for backend, seconds in results["first_use_seconds"].items():
         say(f"{backend}: {seconds:.1f} s to compile or load the kernels, not counted above")
     say(f"wrote {' and '.join(map(str, charts.save(results, output, overwrite, warn)))}")
+    if store:
+        say(f"stored this computer's speeds in {calibration.store(calibration.measure_rates())}")
