@@ -66,6 +66,7 @@ class Backend(Protocol):
     """
 
     NAME: str
+    USES_CORES: bool  # so that it gains if several threads call it at once
 
     def load_source(self, source: Source) -> Any:
         """Prepare `source` for any number of searches."""

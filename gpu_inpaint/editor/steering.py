@@ -9,7 +9,7 @@ import numpy as np
 from ..files.storage import Room
 from ..regions.pieces import Box
 from ..regions.scene import Scene
-from ..regions.sketches import FINEST_HEIGHT
+from ..regions.sketches import FINEST_OCTAVE
 from ..window.views import Sketch
 from .strokes import Stroke, drawn
 
@@ -49,8 +49,8 @@ def sketch_of(steers: tuple[Steer, ...], scene: Scene, room: Room) -> Sketch:
         part = planes[box.slices()]
         part[covered, :channels], part[covered, channels] = colours[..., :channels], 1
         details.append((_PAINTED * reach if colour is None else stroke.size) / 4)
-    height = max(FINEST_HEIGHT, round(math.log2(min(details))))
-    return Sketch(planes, height, is_painted=True, toned=0, tone_limit=0)
+    octave = max(FINEST_OCTAVE, round(math.log2(min(details))))
+    return Sketch(planes, octave, is_painted=True, toned=0, tone_limit=0)
 
 
 def _sides_of(stroke: Stroke, scene: Scene, reach: float) -> tuple[Box, np.ndarray, np.ndarray]:

@@ -51,7 +51,7 @@ class Tiling:
 
 
 class Pyramid:
-    """A layer's height is how often it has been halved."""
+    """A layer's octave is how often it has been halved."""
 
     def __init__(self, cutout: Cutout, backend: Backend, depth: float | None = None) -> None:
         self.holes, self.depth = int(cutout.holes.sum()), depth or depth_of(cutout)
@@ -67,50 +67,50 @@ class Pyramid:
             backend.add_texture(self.layers[-1], True)
 
         tallies = backend.zeros((len(self.layers), MOST_CLEARANCE + 1), np.int64)
-        for height, layer in enumerate(self.layers):
-            backend.measure_clearance(layer, tallies[height])
-        seen = self._heights_to_see(cutout.state.size)
+        for octave, layer in enumerate(self.layers):
+            backend.measure_clearance(layer, tallies[octave])
+        seen = self._octaves_to_see(cutout.state.size)
         wanted = [
-            plane for height in seen for plane in (self.layers[height].guide, self.layers[height].state)
+            plane for octave in seen for plane in (self.layers[octave].guide, self.layers[octave].state)
         ]
         self.tallies, *planes = backend.download(tallies, *wanted)
 
-        scarce = [height for height in range(1, len(self.layers)) if self._is_scarce(height)]
+        scarce = [octave for octave in range(1, len(self.layers)) if self._is_scarce(octave)]
         del self.layers[min(scarce, default=len(self.layers)) :]
         # The guide and state of the coarse layers, on the host. Votes may change the holes in them.
         self.seen = {
-            height: (guide, state)
-            for height, guide, state in zip(seen, planes[::2], planes[1::2], strict=True)
-            if height < len(self.layers)
+            octave: (guide, state)
+            for octave, guide, state in zip(seen, planes[::2], planes[1::2], strict=True)
+            if octave < len(self.layers)
         }
 
-    def depth_on(self, height: int) -> float:
+    def depth_on(self, octave: int) -> float:
         """How far the deepest hole pixel lies from a known one."""
-        return self.depth / (1 << height)
+        return self.depth / (1 << octave)
 
-    def holes_on(self, height: int) -> int:
-        return self.holes >> 2 * height
+    def holes_on(self, octave: int) -> int:
+        return self.holes >> 2 * octave
 
-    def sources(self, height: int, radius: int) -> int:
+    def sources(self, octave: int, radius: int) -> int:
         """How many patches are all source."""
-        return int(self.tallies[height, radius])
+        return int(self.tallies[octave, radius])
 
-    def fitting_radius(self, height: int, radius: int) -> int:
+    def fitting_radius(self, octave: int, radius: int) -> int:
         """Dense damage leaves few whole patches, and then they must be smaller."""
-        enough = min(_ENOUGH_SOURCES, self.sources(height, 0) // 20 + 1)
-        while self.sources(height, radius) < enough:
+        enough = min(_ENOUGH_SOURCES, self.sources(octave, 0) // 20 + 1)
+        while self.sources(octave, radius) < enough:
             radius -= 1
         return radius
 
-    def refuge(self, height: int) -> tuple[int, int]:
+    def refuge(self, octave: int) -> tuple[int, int]:
         """The source with the most clearance."""
-        return divmod(int(self.tallies[height, MOST_CLEARANCE]) & 0xFFFFFFFF, self.tilings[height].shape[1])
+        return divmod(int(self.tallies[octave, MOST_CLEARANCE]) & 0xFFFFFFFF, self.tilings[octave].shape[1])
 
-    def _is_scarce(self, height: int) -> bool:
-        least = _LEAST_SOURCES_IF_DEEP if self.depth_on(height - 1) > _TOO_DEEP else _LEAST_SOURCES
-        return self.sources(height, RADIUS) < least
+    def _is_scarce(self, octave: int) -> bool:
+        least = _LEAST_SOURCES_IF_DEEP if self.depth_on(octave - 1) > _TOO_DEEP else _LEAST_SOURCES
+        return self.sources(octave, RADIUS) < least
 
-    def _heights_to_see(self, area: int) -> range:
+    def _octaves_to_see(self, area: int) -> range:
         first, top = 1, len(self.layers) - 1
         while first < top and (area >> 2 * first > _MOST_SEEN or self.holes_on(first) > _MOST_SEEN_HOLES):
             first += 1

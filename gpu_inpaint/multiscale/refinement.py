@@ -8,6 +8,9 @@ from ..backends.levels import EVERY_NODE, Level, Sweep
 from ..window.views import Run
 
 _JUMPS = (4, 2, 3, 1)
+_SWEEPS_A_REFINER = 1024  # more than any makes
+
+Steer = Callable[[Level], None]
 
 
 class Schedule(NamedTuple):
@@ -21,32 +24,39 @@ class Schedule(NamedTuple):
     which: int = EVERY_NODE
 
 
+class Terms(NamedTuple):
+    """By which the patches of a level are rated."""
+
+    distance_cost: int  # as in `Sweep`
+    hole_weight: int  # of a pixel that a vote has filled, out of FULL_WEIGHT
+
+
 class Refiner:
-    """Counts a window's sweeps, so that each draws other random numbers."""
+    """Owns a level: nothing else writes to its planes, so several can work at once.
 
-    def __init__(self, run: Run) -> None:
-        self.run, self.sweeps = run, 0
-        self.steer: Callable[[Level], None] = lambda level: None  # follows every vote
+    Each refiner of a window has a `number` of its own, from which it draws its random numbers.
+    """
 
-    def vote(self, level: Level, which: int, hole_weight: int) -> None:
-        self.run.backend.vote(level, which, hole_weight)
-        self.steer(level)
+    def __init__(self, level: Level, run: Run, number: int, steer: Steer | None = None) -> None:
+        self.level, self.run, self.steer = level, run, steer
+        self.sweeps = number * _SWEEPS_A_REFINER
 
-    def refined(self, level: Level, schedule: Schedule, distance_cost: int, hole_weight: int) -> Level:
-        """The level's own planes change too."""
+    def refine(self, schedule: Schedule, terms: Terms) -> None:
         for _ in range(schedule.first_sweeps):
-            level = self._swept(level, schedule, distance_cost)
+            self._sweep(schedule, terms.distance_cost)
         for _ in range(schedule.rounds):
-            self.vote(level, schedule.which, hole_weight)
-            level = self._swept(level, schedule, distance_cost)
-        return level
+            self.vote(schedule.which, terms.hole_weight)
+            self._sweep(schedule, terms.distance_cost)
 
-    def _swept(self, level: Level, schedule: Schedule, distance_cost: int) -> Level:
-        key, jump = step_key(self.run.seed, self.sweeps), _JUMPS[self.sweeps % len(_JUMPS)]
-        self.sweeps += 1
-        sweep = Sweep(
-            key=key,
-            jump=jump,
+    def vote(self, which: int, hole_weight: int) -> None:
+        self.run.backend.vote(self.level, which, hole_weight)
+        if self.steer:
+            self.steer(self.level)
+
+    def _sweep(self, schedule: Schedule, distance_cost: int) -> None:
+        settings = Sweep(
+            key=step_key(self.run.seed, self.sweeps),
+            jump=_JUMPS[self.sweeps % len(_JUMPS)],
             reach=schedule.reach,
             local_tries=schedule.local_tries,
             local_reach=schedule.local_reach,
@@ -54,10 +64,12 @@ class Refiner:
             keep_away=0,
             which=schedule.which,
         )
-        return swept(level, sweep, self.run)
+        self.level = swept(self.level, settings, self.run)
+        self.sweeps += 1
 
 
 def swept(level: Level, settings: Sweep, run: Run) -> Level:
+    """Takes the place of `level`, whose two planes of offsets it holds the other way round."""
     run.backend.sweep(level, settings)
     run.advance(0)
     return level._replace(offsets=level.spare, spare=level.offsets)

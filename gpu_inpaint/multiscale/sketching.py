@@ -26,7 +26,7 @@ class Lead:
         self.is_whole = np.count_nonzero(self.is_led) > WHOLE_SKETCH * pyramid.holes
         top = len(pyramid.layers) - 1
         # One layer finer than the sketch is still helped by it. Scratches have no layout to lead.
-        self.finest = max(min(sketch.height, top) - 1, min(top, 1), int(pyramid.depth <= THIN_DEPTH))
+        self.finest = max(min(sketch.octave, top) - 1, min(top, 1), int(pyramid.depth <= THIN_DEPTH))
         # Matched in full, flat paint or a blur would choose the dullest patches.
         self.strength = FULL_WEIGHT // 2 if sketch.is_painted or top == 0 else FULL_WEIGHT
 
@@ -40,24 +40,24 @@ class Lead:
         backend.make_guide(
             pyramid.picture._replace(samples=backend.upload(samples.view(np.uint8))), self.layers[0]
         )
-        for height in range(1, top + 1):
-            self.layers.append(empty_layer(pyramid.tilings[height].shape, backend))
+        for octave in range(1, top + 1):
+            self.layers.append(empty_layer(pyramid.tilings[octave].shape, backend))
             backend.halve(*self.layers[-2:])
-            if height >= sketch.height:  # below that it knows nothing of the texture
-                backend.add_texture(self.layers[-1], height > sketch.height)
+            if octave >= sketch.octave:  # below that it knows nothing of the texture
+                backend.add_texture(self.layers[-1], octave > sketch.octave)
 
-    def steer(self, level: Level, height: int, strength: int | None = None) -> None:
-        self.backend.steer(level, self.layers[height], strength or self.strength, _WEIGHT)
+    def steer(self, level: Level, octave: int, strength: int | None = None) -> None:
+        self.backend.steer(level, self.layers[octave], strength or self.strength, _WEIGHT)
 
-    def covers(self, points: np.ndarray, height: int) -> bool:
+    def covers(self, points: np.ndarray, octave: int) -> bool:
         """Whether it has an opinion on any of some (y, x) on a layer."""
-        places = ((points + 0.5 - MARGIN) * (1 << height) + MARGIN).astype(int)
+        places = ((points + 0.5 - MARGIN) * (1 << octave) + MARGIN).astype(int)
         return bool(self.is_led[*places.clip(0, np.array(self.is_led.shape) - 1).T].any())
 
 
 def add_tones(cutout: Cutout, sketch: Sketch) -> None:
     """Add to the fill what it lacks of the sketch, at the sketch's own scale and coarser."""
-    part, step = cutout.around_holes(MARGIN), 1 << sketch.height - 1
+    part, step = cutout.around_holes(MARGIN), 1 << sketch.octave - 1
     is_led = led_in(cutout, sketch)[part]
     size = tuple(-(-side // step) for side in is_led.shape[::-1])
 

@@ -29,7 +29,7 @@ class Repetition(NamedTuple):
     """Repeats that suit enough of the holes."""
 
     repeats: Repeats
-    height: int  # of the layer that they were found on
+    octave: int  # of the layer that they were found on
     is_exact: bool  # a loose one, such as a facade in perspective, decides only that layer's layout
 
     @property
@@ -47,33 +47,33 @@ class Survey:
         self.repetition: Repetition | None = repetition
         # Lines that are part of what repeats need no help.
         self.lines = {
-            height: [(line, contrast) for line, contrast in lines if not self._recurs(line, contrast, height)]
-            for height, lines in zip(self.seen, lines_by_layer, strict=True)
+            octave: [(line, contrast) for line, contrast in lines if not self._recurs(line, contrast, octave)]
+            for octave, lines in zip(self.seen, lines_by_layer, strict=True)
         }
 
     def give_way(self, is_covered: Callable[[np.ndarray, int], bool]) -> None:
         """To a sketch, which says whether it covers any of some points on a layer."""
         self.repetition = None
-        for height, lines in self.lines.items():
+        for octave, lines in self.lines.items():
             lines[:] = [
                 (line, contrast)
                 for line, contrast in lines
-                if not is_covered(np.linspace(line.start, line.end, 64), height)
+                if not is_covered(np.linspace(line.start, line.end, 64), octave)
             ]
 
-    def _recurs(self, line: Line, contrast: float, height: int) -> bool:
+    def _recurs(self, line: Line, contrast: float, octave: int) -> bool:
         if self.repetition is None:
             return False
 
-        offsets = self.repetition.repeats.offsets * 2.0 ** (self.repetition.height - height)
+        offsets = self.repetition.repeats.offsets * 2.0 ** (self.repetition.octave - octave)
         moved = (
             line._replace(shown=line.shown + offset)
             for offset in offsets
             if abs(offset @ line.normal) > _ASIDE
         )
-        return any(contrast_of(other, *self.seen[height]) > _RECURS * contrast for other in moved)
+        return any(contrast_of(other, *self.seen[octave]) > _RECURS * contrast for other in moved)
 
-    def lines_on(self, height: int) -> list[Line]:
+    def lines_on(self, octave: int) -> list[Line]:
         """Those found on this layer, or found on a finer one and still visible.
 
         What looks straight on a coarser layer need not be. But the finest layers are not searched,
@@ -81,24 +81,24 @@ class Survey:
         """
         lines = list[Line]()
         for found_on in self.lines:
-            if found_on > max(height, min(self.lines)):
+            if found_on > max(octave, min(self.lines)):
                 break
             for line, contrast in self.lines[found_on]:
-                line = line.scaled(2.0 ** (found_on - height))
+                line = line.scaled(2.0 ** (found_on - octave))
                 least = max(_STILL_VISIBLE * contrast, _FAINTEST)
-                if found_on < height and contrast_of(line, *self.seen[height]) < least:
+                if found_on < octave and contrast_of(line, *self.seen[octave]) < least:
                     continue
                 finer = lines if found_on > min(self.lines) else []
                 if not any(coincide(other, line, _SAME_LINE + line.half_width) for other in finer):
                     lines.append(line)
         return lines[:MAX_LINES]
 
-    def repeats_on(self, height: int, tiles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def repeats_on(self, octave: int, tiles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """`Start.repeats` and `Start.likeness`."""
         repetition = self.repetition
-        if repetition is None or not (repetition.is_exact or height == repetition.height):
+        if repetition is None or not (repetition.is_exact or octave == repetition.octave):
             return np.zeros((0, 2), np.int32), np.zeros((len(tiles), 0), np.uint8)
-        zoom = 2.0 ** (repetition.height - height)
+        zoom = 2.0 ** (repetition.octave - octave)
         centres = ((tiles + 0.5) * TILE - MARGIN) / zoom + MARGIN
         likeness = likeness_at(repetition.repeats, centres).T
         as_bytes = np.where(likeness > repetition.least_likeness, np.minimum(likeness * 200, 255), 0)
@@ -112,12 +112,12 @@ def _repetition_in(pyramid: Pyramid) -> Repetition | None:
         return None
 
     @functools.cache
-    def repeats_on(height: int) -> Repeats:
-        return find_repeats(*pyramid.seen[height], pyramid.depth_on(height))
+    def repeats_on(octave: int) -> Repeats:
+        return find_repeats(*pyramid.seen[octave], pyramid.depth_on(octave))
 
-    def if_it_suits(height: int, is_exact: bool) -> Repetition | None:
-        repetition = Repetition(repeats_on(height), height, is_exact)
-        _, state = pyramid.seen[height]
+    def if_it_suits(octave: int, is_exact: bool) -> Repetition | None:
+        repetition = Repetition(repeats_on(octave), octave, is_exact)
+        _, state = pyramid.seen[octave]
         return repetition if _suits_the_holes(repetition, state) else None
 
     finest, coarsest = min(pyramid.seen), max(pyramid.seen)

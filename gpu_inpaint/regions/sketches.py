@@ -17,7 +17,7 @@ from .tiles import count_holes
 _BLOCK = 1024  # the side of the parts that are enlarged at once
 _SHAPE_LEEWAY = 0.01
 _SHARPENING = 0.1  # enlarging blurs; with this, the enlarged sketch shrinks back to itself
-FINEST_HEIGHT, _COARSEST_HEIGHT = 2, 5  # finer detail always comes from the picture
+FINEST_OCTAVE, _COARSEST_HEIGHT = 2, 5  # finer detail always comes from the picture
 # A photograph has about as much detail at one size as at the next. An enlarged one has far less.
 _LEAST_OF_COARSER, _FAINTEST_DETAIL = 0.5, 0.7
 _FLAT = 0.7  # of painted pixels equal their neighbours
@@ -68,14 +68,14 @@ def sketch_for(
     if enlarger.is_flat(fullest, is_led):
         # The tone of a mere stroke would show as its outline.
         is_whole = bool(sum(led) > WHOLE_SKETCH * area)
-        height = max(FINEST_HEIGHT, round(math.log2(_PAINTED_DETAIL * math.sqrt(area))))
-        return Sketch(planes, height, True, toned * is_whole, limit)
-    height = max(FINEST_HEIGHT, round(math.log2(len(scene.mask) / len(rough.colours))))
-    if height == FINEST_HEIGHT:
+        octave = max(FINEST_OCTAVE, round(math.log2(_PAINTED_DETAIL * math.sqrt(area))))
+        return Sketch(planes, octave, True, toned * is_whole, limit)
+    octave = max(FINEST_OCTAVE, round(math.log2(len(scene.mask) / len(rough.colours))))
+    if octave == FINEST_OCTAVE:
         levels = planes[fullest.slices()][..., :toned].mean(axis=2, dtype=np.float32) * (255 / enlarger.peak)
-        height = _height_of_detail(levels, is_led)
+        octave = _octave_of_detail(levels, is_led)
     is_grey_for_colour = rough.colours.shape[2] == 1 < colours
-    return Sketch(planes, height, False, toned, limit if is_grey_for_colour else math.inf)
+    return Sketch(planes, octave, False, toned, limit if is_grey_for_colour else math.inf)
 
 
 def _check(rough: Rough, shape: tuple[int, ...], colours: int) -> None:
@@ -182,7 +182,7 @@ class _Enlarger:
         )
 
 
-def _height_of_detail(levels: np.ndarray, is_led: np.ndarray) -> int:
+def _octave_of_detail(levels: np.ndarray, is_led: np.ndarray) -> int:
     """A large sketch may be a small one enlarged."""
     details, share = [], is_led.astype(np.float32)
     for _ in range(_COARSEST_HEIGHT + 1):
@@ -191,7 +191,7 @@ def _height_of_detail(levels: np.ndarray, is_led: np.ndarray) -> int:
         details.append(np.median(np.abs(levels - cv2.blur(levels, (3, 3)))[share > 0.99]))
         size = -(-levels.shape[1] // 2), -(-levels.shape[0] // 2)
         levels, share = (cv2.resize(each, size, interpolation=cv2.INTER_AREA) for each in (levels, share))
-    for height in range(FINEST_HEIGHT, len(details) - 1):
-        if details[height] >= max(_LEAST_OF_COARSER * details[height + 1], _FAINTEST_DETAIL):
-            return height
-    return max(FINEST_HEIGHT, len(details) - 1)
+    for octave in range(FINEST_OCTAVE, len(details) - 1):
+        if details[octave] >= max(_LEAST_OF_COARSER * details[octave + 1], _FAINTEST_DETAIL):
+            return octave
+    return max(FINEST_OCTAVE, len(details) - 1)

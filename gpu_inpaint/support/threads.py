@@ -42,7 +42,7 @@ def run_parts(function: Callable[..., None], parts: int, *arguments: Any) -> Non
     if parts == 1:
         function(*arguments, 0, 1)
         return
-    _pool.grow(parts - 1)
+    _pool.grow(max(parts, numba.config.NUMBA_NUM_THREADS) - 1)  # other callers may have the other cores
     outcomes: queue.SimpleQueue[Exception | None] = queue.SimpleQueue()
     for part in range(1, parts):
         _pool.tasks.put((function, (*arguments, part, parts), outcomes))

@@ -122,17 +122,26 @@ def _on_the_card(seconds: float, effort: Effort, of_card: Rates) -> float:
 
 
 class Timed:
-    """A backend that adds up the seconds spent in it."""
+    """A backend that adds up the seconds in which any thread is in it."""
 
     def __init__(self, backend: Backend) -> None:
-        self.backend, self.seconds = backend, 0.0
+        self.backend = backend
+        self.spans: list[tuple[float, float]] = []
 
     def __getattr__(self, name: str) -> Any:
         member = getattr(self.backend, name)
         return functools.partial(self._call, member) if callable(member) else member
 
+    @property
+    def seconds(self) -> float:
+        total, counted_until = 0.0, 0.0
+        for start, end in sorted(self.spans):
+            total += max(0.0, end - max(start, counted_until))
+            counted_until = max(counted_until, end)
+        return total
+
     def _call(self, function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
         start = time.perf_counter()
         result = function(*arguments, **options)
-        self.seconds += time.perf_counter() - start
+        self.spans.append((start, time.perf_counter()))
         return result

@@ -70,7 +70,9 @@ def level_on(size: int) -> Level:
     cpu = get_backend("cpu")
     cutout = whole_cutout(Scene(picture, hole, None, None, picture), count_holes(hole))
     pyramid = Pyramid(cutout, cpu)
-    level = LevelMaker(pyramid, Survey(pyramid), 0, cpu).level(None, 1)
+    maker = LevelMaker(pyramid, Survey(pyramid), 0, cpu)
+    level = maker.blank()
+    maker.place_nodes(level)
     level.weights[:] = FULL_WEIGHT
     return swept(level, SWEEP, Run(cpu, 0, lambda pixels: None))
 

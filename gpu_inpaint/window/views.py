@@ -18,7 +18,7 @@ class Sketch(NamedTuple):
     """What the holes should roughly show, at the size of a picture or a window."""
 
     planes: np.ndarray  # (H, W, C + 1): samples like the picture's, and non-zero where it has an opinion
-    height: int  # its finest detail is so many halvings coarser than a pixel
+    octave: int  # its finest detail is so many halvings coarser than a pixel
     is_painted: bool  # in flat colours
     toned: int  # the fill takes the tones of so many of its first channels
     tone_limit: float  # but not where they differ by much more than this

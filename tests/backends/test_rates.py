@@ -95,3 +95,9 @@ def test_rates_come_back_as_they_were_stored():
     measured = Rates(1, 2, 3, 4, Pace(5, 6, 0.7), Pace(8, 9, 0.1))
     calibration.store(measured)
     assert rates.current_rates() == measured
+
+
+def test_time_that_two_threads_spend_in_a_backend_at_once_counts_once():
+    timer = calibration.Timed(None)
+    timer.spans = [(4.0, 7.0), (1.0, 5.0), (2.0, 3.0), (9.0, 10.0)]
+    assert timer.seconds == 7.0

@@ -14,3 +14,4 @@ from .sweep import sweep
 from .vote import steer, vote
 
 NAME = "cpu"
+USES_CORES = True

@@ -14,3 +14,4 @@ from .sweep import sweep
 from .vote import steer, vote
 
 NAME = "cuda"
+USES_CORES = False
