@@ -16,7 +16,7 @@ from PIL import Image
 
 from gpu_inpaint import api
 from gpu_inpaint.cli import app
-from gpu_inpaint.methods.names import METHODS
+from gpu_inpaint.methods.names import METHODS, class_of
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -81,7 +81,7 @@ def test_every_option_is_described_with_its_default(method):
     page = (ROOT / "docs" / "methods.md").read_text()
     section = page.split(f"\n## {method}\n")[1].split("\n## ")[0]
     described = dict(re.findall(r"^\| `([a-z_]+)` \| (.*?) \|", section, re.MULTILINE))
-    fields = (field for field in dataclasses.fields(METHODS[method]) if field.name != "search_radius")
+    fields = (field for field in dataclasses.fields(class_of(method)) if field.name != "search_radius")
     defaults = {f.name: f"{f.default:.3g}" if type(f.default) is float else str(f.default) for f in fields}
     assert described == defaults
 

@@ -53,7 +53,7 @@ def main() -> None:
     """Exit status: 0 done, 1 some work failed, 2 wrong usage, 130 interrupted."""
     show_warnings_plainly()
     # Our imports make many objects and no garbage. Searching them, now and at exit, outlasts a fill.
-    gc.set_threshold(100_000)
+    gc.set_threshold(300_000)
     atexit.register(gc.freeze)
     try:
         app(prog_name="gpu-inpaint")

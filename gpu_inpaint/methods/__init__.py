@@ -1,10 +1,34 @@
 """The methods' settings. Pass one to `inpaint` in place of the method's name."""
 
-from .angle_aware import AngleAware
-from .criminisi import Criminisi
-from .irregular import Irregular
-from .multipatch import Multipatch
-from .offsets import Offsets
-from .sequenced import Sequenced
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .angle_aware import AngleAware
+    from .criminisi import Criminisi
+    from .irregular import Irregular
+    from .multipatch import Multipatch
+    from .offsets import Offsets
+    from .sequenced import Sequenced
 
 __all__ = ["AngleAware", "Criminisi", "Irregular", "Multipatch", "Offsets", "Sequenced"]
+
+# Imported at first use, so that a fill loads no method but its own.
+_HOMES = {
+    "AngleAware": ".angle_aware",
+    "Criminisi": ".criminisi",
+    "Irregular": ".irregular",
+    "Multipatch": ".multipatch",
+    "Offsets": ".offsets",
+    "Sequenced": ".sequenced",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(importlib.import_module(_HOMES[name], __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -3,23 +3,27 @@
 import dataclasses
 from typing import Any
 
-from . import AngleAware, Criminisi, Irregular, Multipatch, Offsets, Sequenced
+from .. import methods
 from .auto import Auto
 from .base import Method
 
-METHODS: dict[str, type[Method]] = {
-    "auto": Auto,
-    "criminisi": Criminisi,
-    "multipatch": Multipatch,
-    "offsets": Offsets,
-    "angle-aware": AngleAware,
-    "sequenced": Sequenced,
-    "irregular": Irregular,
+_PUBLISHED = {
+    "criminisi": "Criminisi",
+    "multipatch": "Multipatch",
+    "offsets": "Offsets",
+    "angle-aware": "AngleAware",
+    "sequenced": "Sequenced",
+    "irregular": "Irregular",
 }
+METHODS = ("auto", *_PUBLISHED)
+
+
+def class_of(name: str) -> type[Method]:
+    return Auto if name == "auto" else getattr(methods, _PUBLISHED[name])
 
 
 def name_of(method: Method) -> str:
-    return next(name for name, kind in METHODS.items() if isinstance(method, kind))
+    return next(name for name in METHODS if isinstance(method, class_of(name)))
 
 
 def settings_for(method: str | Method, options: dict[str, Any] | None = None) -> Method:
@@ -30,11 +34,11 @@ def settings_for(method: str | Method, options: dict[str, Any] | None = None) ->
         raise TypeError(f"{wanted}, not {method!r}")
     if method not in METHODS:
         raise ValueError(f"{wanted}, not {method!r}")
-    known = [field.name for field in dataclasses.fields(METHODS[method])]
+    known = [field.name for field in dataclasses.fields(class_of(method))]
     for name in options or {}:
         if name not in known:
             raise ValueError(f"{method} has no option {name!r}; it takes {', '.join(known) or 'none'}")
-    return METHODS[method](**options or {})
+    return class_of(method)(**options or {})
 
 
 def check_takes_sketch(method: Method) -> None:

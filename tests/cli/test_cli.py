@@ -75,6 +75,12 @@ def test_help_imports_no_numerical_library_and_states_the_real_defaults():
     assert all(word in done.stdout for word in [str(MAX_PIXELS), *METHODS])
 
 
+def test_a_default_fill_imports_no_other_method():
+    command = [sys.executable, "-X", "importtime", *process(*FILL)[1:]]
+    imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert "gpu_inpaint.multiscale" in imported and "gpu_inpaint.greedy" not in imported
+
+
 def test_a_terminal_shows_the_time_left_and_ctrl_c_writes_nothing():
     Image.fromarray(texture((300, 300, 3))).save("in.png")
     screen, terminal = os.openpty()
