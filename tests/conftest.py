@@ -5,7 +5,7 @@ from unittest import mock
 import pytest
 from emulator import card
 
-from gpu_inpaint.backends import rates, selfcheck
+from gpu_inpaint.backends import rates, routing, selfcheck
 
 # A shell's background job ignores Ctrl-C, and the commands that we start would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -43,6 +43,13 @@ def own_state(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("XDG_STATE_HOME", str(folder))
     rates.current_rates.cache_clear()
     return folder / "gpu-inpaint" / "unsaved"
+
+
+@pytest.fixture(autouse=True)
+def no_word_of_a_missing_card():
+    """Once any test has imported CuPy, `auto` looks for a card, and would warn whichever test came next."""
+    routing.forget_fills()
+    routing._Process.standing._has_warned = True
 
 
 @pytest.fixture
