@@ -92,11 +92,11 @@ def nonuniformity(window: Window, radius: int) -> np.ndarray:
     grey = cv2.cvtColor(window.guide, cv2.COLOR_RGBA2GRAY)
     size, known = (2 * radius + 1,) * 2, window.known.view(np.uint8)
     sums = {"normalize": False, "borderType": cv2.BORDER_CONSTANT}
-    count = np.maximum(cv2.boxFilter(known, cv2.CV_32F, size, **sums), 1)
-    mean = cv2.boxFilter(grey, cv2.CV_32F, size, **sums) / count
-    variance = cv2.sqrBoxFilter(grey, cv2.CV_32F, size, **sums) / count - mean * mean
+    count = np.maximum(cv2.boxFilter(known, cv2.CV_64F, size, **sums), 1)
+    total = cv2.boxFilter(grey, cv2.CV_64F, size, **sums)
+    squares = cv2.sqrBoxFilter(grey, cv2.CV_64F, size, **sums)
     # Steps of 1/32 of a grey level keep smooth areas apart, which 256 bins would lump together.
-    deviation = (32 * np.sqrt(np.maximum(variance, 0))).astype(np.uint16)
+    deviation = (32 * np.sqrt(count * squares - total * total) / count).astype(np.uint16)
     histogram = cv2.calcHist([deviation], [0], known, [4096], [0, 4096]).ravel().astype(np.int64)
     below = np.cumsum(histogram) - histogram
     ranks = np.minimum(LEVELS * below // histogram.sum(), LEVELS - 1).astype(np.uint8)
@@ -157,12 +157,23 @@ def _widen(table: np.ndarray, matches: np.ndarray) -> list[int]:
 
 @compiled
 def _copy_slopes(canvas: Canvas, table: np.ndarray) -> None:
-    """Step 7: a new pixel has the data term of its source."""
+    """Step 7: a new pixel has the data term of its source. That holds wherever a paste has renewed slopes."""
     for target in range(len(table)):
-        top, bottom, left, right = square(canvas, table[target, Y], table[target, X], table[target, RADIUS])
+        row = table[target]
+        top, bottom, left, right = square(canvas, row[Y], row[X], row[RADIUS] + 1)
         for y in range(top, bottom):
             for x in range(left, right):
                 if canvas.origins[y, x]:
-                    canvas.slopes[y, x, 0], canvas.slopes[y, x, 1] = slope_at(
-                        canvas, *origin_of(canvas, y, x)
-                    )
+                    source_y, source_x = origin_of(canvas, y, x)
+                    canvas.slopes[y, x, 0], canvas.slopes[y, x, 1] = _first_slope(canvas, source_y, source_x)
+
+
+@compiled
+def _first_slope(canvas: Canvas, y: int, x: int) -> tuple[int, int]:
+    """That of an original pixel before anything was filled: none, if it lay beside the hole."""
+    down, across = slope_at(canvas, y, x)
+    if down or across:
+        origins = canvas.origins
+        if origins[y - 1, x] or origins[y + 1, x] or origins[y, x - 1] or origins[y, x + 1]:
+            return 0, 0
+    return down, across
