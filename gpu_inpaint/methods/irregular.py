@@ -73,8 +73,8 @@ class IrregularFill(GreedyFill):
         self.growth = new_growth(lab, 255 * settings.threshold, 0, self.radius)
         _, self.parts, _, self.centres = cv2.connectedComponentsWithStats(window.hole.view(np.uint8))
         self.seeds = np.empty((8, 2), np.int64)
-        # Conf of Eq. 1: an original pixel has 1, and a patch one more than the pixels it starts from.
-        self.generations = np.ones(window.hole.shape, np.int32)
+        # Conf of Eq. 1. The first front has 1, and the front behind a patch one more than its target.
+        self.generations = (self.canvas.slots > 0).astype(np.int32)
 
     def prioritise(self) -> None:
         _prioritise(self.canvas, self.generations, self.parts, self.centres, self.extent, self.seeds)
@@ -122,18 +122,6 @@ def _find_seeds(canvas: Canvas, y: int, x: int, seeds: np.ndarray) -> int:
 
 
 @compiled
-def _generation(canvas: Canvas, generations: np.ndarray, y: int, x: int) -> int:
-    """That of the patch that first brought the front here: the least among the known neighbours."""
-    top, bottom, left, right = square(canvas, y, x, 1)
-    least = 0
-    for v in range(top, bottom):
-        for u in range(left, right):
-            if canvas.state[v, u] == KNOWN and (least == 0 or generations[v, u] < least):
-                least = generations[v, u]
-    return max(1, least)
-
-
-@compiled
 def _prioritise(
     canvas: Canvas,
     generations: np.ndarray,
@@ -154,7 +142,8 @@ def _prioritise(
         centre_x, centre_y = centres[parts[y, x], 0], centres[parts[y, x], 1]
         distance = math.sqrt((x - centre_x) ** 2 + (y - centre_y) ** 2)
         segment_count = _find_seeds(canvas, y, x, seeds)
-        set_priority(canvas, y, x, segment_count * distance * rate / _generation(canvas, generations, y, x))
+        generation = max(1, generations[y, x])  # a hole that touches only void has none
+        set_priority(canvas, y, x, segment_count * distance * rate / generation)
         y, x = pop_stale(canvas)
 
 
@@ -191,7 +180,6 @@ def _paste(
 ) -> None:
     """Section 3.4. The point and its neighbours are copied even if the region misses them."""
     y, x, radius = wide(row[Y]), wide(row[X]), min(extent, row[RADIUS])
-    generation = _generation(canvas, generations, y, x) + 1
     middle, reached = len(region) // 2, 0
     top, bottom, left, right = square(canvas, y, x, radius)
     for v in range(top, bottom):
@@ -199,6 +187,10 @@ def _paste(
             distance = max(abs(v - y), abs(u - x))
             if canvas.state[v, u] == HOLE and (distance <= 1 or region[v - y + middle, u - x + middle]):
                 copy_pixel(canvas, v, u, v + dy, u + dx, 1.0)  # this method has no use for confidence
-                generations[v, u] = generation
                 reached = max(reached, distance)
     refresh(canvas, y, x, reached)
+    top, bottom, left, right = square(canvas, y, x, reached + 1)
+    for v in range(top, bottom):
+        for u in range(left, right):
+            if canvas.slots[v, u] and not generations[v, u]:
+                generations[v, u] = generations[y, x] + 1
