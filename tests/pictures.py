@@ -3,6 +3,7 @@
 import cv2
 import numpy as np
 from scipy import ndimage
+from skimage import data
 
 
 def texture(shape=(40, 52, 3), dtype=np.uint8, seed=0):
@@ -73,3 +74,8 @@ def dusted(scene, marks, tone=0.98, softness=0.7):
 
 def in_bytes(scene):
     return np.rint(255 * scene.clip(0, 1)).astype(np.uint8)
+
+
+def photograph(name, top, left, shape, step=1):
+    """A part of one of scikit-image's samples, with one pixel in `step` along each axis."""
+    return np.ascontiguousarray(getattr(data, name)()[top::step, left::step][: shape[0], : shape[1]])

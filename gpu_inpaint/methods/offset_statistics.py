@@ -10,10 +10,10 @@ from ..window.views import Run, points_of
 _JUMPS = (8, 4, 2, 8, 3, 1)
 
 
-def frequent_offsets(
+def likenesses(
     guide: np.ndarray, usable: np.ndarray, run: Run, radius: int, shortest: int, stride: int
 ) -> np.ndarray:
-    """(n, 2) int32, most frequent first. An offset and its opposite count as one, and both appear."""
+    """(n, 2): from one usable patch in `stride` along each axis, the offset to the most similar."""
     padding = [(MARGIN, MARGIN + -side % TILE) for side in usable.shape]
     # Patches cut by the edge stay out, so the padding is never compared.
     inner = np.zeros_like(usable)
@@ -22,7 +22,7 @@ def frequent_offsets(
     lattice = np.ascontiguousarray(usable[::stride, ::stride])
     nodes = points_of(lattice)
     if len(nodes) < 2:
-        return np.empty((0, 2), np.int32)
+        return np.empty((0, 2), np.int64)
 
     # Each node starts with a random partner, or with a distant one if that is too near.
     offsets = np.zeros((*lattice.shape, 2), np.int16)
@@ -64,10 +64,11 @@ def frequent_offsets(
         level = swept(level, sweep, run)
     [offsets] = run.backend.download(level.offsets)
     found = offsets[node_ys, node_xs].astype(np.int64)
-    return _by_frequency(found[length_of(*found.T) >= shortest])
+    return np.asarray(found[length_of(*found.T) >= shortest])
 
 
-def _by_frequency(offsets: np.ndarray) -> np.ndarray:
+def by_frequency(offsets: np.ndarray) -> np.ndarray:
+    """(n, 2) int32, most frequent first. An offset and its opposite count as one, and both appear."""
     dy, dx = np.concatenate([offsets, -offsets]).T
     places, counts = np.unique(place_of(dy, dx), return_counts=True)
     most_frequent_first = places[np.argsort(-counts, kind="stable")]

@@ -10,7 +10,7 @@ from ..backends.levels import MAX_SWEEP_RADIUS
 from ..greedy.loop import GreedyFill
 from ..window.views import Run, Window, points_of
 from .base import PublishedMethod, Size, option
-from .offset_statistics import frequent_offsets
+from .offset_statistics import by_frequency, likenesses
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -64,8 +64,8 @@ class OffsetsFill(GreedyFill):
         super().__init__(window, run, settings.patch_size // 2, settings.search_radius)
         shortest = max(1, round(settings.shortest * min(max(window.hole.shape), max(window.scale_shape))))
         usable = self.clearance > self.radius
-        found = frequent_offsets(window.guide, usable, run, self.radius, shortest, settings.sample_step)
-        self.offsets = found[: settings.count]
+        found = likenesses(window.guide, usable, run, self.radius, shortest, settings.sample_step)
+        self.offsets = by_frequency(found)[: settings.count]
 
     def match(self, targets: Targets) -> np.ndarray:
         matches = self.run.backend.search_listed(self.source, targets, self.offsets)
