@@ -13,7 +13,7 @@ test: .venv-test/ready
 lint: .venv-test/ready
 	.venv-test/bin/ruff check .
 	.venv-test/bin/ruff format --check .
-	.venv-test/bin/mypy
+	for platform in linux win32 darwin; do .venv-test/bin/mypy --platform $$platform || exit; done
 	DENO_NO_UPDATE_CHECK=1 .venv-test/bin/deno lint --quiet gpu_inpaint/editor/page
 
 # Warnings are left out, since they print this machine's paths.

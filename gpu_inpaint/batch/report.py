@@ -10,10 +10,13 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
+import filelock
+
 from ..tasks.fill import Task
 from .fingerprints import inputs_of, matches, settings_of
 
 NAME = "gpu-inpaint-report.jsonl"
+LOCK_NAME = ".gpu-inpaint.lock"
 VERSION = 1
 Record = dict[str, Any]
 MISSING, FOREIGN, OUTDATED, CURRENT = "missing", "foreign", "outdated", "current"
@@ -80,8 +83,7 @@ def _is_whole(record: Record) -> bool:
 @contextlib.contextmanager
 def appending(folder: Path) -> Iterator[Callable[[str, Record], None]]:
     """Gives a function that puts a picture's record on the disk. One run at a time holds the folder."""
-    with (folder / NAME).open("a+b", buffering=0) as file:
-        _lock(file, folder)
+    with _holding(folder), (folder / NAME).open("a+b", buffering=0) as file:
 
         def append(name: str, record: Record) -> None:
             now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
@@ -105,12 +107,20 @@ def _write(file: BinaryIO, line: bytes) -> None:
         raise OSError(error.errno, f"cannot be written ({error.strerror})", file.name) from error
 
 
-def _lock(file: BinaryIO, folder: Path) -> None:
+@contextlib.contextmanager
+def _holding(folder: Path) -> Iterator[None]:
+    """The system frees the lock when its process dies, so a file that a crash leaves bars no one."""
+    lock = filelock.FileLock(folder / LOCK_NAME, timeout=0, thread_local=False)
     try:
-        import fcntl
-
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
+        lock.acquire()
+    except filelock.Timeout:
         raise OSError(errno.EBUSY, "another batch is writing to this folder", str(folder)) from None
-    except (ImportError, OSError):  # Windows, or a network disk with no locks
-        return
+    except (OSError, NotImplementedError):  # a network disk with no locks
+        pass
+    try:
+        yield
+    finally:
+        # Before the release, or it could be another run's by then. On Windows the release removes it.
+        with contextlib.suppress(OSError):
+            (folder / LOCK_NAME).unlink()
+        lock.release()

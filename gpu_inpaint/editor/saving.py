@@ -3,7 +3,7 @@
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO, NamedTuple, cast
 
 import numpy as np
 from PIL import Image
@@ -115,8 +115,9 @@ def _hand_over(
                 on_arrival()
                 entry.keep_safe()
 
-    file = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as the delivery)
-    vars(file.raw)["name"] = name  # the TIFF writer wants one, and a nameless file has only a number
+    nameless = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as the delivery)
+    vars(nameless.raw)["name"] = name  # the TIFF writer wants one, and a nameless file has only a number
+    file = cast(BinaryIO, nameless)  # on Windows it is a wrapper
     write(file)
     entry.delivery = Delivery(file, name, on_end)
 

@@ -7,7 +7,9 @@ import signal
 import subprocess
 import time
 from pathlib import Path
+from unittest import mock
 
+import filelock
 import numpy as np
 import psutil
 import pytest
@@ -200,10 +202,25 @@ def test_a_full_disk_stops_the_run_and_the_next_resumes(monkeypatch):
     assert set(statuses().values()) == {"done"}
 
 
-def test_two_runs_cannot_share_a_folder():
+def test_two_runs_cannot_share_a_folder_however_often_one_tries():
     save("in/a.png", "mask.png", "out/x.png")
-    with report.appending(Path("out")), pytest.raises(OSError, match="another batch"):
-        batch()
+    with report.appending(Path("out")):
+        for _ in range(2):
+            with pytest.raises(OSError, match="another batch"):
+                batch()
+
+
+@pytest.mark.parametrize(
+    "refusal", [None, OSError(errno.ENOLCK, "No locks available"), NotImplementedError()]
+)
+def test_neither_a_lock_left_by_a_crash_nor_a_disk_without_locks_bars_a_run(refusal, monkeypatch):
+    save("in/a.png", "out/x.png")
+    save("mask.png", pixels=MASK)
+    Path("out", report.LOCK_NAME).touch()
+    if refusal:
+        monkeypatch.setattr(filelock.FileLock, "acquire", mock.Mock(side_effect=refusal))
+    assert statuses() == {"a.png": "done"}
+    assert files() == ["a.png", report.NAME, "x.png"]
 
 
 def test_a_picture_too_large_for_a_share_of_the_memory_runs_alone():
