@@ -79,3 +79,9 @@ def in_bytes(scene):
 def photograph(name, top, left, shape, step=1):
     """A part of one of scikit-image's samples, with one pixel in `step` along each axis."""
     return np.ascontiguousarray(getattr(data, name)()[top::step, left::step][: shape[0], : shape[1]])
+
+
+def blotches(rng, shape, size):
+    """Noise of about that size, with a standard deviation of 1."""
+    noise = cv2.GaussianBlur(rng.normal(size=shape), (0, 0), size)
+    return noise / noise.std()
