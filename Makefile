@@ -2,7 +2,7 @@
 PYTHON ?= python3
 PIP = -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint notebooks dust-network
+.PHONY: demo test lint record mutants notebooks dust-network
 
 demo: .venv/ready
 	.venv/bin/gpu-inpaint demo --overwrite
@@ -15,6 +15,14 @@ lint: .venv-test/ready
 	.venv-test/bin/ruff format --check .
 	for platform in linux win32 darwin; do .venv-test/bin/mypy --platform $$platform || exit; done
 	DENO_NO_UPDATE_CHECK=1 .venv-test/bin/deno lint --quiet gpu_inpaint/editor/page
+
+# After a change to the fills that is meant.
+record: .venv-test/ready
+	PYTHONPATH=tests .venv-test/bin/python tests/methods/test_recorded.py
+
+# Breaks the host's code at random, and lists what the tests miss. Try ARGS="--count 20 --seed 1".
+mutants: .venv-test/ready
+	.venv-test/bin/python tests/mutants $(ARGS)
 
 # Warnings are left out, since they print this machine's paths.
 notebooks: .venv-test/ready

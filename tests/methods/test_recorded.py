@@ -1,0 +1,143 @@
+"""Checksums of real fills, which show any change that was not meant.
+
+All backends share the host's code, so they agree on its mistakes. After a change that is meant, look at the
+benchmarks, and then renew the record with `make record`.
+"""
+
+import json
+import zlib
+from functools import partial
+from pathlib import Path
+
+import cv2
+import numpy as np
+import pytest
+from pictures import blotches, box, ellipse, photograph, specks, with_thing
+from skimage import data
+
+from gpu_inpaint import inpaint
+from gpu_inpaint.methods import Offsets
+from gpu_inpaint.methods.names import METHODS
+
+RECORD = Path(__file__).with_name("recorded.json")
+SHAPE = 300, 440
+YS, XS = np.indices(SHAPE)
+THING = ellipse(SHAPE, (150, 230), (70, 45))
+SCRATCHES = (YS + XS // 3) % 61 < 3
+
+
+def filled(image, mask=THING, **options):
+    return inpaint(image, mask, backend="cpu", **options)
+
+
+def sample(name):
+    return photograph(name, 0, 0, SHAPE)
+
+
+def scattered_holes(shape, seed, radii):
+    """Three that mostly keep apart."""
+    rng, height, width = np.random.default_rng(seed), *shape[:2]
+    centres = [(rng.uniform(0.15, 0.85) * height, share * width) for share in (0.2, 0.5, 0.8)]
+    return np.any([ellipse(shape, centre, rng.uniform(*radii, 2)) for centre in centres], axis=0)
+
+
+def mosaic():
+    """Too large to be one window."""
+    tiles = [photograph(name, 0, 0, (400, 500)) for name in ("astronaut", "coffee")]
+    return np.tile(np.hstack(tiles), (3, 2, 1))
+
+
+def strokes():
+    layer = np.zeros((*SHAPE, 4), np.uint8)
+    layer[140:160, 170:290] = 230, 200, 170, 255
+    return layer
+
+
+def rings(seed):
+    """Curved edges and cables on a grain."""
+    rng = np.random.default_rng(seed)
+    image = 150 + rng.normal(0, 3, (*SHAPE, 3))
+    for radius, turn, width in zip(rng.uniform(70, 300, 2), rng.uniform(0, 6, 2), (2, -1), strict=True):
+        centre = 230 + radius * np.sin(turn) + rng.uniform(-25, 25), 150 + radius * np.cos(turn)
+        beyond = np.hypot(XS - centre[0], YS - centre[1]) - radius
+        image -= np.clip(width - abs(beyond) if width > 0 else -beyond, 0, 1)[..., None] * rng.uniform(
+            10, 70, 3
+        )
+    return filled(image.astype(np.uint8))
+
+
+def facade(drift):
+    """Windows at a period that changes by so much from side to side."""
+    down, across = np.abs(YS % 57.5 - 28.75), np.abs((XS + drift * XS**2 / SHAPE[1]) % 66.3 - 33.15)
+    windows = np.clip(np.minimum(15 - down, 13 - across), 0, 1)
+    wall = 170 + 12 * blotches(np.random.default_rng(0), SHAPE, 2)
+    return filled((wall - 90 * windows).astype(np.uint8))
+
+
+def with_fringe(softness):
+    return filled(with_thing(sample("coffee"), THING, softness))
+
+
+def holes_in(image, seed, radii):
+    return filled(image, scattered_holes(image.shape, seed, radii))
+
+
+def holes_in_sample(name, seed, radii):
+    return holes_in(getattr(data, name)(), seed, radii)
+
+
+def small(method):
+    part, mask = np.s_[100:260, 150:350], ellipse(SHAPE, (170, 240), (30, 22)) | SCRATCHES
+    return filled(sample("astronaut")[part], mask[part], method=method)
+
+
+def large(method):
+    image = mosaic()
+    thing, scratch = ellipse(image.shape, (700, 820), (30, 24)), box(image.shape, 500, 90, 2, 700)
+    return filled(image, specks(image.shape, 40) | thing | scratch, method=method)
+
+
+def sketched(step):
+    image = sample("coffee")
+    return filled(
+        image, sketch=cv2.resize(image, None, fx=1 / step, fy=1 / step, interpolation=cv2.INTER_AREA)
+    )
+
+
+CASES = {
+    **{method: partial(small, method) for method in METHODS},
+    **{f"{method}, large": partial(large, method) for method in METHODS},
+    **{
+        f"{name} {seed}": partial(holes_in_sample, name, seed, radii)
+        for name in ("astronaut", "coffee", "chelsea", "camera", "brick", "coins")
+        for seed, radii in enumerate([(9, 20), (16, 40), (20, 50), (40, 90)])
+    },
+    **{f"rings {seed}": partial(rings, seed) for seed in range(6)},
+    **{f"facade {drift}": partial(facade, drift) for drift in (0, 0.04, 0.1)},
+    **{f"fringe {softness}": partial(with_fringe, softness) for softness in (0.7, 2, 5)},
+    **{f"sketch {step}": partial(sketched, step) for step in (2, 8, 20)},
+    "offsets, reduced": lambda: filled(sample("coffee"), method=Offsets(max_side=150)),
+    "strokes": lambda: filled(sample("coffee"), sketch=strokes()),
+    "source": lambda: filled(sample("chelsea"), source=XS < 120, seed=7),
+    "16 bits": lambda: holes_in(sample("chelsea") * np.uint16(40) + np.uint16(900), 0, (16, 36)),
+    "codes": lambda: filled(sample("camera") // 64),
+    "scratches": lambda: filled(sample("chelsea"), SCRATCHES),
+    "little left": lambda: filled(sample("chelsea"), ~box(SHAPE, 100, 150, 70, 90)),
+    "dense": lambda: filled(sample("chelsea"), (YS % 9 < 4) | (XS % 11 < 5) | THING),
+    "page": lambda: filled(data.page(), box((191, 384), 62, 130, 42, 150)),
+    "camera size": lambda: holes_in(data.coffee().repeat(3, axis=0).repeat(3, axis=1), 0, (120, 220)),
+}
+
+
+def checksum_of(case):
+    return f"{zlib.crc32(CASES[case]()):08x}"
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_fill_is_as_recorded(case):
+    assert checksum_of(case) == json.loads(RECORD.read_text())["checksums"][case]
+
+
+if __name__ == "__main__":
+    checksums = {case: checksum_of(case) for case in CASES}
+    RECORD.write_text(json.dumps({"version": 1, "checksums": checksums}, indent=1) + "\n")
