@@ -1,4 +1,4 @@
-// Types, constants and helpers for every kernel. The constants repeat backends/interface.py.
+// Types and helpers for every kernel. backends/cuda/device.py puts the constants of the Python code before them.
 // NVRTC has no host headers, hence the typedefs. A pixel is one 32-bit word of four bytes.
 
 typedef unsigned char u8;
@@ -6,10 +6,6 @@ typedef unsigned int u32;
 typedef long long i64;
 typedef unsigned long long u64;
 
-enum { Y, X, RADIUS, TOP, BOTTOM, LEFT, RIGHT, LOW, HIGH, COLUMNS };
-enum { IGNORED, PATCH, CONTEXT };
-
-constexpr int THREADS = 256;
 // Blocks at once on a multiprocessor. Four leave a thread 64 registers; on the oldest and newest
 // architectures that would spill, and two leave it 128.
 #if __CUDA_ARCH__ < 750 || __CUDA_ARCH__ >= 1000
@@ -17,13 +13,7 @@ constexpr int MIN_BLOCKS = 2;
 #else
 constexpr int MIN_BLOCKS = 4;
 #endif
-constexpr int WARP = 32;
 constexpr u32 WHOLE_WARP = 0xFFFFFFFFu;
-constexpr int MAX_OFFSET = 32767;
-constexpr int MAX_BEST = 8;
-constexpr int MAX_ROTATED_RADIUS = 6;
-constexpr int MAX_ANGLES = 64;
-constexpr i64 NO_MATCH = 0x7FFFFFFFFFFFFFFFLL;
 
 #define KERNEL extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
 

@@ -1,50 +1,10 @@
-// The data of the default method's kernels. Constants and arithmetic repeat backends/levels.py.
+// The data of the default method's kernels. backends/levels.py explains them.
 //
 // These kernels run on a line of blocks, which the host cuts into launches of bounded length: `first`
 // is the number of a launch's first block. Unless a kernel says otherwise, a block takes a tile of
 // 16 x 16 pixels and a thread one pixel, so a warp reads two runs of 16 neighbours.
 // A level has fewer than 2^30 pixels, so an int holds any index.
 
-constexpr int TILE = 16;
-constexpr int MARGIN = 16;
-constexpr int TILE_AREA = 256;
-constexpr int HOLE = 1;
-constexpr int KNOWN = 2;
-constexpr int SOURCE = 4;
-constexpr int TEXTURE = 3;
-constexpr int TEXTURE_GAIN = 3;
-constexpr int FULL_COVER = 32;
-constexpr int FULL_WEIGHT = 32;
-constexpr int MOST_CLEARANCE = 6;
-constexpr int CLEARANCE_BITS = 15;
-constexpr int ON_LINE = 16;
-constexpr int NODE = 1;
-constexpr int FRESH = 2;
-constexpr int LINE_SHIFT = 2;
-constexpr int SUBPIXEL = 16;
-constexpr int UNIT = 16384;
-constexpr int MAX_TONE = 4194304;
-constexpr int MIXING_SHIFT = 24;
-constexpr int FULL_LINK = 64;
-constexpr int THIN_SPAN = 5;
-constexpr int GUESS_REACH = 6;
-__device__ const u8 TAPER[] = {16, 6, 2, 1};
-constexpr int CHORDS = 16;
-constexpr int LOOK_BEYOND = 2;
-constexpr int LEAST_DOUBT = 100;
-constexpr int ONE_END_DOUBT = 600;
-constexpr int DOUBLING_ODDNESS = 64;
-constexpr int MOST_ODDNESS = 2048;
-constexpr int CONTRAST_RADIUS = 3;
-constexpr int LEAST_CONTRAST = 14;
-constexpr int JUDGE_REACH = 13;
-constexpr int JUDGE_STEP = 4;
-constexpr int RIM_LIMIT = 100;
-constexpr int WEAKEST_LINK = 6;
-enum { EVERY_NODE, FRESH_NODES, FRONT_NODES };
-enum { START_Y, START_X, ALONG_Y, ALONG_X, LENGTH, HALF_WIDTH, COURSE_Y, COURSE_X, LINE_COLUMNS };
-enum { UINT8, UINT16, INT16, FLOAT32, FLOAT64 };
-enum { ZERO, GAIN, LEAST, MOST };
 static_assert(TILE_AREA == THREADS, "a block takes a tile");
 
 // An array and its first two sides. The structs of planes below come whole from the host, so each has the
@@ -58,19 +18,17 @@ struct Plane {
     __device__ operator Item*() const { return items; }
 };
 
-// A place or an offset.
-struct Point {
-    int y, x;
-};
-
 __device__ inline Point pixel_in_tile(const int* tiles, int tile) {
-    return {tiles[2 * tile] * TILE + (int)threadIdx.x / TILE, tiles[2 * tile + 1] * TILE + (int)threadIdx.x % TILE};
+    const int down = threadIdx.x / TILE, across = threadIdx.x % TILE;
+    return {tiles[2 * tile] * TILE + down, tiles[2 * tile + 1] * TILE + across};
 }
 
 // Up, down, left and right.
 __device__ inline Point side_step(int side) { return {(side == 1) - (side == 0), (side == 3) - (side == 2)}; }
 
-__device__ inline Point offset_at(const short* offsets, int node) { return {offsets[2 * (i64)node], offsets[2 * (i64)node + 1]}; }
+__device__ inline Point offset_at(const short* offsets, int node) {
+    return {offsets[2 * (i64)node], offsets[2 * (i64)node + 1]};
+}
 
 __device__ inline void set_offset(short* offsets, int node, Point offset) {
     offsets[2 * (i64)node] = (short)offset.y;
@@ -78,30 +36,14 @@ __device__ inline void set_offset(short* offsets, int node, Point offset) {
 }
 
 __device__ inline u32 scramble(u32 value) {
-    value = (value ^ value >> 16) * 0x2C1B3C6Du;
-    value = (value ^ value >> 13) * 0x297A2D39u;
+    value = (value ^ value >> 16) * (u32)FIRST_SCRAMBLER;
+    value = (value ^ value >> 13) * (u32)SECOND_SCRAMBLER;
     return value ^ value >> 15;
 }
 
 __device__ inline int length_of(Point offset) {
     const int dy = abs(offset.y), dx = abs(offset.x);
     return (3 * (dy + dx) + abs(dy - dx)) / 4;
-}
-
-// Rounded down, also below zero.
-__device__ inline i64 whole_units(i64 value) { return value >> 14; }
-static_assert(UNIT == 1 << 14, "whole_units shifts");
-
-__device__ inline int node_reach(int radius) { return radius - (radius > 1); }
-
-__device__ inline i64 score_of(i64 cost, int length, int distance_cost) { return cost * (1024 + distance_cost * length) + length; }
-
-__device__ inline int vote_weight(int cost) { return (1 << 17) / (cost + 512) + 1; }
-
-// The first is red against green, and the second blue against yellow.
-__device__ inline int hue_of(u32 pixel, int which) {
-    const int red = channel_of(pixel, 0), green = channel_of(pixel, 1), blue = channel_of(pixel, 2);
-    return which == 0 ? (red - green + 255) >> 1 : (2 * blue - red - green + 510) >> 2;
 }
 
 struct Layer {
@@ -139,6 +81,7 @@ struct Level {
     __device__ int height() const { return state.rows; }
     __device__ int width() const { return state.columns; }
     __device__ int pixel_at(Point at) const { return at.y * width() + at.x; }
+    __device__ int texture_at(int pixel) const { return channel_of(guide[pixel], TEXTURE); }
     __device__ bool has_node_place(Point at) const { return at.y % stride == 0 && at.x % stride == 0; }
     __device__ int node_at(Point at) const { return at.y / stride * nodes.columns + at.x / stride; }
 
@@ -156,10 +99,9 @@ struct Level {
         return false;
     }
 
-    __device__ Point along(int line, Point offset) const {
+    __device__ Point along_line(int line, Point offset) const {
         const int* row = &lines[(line - 1) * LINE_COLUMNS];
-        const i64 steps = row[COURSE_X] == UNIT ? offset.x : offset.y;
-        return {(int)whole_units(steps * row[COURSE_Y] + UNIT / 2), (int)whole_units(steps * row[COURSE_X] + UNIT / 2)};
+        return along({row[COURSE_Y], row[COURSE_X]}, offset);
     }
 
     // The first row or column of nodes at or after this one of pixels.
@@ -205,7 +147,9 @@ struct Grid {
         return slots[y / TILE * slots.columns + x / TILE] * TILE_AREA + y % TILE * TILE + x % TILE;
     }
 
-    __device__ int beside(Point at, int side) const { return cell_of(at.y + side_step(side).y, at.x + side_step(side).x); }
+    __device__ int beside(Point at, int side) const {
+        return cell_of(at.y + side_step(side).y, at.x + side_step(side).x);
+    }
 };
 
 struct Copies {
@@ -238,20 +182,22 @@ struct Picture {
 
     __device__ void set_sample(int pixel, int channel, double value) const {
         const i64 index = (i64)pixel * channels + channel;
-        if (sample_type == UINT8) samples[index] = (u8)(int)rint(value);
-        else if (sample_type == FLOAT64) ((double*)samples.items)[index] = value;
-        else if (sample_type != FLOAT32) ((unsigned short*)samples.items)[index] = (unsigned short)(int)rint(value);
-        else if (fabs(value) >= LEAST_NORMAL_FLOAT) ((float*)samples.items)[index] = (float)value;
-        else ((u32*)samples.items)[index] = (u32)rint(fabs(value) * (1 / TINIEST_FLOAT)) | (u32)(value < 0) << 31;
+        if (sample_type == UINT8) {
+            samples[index] = (u8)(int)rint(value);
+        } else if (sample_type == UINT16 || sample_type == INT16) {
+            ((unsigned short*)samples.items)[index] = (unsigned short)(int)rint(value);
+        } else if (sample_type == FLOAT64) {
+            ((double*)samples.items)[index] = value;
+        } else if (fabs(value) >= LEAST_NORMAL_FLOAT) {
+            ((float*)samples.items)[index] = (float)value;
+        } else {
+            const u32 sign = (u32)(value < 0) << 31;
+            ((u32*)samples.items)[index] = sign | (u32)rint(fabs(value) * (1 / TINIEST_FLOAT));
+        }
     }
 
     __device__ int tone(int pixel, int channel) const {
         const double scaled = (sample(pixel, channel) - tone_row(ZERO, channel)) * tone_row(GAIN, channel);
         return (int)rint(fmin(fmax(scaled, (double)-MAX_TONE), (double)MAX_TONE));
-    }
-
-    // Those past the last channel are zero.
-    __device__ Four tones_at(int pixel, int group) const {
-        return Four::each([&](int c) { return 4 * group + c < channels ? (float)tone(pixel, 4 * group + c) : 0.0f; });
     }
 };

@@ -24,17 +24,20 @@ KERNEL make_guide(int first, const Picture picture, const Layer layer) {
     layer.cover[pixel] = FULL_COVER;
 }
 
+// Red and blue count once, and green twice.
+__device__ inline int grey_of(u32 pixel) { return __dp4a(pixel, 0x010201u, 0u) / 4; }
+
 // A thread writes only its own fourth byte, which no other thread uses.
 KERNEL add_texture(int first, const Layer layer, int blend) {
     const int pixel = pixel_in_plane(first), width = layer.state.columns;
     if (!(layer.state[pixel] & KNOWN)) return;
     int total = 0, count = 0;
-    for (int dy = -2; dy <= 2; ++dy) {
+    for (int dy = -TEXTURE_REACH; dy <= TEXTURE_REACH; ++dy) {
         // Of the column before: the extremes of its two pixels, and whether both are known.
         int darkest = 0, lightest = 0, known = 0;
-        for (int dx = -3; dx <= 2; ++dx) {
+        for (int dx = -TEXTURE_REACH - 1; dx <= TEXTURE_REACH; ++dx) {
             const int below = pixel + dy * width + dx, above = below - width;
-            const int a = __dp4a(layer.guide[above], 0x010201u, 0u) / 4, b = __dp4a(layer.guide[below], 0x010201u, 0u) / 4;
+            const int a = grey_of(layer.guide[above]), b = grey_of(layer.guide[below]);
             const int both_known = layer.state[above] & layer.state[below] & KNOWN;
             if (known & both_known) {
                 total += max(lightest, max(a, b)) - min(darkest, min(a, b));
@@ -104,6 +107,8 @@ KERNEL mark_lines(int first, u8* clearance, int width, const int* boxes, int cou
 KERNEL pack_tiles(int first, const u8* plane, int width, int size, const int* tiles, u8* packed) {
     const int tile = first + blockIdx.x, row_size = TILE * size;
     const u8* corner = plane + (i64)(tiles[2 * tile] * width + tiles[2 * tile + 1]) * row_size;
-    for (int byte = threadIdx.x; byte < TILE * row_size; byte += THREADS)
-        packed[(i64)tile * TILE * row_size + byte] = corner[(i64)(byte / row_size) * width * size + byte % row_size];
+    for (int byte = threadIdx.x; byte < TILE * row_size; byte += THREADS) {
+        const i64 row = byte / row_size;
+        packed[(i64)tile * TILE * row_size + byte] = corner[row * width * size + byte % row_size];
+    }
 }

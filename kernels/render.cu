@@ -1,56 +1,29 @@
 // From the finest field of offsets to samples. Specification: backends/numpy/render.py.
 
+__device__ inline int best_shift(const Level& level, Point at) {
+    int least = 0x7FFFFFFF, shift = 0;
+    level.for_each_voter(at, [&](int node, int row, int column) {
+        const int down = row * level.stride - at.y, across = column * level.stride - at.x;
+        const int rank = rank_of(level.costs[node], down * down + across * across);
+        if (rank < least) least = rank, shift = level.shift_of(node);
+    });
+    return shift;
+}
+
+__device__ inline bool is_thin(const Level& level, int pixel) {
+    const auto ends_both_ways = [&](int step) {
+        return level.state[pixel + THIN_SPAN * step] != HOLE && level.state[pixel - THIN_SPAN * step] != HOLE;
+    };
+    const int down = level.width();
+    return ends_both_ways(1) || ends_both_ways(down) || ends_both_ways(down + 1) || ends_both_ways(down - 1);
+}
+
 KERNEL pick_copies(int first, const Level level, const Grid grid, const Copies copies) {
     const Point at = pixel_in_tile(grid.tiles, first + blockIdx.x);
     const int pixel = level.pixel_at(at), cell = grid.cell_of(at.y, at.x);
     if (level.state[pixel] != HOLE) return;
-
-    int least = 0x7FFFFFFF, shift = 0;
-    level.for_each_voter(at, [&](int node, int row, int column) {
-        const int down = row * level.stride - at.y, across = column * level.stride - at.x;
-        const int rank = (level.costs[node] + 200) * (10 + 3 * (down * down + across * across));
-        if (rank < least) least = rank, shift = level.shift_of(node);
-    });
-    const auto ends_both_ways = [&](int step) {
-        return level.state[pixel + THIN_SPAN * step] != HOLE && level.state[pixel - THIN_SPAN * step] != HOLE;
-    };
-    copies.shifts[cell] = shift;
-    copies.thin[cell] = ends_both_ways(1) || ends_both_ways(level.width()) || ends_both_ways(level.width() + 1) || ends_both_ways(level.width() - 1);
-}
-
-__device__ inline int trust(int squared_jump, int limit) {
-    const int slack = max(0, FULL_LINK - FULL_LINK * squared_jump / (3 * limit * limit));
-    return slack * slack / FULL_LINK;
-}
-
-// The sum over three colours of the square of jump(colour).
-template <class Jump>
-__device__ inline int squared_colours(Jump jump) {
-    return jump(0) * jump(0) + jump(1) * jump(1) + jump(2) * jump(2);
-}
-
-// `a` and `b` are what one source shows on the two sides of the joint, `c` and `d` what the other does.
-__device__ inline int trust_in_joint(u32 a, u32 b, u32 c, u32 d) {
-    const auto twice = [&](int k) { return channel_of(c, k) + channel_of(d, k) - channel_of(a, k) - channel_of(b, k); };
-    const int hue = squared_colours([&](int k) { return twice(k) - twice((k + 1) % 3); });
-    const int jump = (squared_colours(twice) + 12 * hue) / 4;
-    const int texture = max(max(channel_of(a, TEXTURE), channel_of(b, TEXTURE)), max(channel_of(c, TEXTURE), channel_of(d, TEXTURE)));
-    return trust(jump, 110 + 3200 / (16 + texture));
-}
-
-__device__ inline float pin(int weight) { return (float)((FULL_LINK - weight) * (FULL_LINK - weight) / 8) / FULL_LINK; }
-
-__device__ inline float feather(int weight) { return (float)((FULL_LINK - weight) * 5) / (16 * FULL_LINK); }
-
-__device__ inline int trust_in_rim(const Level& level, int known, int shift, int outward) {
-    const auto gap = [&](int pixel, int k) {
-        return channel_of(level.guide[pixel], k) - channel_of(level.guide[pixel + shift], k);
-    };
-    int oddness = 0;
-    if (level.state[known + outward] & level.state[known + outward + shift] & KNOWN)
-        oddness = squared_colours([&](int k) { return gap(known, k) - gap(known + outward, k); });
-    const int as_usual = trust(oddness, 8 + 2 * channel_of(level.guide[known + shift], TEXTURE));
-    return trust(squared_colours([&](int k) { return gap(known, k); }), RIM_LIMIT) * as_usual / FULL_LINK;
+    copies.shifts[cell] = best_shift(level, at);
+    copies.thin[cell] = is_thin(level, pixel);
 }
 
 // The mean of a pixel's votes for one channel, or if it has none, the tone at the shift `otherwise`.
@@ -65,51 +38,131 @@ __device__ inline float voted(const Picture& picture, const Level& level, Point 
     return total > 0 ? rintf(sum / total) : (float)picture.tone(pixel + otherwise, channel);
 }
 
+// Two neighbours in a hole, and the shifts to their sources.
+struct Joint {
+    int here, there, own, other;
+
+    // Twice the mean of how value(pixel) differs between the two sources, at the two pixels.
+    template <class Value>
+    __device__ int twice_the_jump(Value value) const {
+        return value(here + other) + value(there + other) - value(here + own) - value(there + own);
+    }
+};
+
+__device__ inline bool is_joint(const Level& level, Joint joint) {
+    const int across_the_joint = level.state[joint.there + joint.own] & level.state[joint.here + joint.other];
+    return joint.own != joint.other && across_the_joint & SOURCE;
+}
+
+__device__ inline int trust_in_joint(const Level& level, Joint joint) {
+    const auto twice = [&](int colour) {
+        return joint.twice_the_jump([&](int pixel) { return channel_of(level.guide[pixel], colour); });
+    };
+    const auto roughest = [&](int shift) {
+        return max(level.texture_at(joint.here + shift), level.texture_at(joint.there + shift));
+    };
+    const int limit = joint_limit(max(roughest(joint.own), roughest(joint.other)));
+    return trust(joint_jump(twice(0), twice(1), twice(2)), limit);
+}
+
+__device__ inline float jump_at_joint(const Picture& picture, Joint joint, int channel) {
+    return (float)joint.twice_the_jump([&](int pixel) { return picture.tone(pixel, channel); }) / 2;
+}
+
+__device__ inline bool is_rim(const Level& level, int there, int shift) {
+    return level.state[there] & KNOWN && level.state[there + shift] & SOURCE;
+}
+
+// The sum over three colours of the square of jump(colour).
+template <class Jump>
+__device__ inline int squared_colours(Jump jump) {
+    return jump(0) * jump(0) + jump(1) * jump(1) + jump(2) * jump(2);
+}
+
+__device__ inline int trust_in_rim(const Level& level, int known, int shift, int outward) {
+    const auto gap = [&](int pixel, int colour) {
+        return channel_of(level.guide[pixel], colour) - channel_of(level.guide[pixel + shift], colour);
+    };
+    int oddness = 0;
+    if (level.state[known + outward] & level.state[known + outward + shift] & KNOWN)
+        oddness = squared_colours([&](int colour) { return gap(known, colour) - gap(known + outward, colour); });
+    const int as_usual = trust(oddness, odd_limit(level.texture_at(known + shift)));
+    const int jump = squared_colours([&](int colour) { return gap(known, colour); });
+    return trust(jump, RIM_LIMIT) * as_usual / FULL_LINK;
+}
+
+__device__ inline float jump_at_rim(const Picture& picture, const Level& level, Point known, int shift, bool thin,
+                                    int channel) {
+    const int pixel = level.pixel_at(known);
+    const float filled =
+        thin ? voted(picture, level, known, channel, shift) : (float)picture.tone(pixel + shift, channel);
+    return (float)picture.tone(pixel, channel) - filled;
+}
+
 // It takes the channels one at a time, which keeps it within 64 registers.
-KERNEL pose_joints(int first, const Picture picture, const Level level, const Grid grid, const Copies copies, int group) {
+KERNEL pose_joints(int first, const Picture picture, const Level level, const Grid grid, const Copies copies,
+                   int group) {
     const Point at = pixel_in_tile(grid.tiles, first + blockIdx.x);
     const int here = level.pixel_at(at), cell = grid.cell_of(at.y, at.x);
     if (level.state[here] != HOLE) return;
-    const int own = copies.shifts[cell], first_channel = 4 * group, count = min(4, picture.channels - first_channel);
-    float* wanted = grid.wanted[cell].of;
+
+    const int own = copies.shifts[cell];
+    const int first_channel = 4 * group, count = min(4, picture.channels - first_channel);
+    float *wanted = grid.wanted[cell].of, *excess = copies.excess[cell].of;
     grid.wanted[cell] = grid.values[cell] = copies.excess[cell] = {};
 #pragma unroll 1
-    for (int c = 0; copies.thin[cell] && c < count; ++c)
-        copies.excess[cell].of[c] =
-            voted(picture, level, at, first_channel + c, own) - (float)picture.tone(here + own, first_channel + c);
+    for (int c = 0; copies.thin[cell] && c < count; ++c) {
+        const int channel = first_channel + c;
+        excess[c] = voted(picture, level, at, channel, own) - (float)picture.tone(here + own, channel);
+    }
 
     float anchor = 0;
 #pragma unroll 1
     for (int side = 0; side < 4; ++side) {
         const Point next = {at.y + side_step(side).y, at.x + side_step(side).x};
-        const int there = level.pixel_at(next), beside = grid.cell_of(next.y, next.x), other = copies.shifts[beside];
-        const float share = 24.0f / (float)(24 + max(channel_of(level.guide[here], TEXTURE), channel_of(level.guide[there], TEXTURE)));
-        const float firm = share * share;
+        const int there = level.pixel_at(next), beside = grid.cell_of(next.y, next.x);
+        const float firm = firmness(max(level.texture_at(here), level.texture_at(there)));
+        const Joint joint = {here, there, own, copies.shifts[beside]};
         int link = FULL_LINK * (level.state[there] == HOLE);
-        if (link && own != other && !(copies.thin[cell] && copies.thin[beside]) && level.state[there + own] & level.state[here + other] & SOURCE) {
-            const int weight = trust_in_joint(level.guide[here + own], level.guide[there + own], level.guide[here + other], level.guide[there + other]);
+        if (link && !(copies.thin[cell] && copies.thin[beside]) && is_joint(level, joint)) {
+            const int weight = trust_in_joint(level, joint);
             link = max(weight, WEAKEST_LINK);
             anchor += pin(weight);
 #pragma unroll 1
             for (int c = 0; c < count; ++c) {
-                const auto tone = [&](int pixel) { return picture.tone(pixel, first_channel + c); };
-                const int twice = tone(here + other) + tone(there + other) - tone(here + own) - tone(there + own);
-                wanted[c] += (float)twice / 2 * (firm * (float)weight);
-                copies.excess[cell].of[c] += (float)twice / 2 * (copies.thin[cell] ? 0 : feather(weight));
+                const float jump = jump_at_joint(picture, joint, first_channel + c);
+                wanted[c] += jump * (firm * (float)weight);
+                excess[c] += jump * (copies.thin[cell] ? 0 : feather(weight));
             }
-        } else if (level.state[there] & KNOWN && level.state[there + own] & SOURCE) {
+        } else if (is_rim(level, there, own)) {
             const float hold = firm * (float)trust_in_rim(level, there, own, there - here);
             anchor += hold;
 #pragma unroll 1
-            for (int c = 0; c < count; ++c) {
-                const int channel = first_channel + c;
-                const float filled = copies.thin[cell] ? voted(picture, level, next, channel, own) : (float)picture.tone(there + own, channel);
-                wanted[c] += ((float)picture.tone(there, channel) - filled) * hold;
-            }
+            for (int c = 0; c < count; ++c)
+                wanted[c] += jump_at_rim(picture, level, next, own, copies.thin[cell], first_channel + c) * hold;
         }
         grid.links[cell].of[side] = firm * (float)link;
     }
     grid.anchors[cell] = anchor;
+}
+
+__device__ inline Four correction_of(const Grid& grid, const Copies& copies, int cell, Point at) {
+    if (!copies.thin[cell]) return grid.values[cell] + copies.excess[cell];
+    Four blurred = copies.excess[cell] * OWN_BLUR_SHARE;
+#pragma unroll
+    for (int side = 0; side < 4; ++side) {
+        const int beside = grid.beside(at, side);
+        blurred = blurred + copies.excess[copies.thin[beside] ? beside : cell];
+    }
+    return grid.values[cell] + blurred / (OWN_BLUR_SHARE + 4);
+}
+
+__device__ inline double corrected(const Picture& picture, int source, float correction, int channel) {
+    const double copied = picture.sample(source, channel);
+    const double least = fmin(picture.tone_row(LEAST, channel), copied);
+    const double most = fmax(picture.tone_row(MOST, channel), copied);
+    const double value = copied + correction / picture.tone_row(GAIN, channel);
+    return fmin(fmax(value, least), most) + 0.0;
 }
 
 // It works in place: copies read source pixels only.
@@ -118,26 +171,12 @@ KERNEL paint(int first, const Picture picture, const Level level, const Grid gri
     const int here = level.pixel_at(at), cell = grid.cell_of(at.y, at.x);
     if (level.state[here] != HOLE) return;
 
-    Four correction = grid.values[cell];
-    if (copies.thin[cell]) {
-        Four blurred = copies.excess[cell] * 2;
-#pragma unroll
-        for (int side = 0; side < 4; ++side) {
-            const int beside = grid.beside(at, side);
-            blurred = blurred + copies.excess[copies.thin[beside] ? beside : cell];
-        }
-        correction = correction + blurred / 6;
-    } else {
-        correction = correction + copies.excess[cell];
-    }
+    const Four correction = correction_of(grid, copies, cell, at);
 #pragma unroll
     for (int c = 0; c < 4; ++c) {
         const int channel = 4 * group + c;
         if (channel >= picture.channels) break;
-        const double copied = picture.sample(here + copies.shifts[cell], channel);
-        const double least = fmin(picture.tone_row(LEAST, channel), copied);
-        const double most = fmax(picture.tone_row(MOST, channel), copied);
-        const double value = copied + correction.of[c] / picture.tone_row(GAIN, channel);
-        picture.set_sample(here, channel, fmin(fmax(value, least), most) + 0.0);
+        const double value = corrected(picture, here + copies.shifts[cell], correction.of[c], channel);
+        picture.set_sample(here, channel, value);
     }
 }

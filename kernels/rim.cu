@@ -1,6 +1,8 @@
 // What a level takes from the rims of its holes: weights, a first guess, and the hues to expect.
 // Specification: backends/numpy/rim.py.
 
+__device__ const u8 TAPER[] = {TAPER_ITEMS};
+
 KERNEL taper(int first, const Level level) {
     const Point at = pixel_in_tile(level.tiles, first + blockIdx.x);
     const int pixel = level.pixel_at(at);
@@ -22,16 +24,16 @@ struct End {
 
 __device__ inline int colour_distance(u32 a, u32 b) { return (int)squared_distance(a << 8, b << 8); }
 
-// A step is a pixel on the longer axis, and some quarters on the other.
 __device__ inline int pixel_on_chord(const Level& level, Point start, int chord, int steps) {
-    const Point quarters = chord < 8 ? Point{4, chord - 4} : Point{12 - chord, 4};
-    const int y = start.y + ((steps * quarters.y + 2) >> 2), x = start.x + ((steps * quarters.x + 2) >> 2);
+    const Point offset = on_chord(chord, steps);
+    const int y = start.y + offset.y, x = start.x + offset.x;
     return min(max(y, 0), level.height() - 1) * level.width() + min(max(x, 0), level.width() - 1);
 }
 
 __device__ inline End end_of(const Level& level, Point start, int chord, int sign) {
     int steps = 1;
-    while (level.state[pixel_on_chord(level, start, chord, sign * steps)] == HOLE) steps += 1 + (steps >> 3);
+    while (level.state[pixel_on_chord(level, start, chord, sign * steps)] == HOLE)
+        steps = further(steps, RAY_SPACING);
     const int end = pixel_on_chord(level, start, chord, sign * steps);
     if (!(level.state[end] & KNOWN)) return {};
     const int beyond = pixel_on_chord(level, start, chord, sign * (steps + LOOK_BEYOND));
@@ -43,7 +45,7 @@ __device__ inline i64 share_of(End end, End other) {
     const int length = end.steps + (other.steps ? other.steps : end.steps);
     const int apart = colour_distance(end.channels, other.channels) + end.change + other.change;
     const int doubt = other.steps ? apart : ONE_END_DOUBT + 2 * end.change;
-    return (1LL << 40) / ((i64)end.steps * length * (LEAST_DOUBT + doubt)) + 1;
+    return ray_weight(end.steps, length, doubt);
 }
 
 // Weighted sums over the ends of a node's chords.
@@ -58,7 +60,7 @@ struct RimSums {
         for (int c = 0; c < 4; ++c) channels[c] += share * channel_of(end.channels, c);
 #pragma unroll
         for (int which = 0; which < 2; ++which) {
-            const int hue = hue_of(end.channels, which);
+            const int hue = hues_of(end.channels, which);
             hues[which] += share * hue;
             hue_squares[which] += share * (hue * hue);
         }
@@ -70,7 +72,7 @@ struct RimSums {
     __device__ u32 unlikely_ends(int which) const {
         const int usual = mean(hues[which]);
         const int variance = mean(hue_squares[which] - 2 * usual * hues[which] + usual * usual * total);
-        const int tolerance = 4 + (int)sqrt((double)variance) * 3 / 2;
+        const int tolerance = hue_tolerance((int)sqrt((double)variance));
         return max(usual - tolerance, 0) | max(255 - usual - tolerance, 0) << 16;
     }
 };

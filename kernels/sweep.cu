@@ -52,7 +52,7 @@ struct Search {
     }
 
     __device__ void consider(Point offset) {
-        if (line) offset = level.along(line, offset);
+        if (line) offset = level.along_line(line, offset);
         if (offset.y == best.y && offset.x == best.x) return;
         if (length_of(offset) < settings.keep_away) return;
         if (level.may_copy(at.y + offset.y, at.x + offset.x, line)) rate(offset);
@@ -72,7 +72,8 @@ struct Search {
     __device__ void try_at_random() {
         u32 seed = scramble((at.y << 16 | at.x) ^ settings.key);
         const Point borrowed = best;
-        for (int turn = 0; turn < settings.local_tries; ++turn) consider(random_step(scramble(++seed), settings.local_reach));
+        for (int turn = 0; turn < settings.local_tries; ++turn)
+            consider(random_step(scramble(++seed), settings.local_reach));
         for (int reach = settings.reach; reach > 0; reach /= 2) {
             const Point step = random_step(scramble(++seed), reach);
             consider({borrowed.y + step.y, borrowed.x + step.x});
@@ -119,6 +120,7 @@ KERNEL sweep(int first, const Level level, const Sweep settings, int places_a_wa
     const bool has_node = lane < places_a_warp && find_node(level, warp * places_a_warp + lane, own);
     for (u32 waiting = __ballot_sync(WHOLE_WARP, has_node); waiting; waiting &= waiting - 1) {
         const int finder = __ffs(waiting) - 1;
-        improve(level, settings, {__shfl_sync(WHOLE_WARP, own.y, finder), __shfl_sync(WHOLE_WARP, own.x, finder)});
+        const Point at = {__shfl_sync(WHOLE_WARP, own.y, finder), __shfl_sync(WHOLE_WARP, own.x, finder)};
+        improve(level, settings, at);
     }
 }

@@ -32,9 +32,10 @@ KERNEL steer(int first, const Level level, const Layer sketch, int strength, int
     const u32 own = level.guide[pixel], sketched = sketch.guide[pixel];
     int sums[4];
 #pragma unroll
-    for (int c = 0; c < TEXTURE; ++c) sums[c] = share * channel_of(sketched, c) + (FULL_WEIGHT - share) * channel_of(own, c);
-    const int texture = channel_of(sketched, TEXTURE);
-    sums[TEXTURE] = FULL_WEIGHT * max(channel_of(own, TEXTURE), min(texture + (texture >> 3), 255));
+    for (int c = 0; c < TEXTURE; ++c)
+        sums[c] = share * channel_of(sketched, c) + (FULL_WEIGHT - share) * channel_of(own, c);
+    const int least_texture = min(sketched_texture(channel_of(sketched, TEXTURE)), 255);
+    sums[TEXTURE] = FULL_WEIGHT * max(channel_of(own, TEXTURE), least_texture);
     level.guide[pixel] = mean_of(sums, FULL_WEIGHT);
     level.weights[pixel] = (u8)max(had, weight);
 }

@@ -1,7 +1,6 @@
 """The kernels that every backend provides, and the data of the searches. `levels` has the rest.
 
-All backends return the same bytes. `backends/numpy` is the specification, and `kernels/common.cuh`
-repeats the constants.
+All backends return the same bytes. `backends/numpy` is the specification.
 """
 
 from typing import Any, NamedTuple, Protocol
@@ -27,6 +26,7 @@ COLUMNS = 9
 IGNORED, PATCH, CONTEXT = range(3)
 
 NO_MATCH = np.iinfo(np.int64).max
+FIRST_SCRAMBLER, SECOND_SCRAMBLER = 0x2C1B3C6D, 0x297A2D39
 
 
 class Source(NamedTuple):
@@ -175,8 +175,8 @@ def offset_of(place: Any) -> tuple[Any, Any]:
 
 def scramble(value: Any) -> Any:
     """A 32-bit hash in 63-bit arithmetic: the only source of randomness."""
-    value = (value ^ value >> 16) * 0x2C1B3C6D & 0xFFFFFFFF
-    value = (value ^ value >> 13) * 0x297A2D39 & 0xFFFFFFFF
+    value = (value ^ value >> 16) * FIRST_SCRAMBLER & 0xFFFFFFFF
+    value = (value ^ value >> 13) * SECOND_SCRAMBLER & 0xFFFFFFFF
     return value ^ value >> 15
 
 

@@ -1,4 +1,4 @@
-"""The data of the default method's kernels, and the arithmetic that their versions share.
+"""The data of the default method's kernels.
 
 A plane is an array in a backend's own memory; the host reads one only through `download`. Planes
 of pixels have sides that are multiples of TILE, and MARGIN void pixels all round, so that no kernel
@@ -16,7 +16,6 @@ TILE_AREA = TILE * TILE
 # The bits of a pixel's state. A void pixel has none, and a source is also known.
 HOLE, KNOWN, SOURCE = 1, 2, 4
 TEXTURE = 3  # the guide's fourth channel
-TEXTURE_GAIN = 3
 FULL_COVER = 32
 
 # 15 x 15 pixels x 4 channels x 255^2 x FULL_WEIGHT fits 31 bits.
@@ -51,16 +50,6 @@ MIXING_SHIFT = 24
 
 FULL_LINK = 64
 SIDES = ((-1, 0), (1, 0), (0, -1), (0, 1))
-THIN_SPAN = 5  # a hole pixel is thin if the hole ends within this on two opposite sides
-GUESS_REACH = 6
-# The weights of known pixels 1, 2, ... from a hole. What lies further out need not go on into it.
-TAPER = (16, 6, 2, 1)
-CHORDS = 16  # through each node
-LOOK_BEYOND = 2  # steps past a chord's end
-LEAST_DOUBT, ONE_END_DOUBT = 100, 600  # of a chord, as squared differences of colour
-DOUBLING_ODDNESS, MOST_ODDNESS = 64, 2048  # the first doubles a patch's cost
-CONTRAST_RADIUS, LEAST_CONTRAST = 3, 14
-JUDGE_REACH, JUDGE_STEP = 13, 4  # rivals are compared within this many pixels, at every so many
 
 
 class Picture(NamedTuple):
@@ -156,109 +145,6 @@ class Copies(NamedTuple):
     thin: Plane  # (cells,) uint8
     # (cells, 4) float32 tones. Of a thin pixel, the mean of its votes less its source; else its feathering.
     excess: Plane
-
-
-def along(course_y: Any, course_x: Any, dy: Any, dx: Any) -> tuple[Any, Any]:
-    """The offset on a course that goes as far as (dy, dx) on the course's longer axis."""
-    steps = dy + (course_x == UNIT) * (dx - dy)
-    return (steps * course_y + UNIT // 2) // UNIT, (steps * course_x + UNIT // 2) // UNIT
-
-
-def node_reach(radius: Any) -> Any:
-    """How near a hole a node's centre lies. A patch that only grazes one takes as long, and adds little."""
-    return radius - (radius > 1)
-
-
-def score_of(cost: Any, length: Any, distance_cost: Any) -> Any:
-    """By which a sweep ranks offsets. Of equal costs, the shorter wins."""
-    return cost * (1024 + distance_cost * length) + length
-
-
-def vote_weight(cost: Any) -> Any:
-    """At most 256, so that 225 votes x 255 fit the 24 bits that float32 holds exactly."""
-    return (1 << 17) // (cost + 512) + 1
-
-
-def on_chord(chord: Any, steps: Any) -> tuple[Any, Any]:
-    """The offset after so many steps. Each is a pixel on the longer axis, and some quarters on the other."""
-    down, across = (4, chord - 4) if chord < 8 else (12 - chord, 4)
-    return (steps * down + 2) >> 2, (steps * across + 2) >> 2
-
-
-def next_step(steps: Any) -> Any:
-    """A far rim need not be found exactly."""
-    return steps + 1 + (steps >> 3)
-
-
-def ray_weight(steps: Any, length: Any, doubt: Any) -> Any:
-    """Of one end of a chord, so that a slope goes on evenly. Under 2^33, so sums of squares fit 64 bits."""
-    return (1 << 40) // (steps * length * (LEAST_DOUBT + doubt)) + 1
-
-
-def hues_of(red: Any, green: Any, blue: Any) -> tuple[Any, Any]:
-    """Two bytes: red against green, and blue against yellow."""
-    return (red - green + 255) >> 1, (2 * blue - red - green + 510) >> 2
-
-
-def hue_tolerance(deviation: Any) -> Any:
-    """How far a hue may be from the rim's mean, given the rim's standard deviation."""
-    return 4 + deviation * 3 // 2
-
-
-def discounted(cost: Any, contrast: Any, oddness: Any, factor: Any) -> Any:
-    """A dull patch always finds a close match, which says little. One of an odd hue shows a foreign thing.
-
-    `oddness` is at most MOST_ODDNESS, and `factor` at most 64. The result fits 31 bits.
-    """
-    lowered = cost * factor // (LEAST_CONTRAST + contrast)
-    return lowered + lowered * oddness // DOUBLING_ODDNESS + 1
-
-
-def sketched_texture(texture: Any) -> Any:
-    """The least texture of a pixel whose sketch has so much. The picture has finer grain on top."""
-    return texture + (texture >> 3)
-
-
-def trust(squared_jump: Any, limit: Any) -> Any:
-    """Tukey's biweight, from FULL_LINK down to 0 where three colours each jump by `limit`."""
-    slack = FULL_LINK - FULL_LINK * squared_jump // (3 * limit * limit)
-    return (slack > 0) * slack * slack // FULL_LINK
-
-
-def firmness(texture: Any) -> Any:
-    """Of a float32 texture. The correction changes where that is high, which hides it and holds it in."""
-    share = np.float32(24) / (np.float32(24) + texture)
-    return share * share
-
-
-def joint_limit(texture: Any) -> Any:
-    """Between smooth copies any jump is a fault. Beside an edge or in rough texture it may be real."""
-    return 110 + 3200 // (16 + texture)
-
-
-def joint_jump(red: Any, green: Any, blue: Any) -> Any:
-    """Squared, from twice each colour's jump. Light changes brightness, but another hue is another thing."""
-    hue = (red - green) * (red - green) + (green - blue) * (green - blue) + (blue - red) * (blue - red)
-    return (red * red + green * green + blue * blue + 12 * hue) // 4
-
-
-def pin(weight: Any) -> Any:
-    """The anchor at a joint that is trusted so much. Where unlike things meet, each keeps its colour."""
-    return (FULL_LINK - weight) * (FULL_LINK - weight) // 8 / FULL_LINK
-
-
-def feather(weight: Any) -> Any:
-    """How much of its jump a pixel at such a joint takes for itself, so that the edge is not jagged."""
-    return (FULL_LINK - weight) * 5 / (16 * FULL_LINK)
-
-
-def odd_limit(texture: Any) -> Any:
-    """A rim pixel is odd if its jump differs from the next one's by more than texture explains."""
-    return 8 + 2 * texture
-
-
-RIM_LIMIT = 100  # a greater jump at the rim is the edge of something else
-WEAKEST_LINK = 6  # so that no copy floats free
 
 
 def check_level(level: Level) -> None:

@@ -57,7 +57,7 @@ def _load_without_the_compiler(dispatcher: Any) -> None:
 @functools.cache
 def _compiled_sources() -> dict[Path, bytes]:
     texts = {path: path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py"))}
-    shared = "interface.py", "levels.py"
+    shared = "interface.py", "levels.py", "formulas.py"
     return {
         path: text
         for path, text in texts.items()

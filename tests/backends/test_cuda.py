@@ -15,12 +15,24 @@ from numpy.testing import assert_array_equal
 from pictures import box, texture
 
 from gpu_inpaint import backends, inpaint
-from gpu_inpaint.backends import cuda, interface, levels
+from gpu_inpaint.backends import cuda
 from gpu_inpaint.backends.cuda import device
 from gpu_inpaint.backends.selfcheck import search_results
 
 IMAGE = texture((30, 34, 3))
 MASK = box(IMAGE.shape, 12, 14, 6, 7)
+ARRAY_HELPERS = {
+    "corners",
+    "gap",
+    "mean",
+    "patches",
+    "samples_of",
+    "shifts",
+    "summed",
+    "tones",
+    "tones_at",
+    "windows",
+}
 
 
 @pytest.mark.parametrize("architecture", nvrtc.ARCHITECTURES)
@@ -45,15 +57,41 @@ def test_the_emulator_sees_the_parameters_that_nvrtc_compiled():
         assert sizes == [signatures.size_of(kind) for kind in build.signature(emulated, kernel)]
 
 
-def test_constants_match_the_interface():
-    text, python = device.source_text(), vars(interface) | vars(levels)
-    of_cuda_alone = {"MIN_BLOCKS", "WHOLE_WARP", "BURST"}
-    constants = dict(re.findall(r"constexpr \w+ (\w+) = (\w+?)(?:LL|u)?;", text))
-    assert len(constants) > 30
-    for name in constants.keys() - of_cuda_alone:
-        assert (python | vars(device))[name] == int(constants[name], 0), name
-    for names in re.findall(r"enum \{ (.*?) \}", text):
-        assert [python[name] for name in names.split(", ")] == list(range(names.count(",") + 1))
+def test_no_float_arithmetic_is_fused_or_approximate():
+    instructions = set(re.findall(r"^\s+(?:@\S+ )?([a-z0-9.]+\.f(?:32|64))\s", nvrtc.ptx(), re.MULTILINE))
+    assert {"mul.rn.ftz.f32", "add.rn.ftz.f32", "div.rn.ftz.f32"} <= instructions
+    assert not [each for each in instructions if re.match(r"fma|mad|.*\.(approx|full)", each)]
+    # Without a rounding of its own, the driver's compiler may still fuse a product with a sum.
+    assert not [each for each in instructions if re.match(r"(mul|add|sub)(?!\.rn)", each)]
+
+
+def test_a_ticket_is_drawn_between_two_fences():
+    kernels = nvrtc.ptx().split(".entry ")[1:]
+    orders = [re.findall(r"\b(membar|atom\S*\.inc)\b", kernel) for kernel in kernels if ".inc." in kernel]
+    assert len(orders) >= 3
+    for order in orders:
+        assert [name[:4] for name in order] == ["memb", "atom", "memb"]
+
+
+def test_the_emulator_flushes_tiny_floats_only_while_it_runs():
+    code = """extern "C" __global__ void scale(float* values) {
+            if (threadIdx.x < 2) values[threadIdx.x] *= threadIdx.x ? 1e20f : 1e-20f;
+        }
+        EXPORT(scale)"""
+    values = np.array([1e-20, 1e-40], np.float32)
+    pointer = ctypes.c_void_p(values.ctypes.data)
+    assert build.library(code).launch_scale(ctypes.byref(ctypes.pointer(pointer)), 1, 1, 32, False)
+    assert values.tolist() == [0, 0]
+    assert np.float32(1e-20) * np.float32(1e-20) > 0
+
+
+@pytest.mark.parametrize("file", ["field", "pyramid", "render", "rim", "solver", "sweep"])
+def test_each_step_of_a_numpy_kernel_has_its_namesake_in_the_other_two(file):
+    package = Path(backends.__file__).parent
+    steps = set(re.findall(r"def _?([a-z]\w+)", (package / "numpy" / f"{file}.py").read_text()))
+    steps -= ARRAY_HELPERS
+    assert steps <= set(re.findall(r"def _?(\w+)", (package / "cpu" / f"{file}.py").read_text()))
+    assert steps <= set(re.findall(r"(?:__device__|KERNEL)[\w ]* (\w+)\(", device.source_text()))
 
 
 def test_an_index_may_pass_two_to_the_31():

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pictures import box
 
-from gpu_inpaint.backends import get_backend, levels
+from gpu_inpaint.backends import formulas, get_backend, levels
 from gpu_inpaint.backends import numpy as reference
 from gpu_inpaint.backends.levels import EVERY_NODE, HOLE, KNOWN, MARGIN, SOURCE, Sweep
 from gpu_inpaint.backends.numpy.planes import cells_of
@@ -140,7 +140,7 @@ def test_chords_carry_an_edge_across_and_allow_each_side_its_own_hue():
     image[20:] = 200, 170, 90
     guess, hues = spanned(image, box((48, 64), 8, 10, 30, 30))
     assert np.abs(guess - image).max() <= 12
-    sea, sand = (levels.hues_of(*image[row, 0].tolist())[1] for row in (0, 20))
+    sea, sand = (formulas.hues_of(*image[row, 0].tolist())[1] for row in (0, 20))
     (least_above, most_above), (least_below, most_below) = (
         (hues[row, 25, 1], 255 - hues[row, 25, 3]) for row in (14, 26)
     )

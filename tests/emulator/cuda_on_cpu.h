@@ -3,6 +3,7 @@
 // schedule least kind to a missing barrier.
 #include <setjmp.h>
 #include <ucontext.h>
+#include <xmmintrin.h>
 
 #include <algorithm>
 #include <cmath>
@@ -142,9 +143,19 @@ void call(void (*kernel)(Parameters...), void** arguments, std::index_sequence<N
     kernel(*(Parameters*)arguments[N]...);
 }
 
+// CuPy compiles with -ftz, so a card reads and writes the tiniest floats as zero. Here doubles do so too.
+struct FlushingToZero {
+    static constexpr unsigned RESULTS = 0x8000, INPUTS = 0x40;
+    const unsigned before = _mm_getcsr();
+
+    FlushingToZero() { _mm_setcsr(before | RESULTS | INPUTS); }
+    ~FlushingToZero() { _mm_setcsr(before); }
+};
+
 template <class... Parameters>
 bool launch(void (*kernel)(Parameters...), void** arguments, unsigned x, unsigned y, unsigned threads,
             bool backwards) {
+    const FlushingToZero flushing;
     body = [=] { call(kernel, arguments, std::index_sequence_for<Parameters...>()); };
     gridDim = {x, y, 1};
     blockDim = {threads, 1, 1};

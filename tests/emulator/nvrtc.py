@@ -1,5 +1,6 @@
 """Compiles the kernels with NVRTC and the options CuPy would add, which needs no device."""
 
+import functools
 import re
 
 from gpu_inpaint.backends.cuda import device
@@ -29,6 +30,7 @@ def compile_log(architecture):
     return re.sub(r"nvrtc: warning: Architectures prior to .*", "", log)
 
 
+@functools.cache
 def ptx():
     return _compile("compute_80")[1].decode()
 

@@ -2,28 +2,32 @@
 
 import numpy as np
 
-from ...support.compiled import compiled, helper
-from .. import interface, levels
+from ...support.compiled import compiled, helper, wide
+from .. import formulas, interface
+from ..formulas import (
+    CONTRAST_RADIUS,
+    GUESS_REACH,
+    JUDGE_REACH,
+    JUDGE_STEP,
+    MOST_ODDNESS,
+    SETTLE_SPACING,
+    SLIDE_SPACING,
+)
 from ..levels import (
     ALONG_X,
     ALONG_Y,
     CLEARANCE_BITS,
-    CONTRAST_RADIUS,
     COURSE_X,
     COURSE_Y,
     FRESH,
     FULL_WEIGHT,
-    GUESS_REACH,
     HALF_WIDTH,
     HOLE,
-    JUDGE_REACH,
-    JUDGE_STEP,
     KNOWN,
     LENGTH,
     LINE_COLUMNS,
     LINE_SHIFT,
     MARGIN,
-    MOST_ODDNESS,
     NODE,
     ON_LINE,
     START_X,
@@ -38,7 +42,7 @@ from ..levels import (
 )
 from . import simd
 from .lanes import convert, load, maximum, store
-from .rim import hues_at
+from .rim import further, hues_at
 from .tiles import (
     at,
     channels_at,
@@ -52,8 +56,11 @@ from .tiles import (
     run_on_tiles,
 )
 
-scramble, length_of, along = helper(interface.scramble), helper(interface.length_of), helper(levels.along)
-discounted, node_reach = helper(levels.discounted), helper(levels.node_reach)
+scramble, length_of, along = helper(interface.scramble), helper(interface.length_of), helper(formulas.along)
+discounted, node_reach = helper(formulas.discounted), helper(formulas.node_reach)
+energy_of, guess_share = helper(formulas.energy_of), helper(formulas.guess_share)
+
+Heritage = tuple[int, int, int]  # the offset and the cost that a node starts with
 
 
 @helper
@@ -110,28 +117,35 @@ def _start_nodes(level: Level, parent: Parent, start: Start, part: int, parts: i
 @helper
 def _start_node(level: Level, parent: Parent, start: Start, tile: int, row: int, column: int) -> None:
     y, x = row * level.stride, column * level.stride
-    dy = dx = cost = best = 0
-    if parent.zoom:
-        shift, step = (parent.zoom - 1) * (MARGIN + parent.stride - 1), np.uint32(parent.zoom * parent.stride)
-        above = np.int64(np.uint32(y + shift) // step) * parent.costs.shape[1] + np.int64(
-            np.uint32(x + shift) // step
-        )
-        dy, dx = offset_at(parent.offsets, above)
-        dy, dx, cost = dy * parent.zoom, dx * parent.zoom, at(parent.costs, above)
-    for repeat in range(len(start.repeats)):
-        like, (down, right) = (
-            at(start.likeness, tile * len(start.repeats) + repeat),
-            offset_at(start.repeats, repeat),
-        )
-        if like > best and may_copy(level, y + down, x + right, False):
-            best, dy, dx, cost = like, down, right, 1
-
-    line, dy, dx = _settled_on_line(level, _nearest_line(level.lines, start.lane, y, x), y, x, dy, dx)
+    dy, dx, cost = _take_repeat(level, start, tile, y, x, _inherited(parent, y, x))
+    line, dy, dx = _settle_on_line(level, _nearest_line(level.lines, start.lane, y, x), y, x, dy, dx)
     if not line:
-        dy, dx = _settled_freely(level, start, y, x, dy, dx)
+        dy, dx = _settle_freely(level, start, y, x, dy, dx)
     node = row * level.costs.shape[1] + column
     level.nodes.flat[node], level.costs.flat[node] = NODE | FRESH * (cost == 0) | line << LINE_SHIFT, cost
     set_offset(level.offsets, node, dy, dx)
+
+
+@helper
+def _inherited(parent: Parent, y: int, x: int) -> Heritage:
+    if not parent.zoom:
+        return 0, 0, 0
+    shift, step = (parent.zoom - 1) * (MARGIN + parent.stride - 1), np.uint32(parent.zoom * parent.stride)
+    row, column = wide(np.uint32(y + shift) // step), wide(np.uint32(x + shift) // step)
+    above = row * parent.costs.shape[1] + column
+    dy, dx = offset_at(parent.offsets, above)
+    return dy * parent.zoom, dx * parent.zoom, at(parent.costs, above)
+
+
+@helper
+def _take_repeat(level: Level, start: Start, tile: int, y: int, x: int, otherwise: Heritage) -> Heritage:
+    (dy, dx, cost), best = otherwise, 0
+    for repeat in range(len(start.repeats)):
+        like = at(start.likeness, tile * len(start.repeats) + repeat)
+        down, right = offset_at(start.repeats, repeat)
+        if like > best and may_copy(level, y + down, x + right, False):
+            best, dy, dx, cost = like, down, right, 1
+    return dy, dx, cost
 
 
 @helper
@@ -148,7 +162,7 @@ def _nearest_line(lines: np.ndarray, lane: int, y: int, x: int) -> int:
 
 
 @helper
-def _settled_on_line(level: Level, line: int, y: int, x: int, dy: int, dx: int) -> tuple[int, int, int]:
+def _settle_on_line(level: Level, line: int, y: int, x: int, dy: int, dx: int) -> tuple[int, int, int]:
     """The line is 0 if it has no source."""
     distance = 0
     while line and distance < max(level.clearance.shape[0], level.clearance.shape[1]):
@@ -156,7 +170,7 @@ def _settled_on_line(level: Level, line: int, y: int, x: int, dy: int, dx: int) 
             down, right = along_line(level, line, dy + slide, dx + slide)
             if may_copy(level, y + down, x + right, True):
                 return line, down, right
-        distance += 1 + distance // 64
+        distance = further(distance, SLIDE_SPACING)
     return 0, dy, dx
 
 
@@ -168,14 +182,14 @@ def _direction(number: int) -> tuple[int, int]:
 
 
 @helper
-def _settled_freely(level: Level, start: Start, y: int, x: int, dy: int, dx: int) -> tuple[int, int]:
+def _settle_freely(level: Level, start: Start, y: int, x: int, dy: int, dx: int) -> tuple[int, int]:
     distance, first = 0, scramble(y << 16 | x)
     while distance < max(level.clearance.shape[0], level.clearance.shape[1]):
         for turn in range(8 if distance else 1):
             down, right = _direction((first + turn) % 8)
             if may_copy(level, y + dy + distance * down, x + dx + distance * right, False):
                 return dy + distance * down, dx + distance * right
-        distance += 1 + distance // 6
+        distance = further(distance, SETTLE_SPACING)
     return start.refuge_y - y, start.refuge_x - x
 
 
@@ -210,7 +224,7 @@ def _guess(level: Level, pixel: int, guess_weight: int) -> None:
         for steps in range(1, GUESS_REACH + 1):
             there = pixel + steps * (dy * level.state.shape[1] + dx)
             if at(level.state, there) & KNOWN:
-                weight = 1024 // (steps * steps * (dy * dy + dx * dx))
+                weight = guess_share(steps, dy, dx)
                 sums += channels_at(level.guide, there) * weight
                 total += weight
                 break
@@ -236,28 +250,28 @@ def _fuse(
             for column in range(nodes_from(left, stride), nodes_from(left + TILE, stride)):
                 node = row * costs.shape[1] + column
                 if at(level.nodes, node):
-                    rival_wins = _gain(level, offsets, rival_costs, row * stride, column * stride) > 0
+                    rival_wins = _gain_of(level, offsets, rival_costs, row * stride, column * stride) > 0
                     copy_offset(offsets if rival_wins else level.offsets, level.spare, node)
                     costs.flat[node] = at(rival_costs if rival_wins else level.costs, node)
 
 
 @helper
-def _gain(level: Level, offsets: np.ndarray, costs: np.ndarray, y: int, x: int) -> int:
+def _gain_of(level: Level, offsets: np.ndarray, costs: np.ndarray, y: int, x: int) -> int:
     """How much better the rival is around a pixel."""
     (height, width), gain = level.state.shape, 0
     top, left = max(0, y - JUDGE_REACH + JUDGE_STEP), max(0, x - JUDGE_REACH + JUDGE_STEP)
     for v in range(top // JUDGE_STEP * JUDGE_STEP, min(height, y + JUDGE_REACH), JUDGE_STEP):
         for u in range(left // JUDGE_STEP * JUDGE_STEP, min(width, x + JUDGE_REACH), JUDGE_STEP):
             node = nodes_from(v, level.stride) * costs.shape[1] + nodes_from(u, level.stride)
-            ours, theirs = _energy(level.offsets, level.costs, node), _energy(offsets, costs, node)
+            ours, theirs = _energy_at(level.offsets, level.costs, node), _energy_at(offsets, costs, node)
             gain += (JUDGE_REACH - abs(v - y)) * (JUDGE_REACH - abs(u - x)) * (ours - theirs)
     return gain
 
 
 @helper
-def _energy(offsets: np.ndarray, costs: np.ndarray, node: int) -> int:
+def _energy_at(offsets: np.ndarray, costs: np.ndarray, node: int) -> int:
     dy, dx = offset_at(offsets, node)
-    return int(at(costs, node) * (256 + length_of(dy, dx)))
+    return int(energy_of(at(costs, node), length_of(dy, dx)))
 
 
 def discount(level: Level, hues: np.ndarray, factor: int) -> None:
@@ -276,12 +290,12 @@ def _discount(level: Level, hues: np.ndarray, factor: int, part: int, parts: int
                 cost = at(level.costs, node)
                 if cost:
                     pixel = (row * level.state.shape[1] + column) * stride
-                    contrast, oddness = _contrast(level, pixel), _oddness(level, hues, pixel)
+                    contrast, oddness = _contrast_of(level, pixel), _oddness_of(level, hues, pixel)
                     level.costs.flat[node] = discounted(cost, contrast, oddness, factor)
 
 
 @helper
-def _contrast(level: Level, pixel: int) -> int:
+def _contrast_of(level: Level, pixel: int) -> int:
     side, width = 2 * CONTRAST_RADIUS + 1, level.state.shape[1]
     corner, sums, distances = pixel - CONTRAST_RADIUS * (width + 1), simd.splat(0, 4), simd.splat(0, 4)
     for down in range(side):
@@ -296,7 +310,7 @@ def _contrast(level: Level, pixel: int) -> int:
 
 
 @helper
-def _oddness(level: Level, hues: np.ndarray, pixel: int) -> int:
+def _oddness_of(level: Level, hues: np.ndarray, pixel: int) -> int:
     side, width = 2 * CONTRAST_RADIUS + 1, level.state.shape[1]
     corner, beyond = pixel - CONTRAST_RADIUS * (width + 1), 0
     for down in range(side):

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...support.compiled import compiled, helper
 from ...support.threads import parts_for, run_parts
+from ..formulas import TEXTURE_GAIN, TEXTURE_REACH
 from ..levels import (
     FLOAT32,
     FULL_COVER,
@@ -19,7 +20,6 @@ from ..levels import (
     MOST_CLEARANCE,
     ON_LINE,
     SOURCE,
-    TEXTURE_GAIN,
     TILE,
     UINT8,
     UINT16,
@@ -47,6 +47,7 @@ from .tiles import at, quotient
 
 _PIXELS_A_THREAD = 150_000
 _BYTES = 32  # in a vector
+_SPAN = 2 * TEXTURE_REACH + 1
 _WHOLE = 1 << 16  # counts a gradient, in the same word that sums it
 
 
@@ -75,9 +76,8 @@ def tone_row(picture: Picture, row: int, group: int) -> Any:
 @helper
 def tones_at(picture: Picture, pixel: int, group: int) -> Any:
     """Four float32 lanes."""
-    tones = (samples_at(picture, pixel, group) - tone_row(picture, ZERO, group)) * tone_row(
-        picture, GAIN, group
-    )
+    zero, gain = tone_row(picture, ZERO, group), tone_row(picture, GAIN, group)
+    tones = (samples_at(picture, pixel, group) - zero) * gain
     return convert(rounded(minimum(maximum(tones, -MAX_TONE), MAX_TONE)), np.float32)
 
 
@@ -151,24 +151,25 @@ def _byte(mixed: int) -> int:
 
 def add_texture(layer: Layer, blend: bool) -> None:
     parts = parts_for(layer.state.size, _PIXELS_A_THREAD)
-    run_parts(_add_texture, parts, layer, blend, np.zeros((parts, 6, layer.state.shape[1]), np.int32))
+    run_parts(_add_texture, parts, layer, blend, np.zeros((parts, _SPAN + 1, layer.state.shape[1]), np.int32))
 
 
 @compiled
 def _add_texture(layer: Layer, blend: bool, buffers: np.ndarray, part: int, parts: int) -> None:
-    """A part's buffer holds the last five rows of gradients, and their sum."""
+    """A part's buffer holds the last _SPAN rows of gradients, and their sum."""
     (top, bottom), width = _rows_of(layer.state, part, parts), layer.state.shape[1]
-    sums = (6 * part + 5) * width
-    for y in range(top - 4, bottom):
-        oldest = (6 * part + y % 5) * width
+    first_row = (_SPAN + 1) * part
+    sums = (first_row + _SPAN) * width
+    for y in range(top - 2 * TEXTURE_REACH, bottom):
+        oldest = (first_row + y % _SPAN) * width
         for x in range(MARGIN, width - MARGIN, TILE):
-            newest = _gradients(layer, (y + 2) * width + x, width)
+            newest = _gradients(layer, (y + TEXTURE_REACH) * width + x, width)
             total = load(buffers, sums + x, np.int32, TILE) - load(buffers, oldest + x, np.int32, TILE)
             store(buffers, sums + x, total + newest)
             store(buffers, oldest + x, newest)
         for x in range(MARGIN, width - MARGIN if y >= top else 0, TILE):
             around = simd.splat(0, TILE)
-            for dx in range(-2, 3):
+            for dx in range(-TEXTURE_REACH, TEXTURE_REACH + 1):
                 around += load(buffers, sums + x + dx, np.int32, TILE)
             count = around >> 16
             texture = minimum(
@@ -185,16 +186,16 @@ def _add_texture(layer: Layer, blend: bool, buffers: np.ndarray, part: int, part
 def _gradients(layer: Layer, pixel: int, width: int) -> Any:
     """The range of grey in the square of each pixel and the three before it, if all are known."""
     known = load(layer.state, pixel, np.uint8, TILE) & KNOWN
-    darkest = lightest = _grey(load(layer.guide, pixel, np.int32, TILE))
+    darkest = lightest = _grey_of(load(layer.guide, pixel, np.int32, TILE))
     for back in (1, width, width + 1):
         known &= load(layer.state, pixel - back, np.uint8, TILE)
-        grey = _grey(load(layer.guide, pixel - back, np.int32, TILE))
+        grey = _grey_of(load(layer.guide, pixel - back, np.int32, TILE))
         darkest, lightest = minimum(darkest, grey), maximum(lightest, grey)
     return where(known > 0, lightest - darkest + _WHOLE, 0)
 
 
 @helper
-def _grey(words: Any) -> Any:
+def _grey_of(words: Any) -> Any:
     return (words & 255) + (words >> 7 & 510) + (words >> 16 & 255) >> 2
 
 
@@ -239,10 +240,8 @@ def measure_clearance(layer: Layer, tally: np.ndarray) -> None:
     run_parts(
         _measure_clearance, parts, layer, np.zeros((parts, 16, layer.state.shape[1]), np.uint8), tallies
     )
-    tally[:MOST_CLEARANCE], tally[MOST_CLEARANCE] = (
-        tallies[:, :MOST_CLEARANCE].sum(axis=0),
-        tallies[:, MOST_CLEARANCE].max(),
-    )
+    tally[:MOST_CLEARANCE] = tallies[:, :MOST_CLEARANCE].sum(axis=0)
+    tally[MOST_CLEARANCE] = tallies[:, MOST_CLEARANCE].max()
 
 
 @compiled

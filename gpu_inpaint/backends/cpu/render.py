@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from ...support.compiled import compiled, helper
-from .. import levels
+from .. import formulas
+from ..formulas import OWN_BLUR_SHARE, RIM_LIMIT, THIN_SPAN, WEAKEST_LINK
 from ..levels import (
     FLOAT32,
     FULL_LINK,
@@ -15,16 +16,13 @@ from ..levels import (
     KNOWN,
     LEAST,
     MOST,
-    RIM_LIMIT,
     SIDES,
     SOURCE,
     TEXTURE,
-    THIN_SPAN,
     TILE,
     TILE_AREA,
     UINT8,
     UINT16,
-    WEAKEST_LINK,
     Copies,
     Grid,
     Level,
@@ -37,9 +35,16 @@ from .solver import four, neighbours_of, no_tones
 from .tiles import at, channels_at, corner_of, hole_bits, is_mine, run_on_tiles
 from .vote import covering, shift_of, vote_weight
 
-trust, joint_limit, odd_limit = helper(levels.trust), helper(levels.joint_limit), helper(levels.odd_limit)
-firmness, joint_jump = helper(levels.firmness), helper(levels.joint_jump)
-pin, feather = helper(levels.pin), helper(levels.feather)
+trust, joint_limit, odd_limit = (
+    helper(formulas.trust),
+    helper(formulas.joint_limit),
+    helper(formulas.odd_limit),
+)
+firmness, joint_jump = helper(formulas.firmness), helper(formulas.joint_jump)
+pin, feather = helper(formulas.pin), helper(formulas.feather)
+rank_of = helper(formulas.rank_of)
+
+Corners = tuple[int, int, int, int]  # what one source shows at a joint's two pixels, then what the other does
 
 
 def pick_copies(level: Level, grid: Grid, copies: Copies) -> None:
@@ -56,16 +61,22 @@ def _pick_copies(level: Level, tiles: np.ndarray, copies: Copies, part: int, par
             if not hole_bits(level.state, pixel):
                 continue
             hole = load(level.state, pixel, np.uint8, TILE) & HOLE
-            store(copies.shifts, cell, where(hole > 0, _best_shifts(level, y, left), 0))
-            wide_every_way = hole
-            for step in (1, width, width + 1, width - 1):
-                ahead = load(level.state, pixel + THIN_SPAN * step, np.uint8, TILE)
-                wide_every_way &= ahead | load(level.state, pixel - THIN_SPAN * step, np.uint8, TILE)
-            store(copies.thin, cell, hole - wide_every_way)
+            store(copies.shifts, cell, where(hole > 0, _best_shift(level, y, left), 0))
+            store(copies.thin, cell, _is_thin(level, pixel, hole))
 
 
 @helper
-def _best_shifts(level: Level, y: int, left: int) -> Any:
+def _is_thin(level: Level, pixel: int, hole: Any) -> Any:
+    """For a tile's row of pixels, of which `hole` flags those in a hole."""
+    width, wide_every_way = level.state.shape[1], hole
+    for step in (1, width, width + 1, width - 1):
+        ahead = load(level.state, pixel + THIN_SPAN * step, np.uint8, TILE)
+        wide_every_way &= ahead | load(level.state, pixel - THIN_SPAN * step, np.uint8, TILE)
+    return hole - wide_every_way
+
+
+@helper
+def _best_shift(level: Level, y: int, left: int) -> Any:
     (first_row, last_row), (first_column, last_column) = covering(level, y, 1), covering(level, left, TILE)
     least, shifts = simd.splat(0x7FFFFFFF, TILE), simd.splat(0, TILE)
     for row in range(first_row, last_row):
@@ -74,7 +85,7 @@ def _best_shifts(level: Level, y: int, left: int) -> Any:
             cost = at(level.costs, node)
             if cost:
                 across = lane_numbers(TILE) + (left - column * level.stride)
-                rank = (across * across * 3 + (10 + 3 * (row * level.stride - y) ** 2)) * (cost + 200)
+                rank = rank_of(cost, across * across + (row * level.stride - y) ** 2)
                 better = (across * across <= level.radius**2) & (rank < least)
                 least, shifts = where(better, rank, least), where(better, shift_of(level, node), shifts)
     return shifts
@@ -108,23 +119,18 @@ def _pose_joints(
                 firm = firmness(np.float32(texture))
                 if at(state, there) == HOLE:
                     other, link = at(copies.shifts, besides[side]), FULL_LINK
-                    joint = own != other and not (thin and at(copies.thin, besides[side]))
-                    if joint and at(state, there + own) & at(state, here + other) & SOURCE:
-                        corners = here + own, there + own, here + other, there + other
+                    corners = here + own, there + own, here + other, there + other
+                    if _is_joint(state, corners) and not (thin and at(copies.thin, besides[side])):
                         weight = _trust_in_joint(level.guide, corners)
                         link = max(weight, WEAKEST_LINK)
                         anchor += np.float32(pin(weight))
                         jump = _jump_at_joint(picture, corners, group)
                         wanted += jump * (firm * np.float32(weight))
                         excess += jump * np.float32(0 if thin else feather(weight))
-                elif at(state, there) & KNOWN and at(state, there + own) & SOURCE:
+                elif _is_rim(state, there, own):
                     hold = firm * np.float32(_trust_in_rim(level, there, own, there - here))
-                    if thin:
-                        filled = _voted(picture, level, y + dy, x + dx, group, own)
-                    else:
-                        filled = tones_at(picture, there + own, group)
                     anchor += hold
-                    wanted += (tones_at(picture, there, group) - filled) * hold
+                    wanted += _jump_at_rim(picture, level, y + dy, x + dx, own, thin, group) * hold
                 grid.links.flat[4 * cell + side] = firm * np.float32(link)
             grid.anchors[cell] = anchor
             store(copies.excess, 4 * cell, excess)
@@ -138,9 +144,8 @@ def _voted(picture: Picture, level: Level, y: int, x: int, group: int, otherwise
     (first_row, last_row), (first_column, last_column) = covering(level, y, 1), covering(level, x, 1)
     pixel, sums, total = y * level.state.shape[1] + x, no_tones(), 0
     for row in range(first_row, last_row):
-        for node in range(
-            row * level.nodes.shape[1] + first_column, row * level.nodes.shape[1] + last_column
-        ):
+        row_start = row * level.nodes.shape[1]
+        for node in range(row_start + first_column, row_start + last_column):
             cost = at(level.costs, node)
             if cost:
                 sums += tones_at(picture, pixel + shift_of(level, node), group) * vote_weight(cost)
@@ -154,7 +159,13 @@ def _squared_colours(channels: Any) -> int:
 
 
 @helper
-def _trust_in_joint(guide: np.ndarray, corners: tuple[int, int, int, int]) -> int:
+def _is_joint(state: np.ndarray, corners: Corners) -> bool:
+    own_here, own_there, other_here, _ = corners
+    return own_here != other_here and at(state, own_there) & at(state, other_here) & SOURCE > 0
+
+
+@helper
+def _trust_in_joint(guide: np.ndarray, corners: Corners) -> int:
     a, b = channels_at(guide, corners[0]), channels_at(guide, corners[1])
     c, d = channels_at(guide, corners[2]), channels_at(guide, corners[3])
     texture = simd.lane(maximum(maximum(a, b), maximum(c, d)), TEXTURE)
@@ -168,11 +179,16 @@ def _trust_in_joint(guide: np.ndarray, corners: tuple[int, int, int, int]) -> in
 
 
 @helper
-def _jump_at_joint(picture: Picture, corners: tuple[int, int, int, int], group: int) -> Any:
+def _jump_at_joint(picture: Picture, corners: Corners, group: int) -> Any:
     twice = no_tones()
     for corner in range(4):  # sums of four tones are exact, so their order is free
         twice += tones_at(picture, corners[corner], group) * (1 if corner > 1 else -1)
     return twice / 2
+
+
+@helper
+def _is_rim(state: np.ndarray, there: int, shift: int) -> bool:
+    return at(state, there) & KNOWN > 0 and at(state, there + shift) & SOURCE > 0
 
 
 @helper
@@ -187,6 +203,13 @@ def _trust_in_rim(level: Level, known: int, shift: int, outward: int) -> int:
     return int(trust(_squared_colours(gap), RIM_LIMIT) * as_usual // FULL_LINK)
 
 
+@helper
+def _jump_at_rim(picture: Picture, level: Level, y: int, x: int, shift: int, thin: int, group: int) -> Any:
+    known = y * level.state.shape[1] + x
+    filled = _voted(picture, level, y, x, group, shift) if thin else tones_at(picture, known + shift, group)
+    return tones_at(picture, known, group) - filled
+
+
 def paint(picture: Picture, level: Level, grid: Grid, copies: Copies, group: int) -> None:
     run_on_tiles(_paint, grid.tiles, 80, picture, level.state, grid, copies, group)
 
@@ -195,29 +218,35 @@ def paint(picture: Picture, level: Level, grid: Grid, copies: Copies, group: int
 def _paint(
     picture: Picture, state: np.ndarray, grid: Grid, copies: Copies, group: int, part: int, parts: int
 ) -> None:
-    gain, least, most = (
-        tone_row(picture, GAIN, group),
-        tone_row(picture, LEAST, group),
-        tone_row(picture, MOST, group),
-    )
     for tile in range(len(grid.tiles)):
         top, left = corner_of(grid.tiles, tile)
         for place in range(TILE_AREA * is_mine(tile, part, parts)):
             y, x, cell = top + place // TILE, left + place % TILE, (tile + 1) * TILE_AREA + place
-            here, correction = y * state.shape[1] + x, four(grid.values, cell)
-            if at(state, here) != HOLE:
-                continue
-            if at(copies.thin, cell):
-                blurred = four(copies.excess, cell) * 2
-                for beside in neighbours_of(grid.slots, cell, y, x):
-                    blurred += four(copies.excess, beside if at(copies.thin, beside) else cell)
-                correction += blurred / 6
-            else:
-                correction += four(copies.excess, cell)
-            copied = samples_at(picture, here + at(copies.shifts, cell), group)
-            values = copied + convert(correction, np.float64) / gain
-            values = minimum(maximum(values, minimum(least, copied)), maximum(most, copied))
-            _put(picture, here, group, values + 0.0)
+            here = y * state.shape[1] + x
+            if at(state, here) == HOLE:
+                source, correction = here + at(copies.shifts, cell), _correction_of(grid, copies, cell, y, x)
+                _put(picture, here, group, _corrected(picture, source, correction, group))
+
+
+@helper
+def _correction_of(grid: Grid, copies: Copies, cell: int, y: int, x: int) -> Any:
+    if not at(copies.thin, cell):
+        return four(grid.values, cell) + four(copies.excess, cell)
+    blurred = four(copies.excess, cell) * OWN_BLUR_SHARE
+    for beside in neighbours_of(grid.slots, cell, y, x):
+        blurred += four(copies.excess, beside if at(copies.thin, beside) else cell)
+    return four(grid.values, cell) + blurred / (OWN_BLUR_SHARE + 4)
+
+
+@helper
+def _corrected(picture: Picture, source: int, correction: Any, group: int) -> Any:
+    copied = samples_at(picture, source, group)
+    least, most = (
+        minimum(tone_row(picture, LEAST, group), copied),
+        maximum(tone_row(picture, MOST, group), copied),
+    )
+    values = copied + convert(correction, np.float64) / tone_row(picture, GAIN, group)
+    return minimum(maximum(values, least), most) + 0.0
 
 
 @helper

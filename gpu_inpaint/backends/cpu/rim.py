@@ -1,18 +1,31 @@
 """What a level takes from the rims of its holes: weights, a first guess, and the hues to expect."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...support.compiled import compiled, helper
-from .. import levels
-from ..levels import CHORDS, HOLE, KNOWN, LOOK_BEYOND, ONE_END_DOUBT, TAPER, TEXTURE, TILE, Level
+from .. import formulas
+from ..formulas import CHORDS, LOOK_BEYOND, ONE_END_DOUBT, RAY_SPACING, TAPER
+from ..levels import HOLE, KNOWN, TEXTURE, TILE, Level
 from . import simd
 from .lanes import convert, store
 from .tiles import at, channels_at, corner_of, has_hole_at, hole_bits, holes_near, is_mine, run_on_tiles
 
-hue_tolerance, hues_of = helper(levels.hue_tolerance), helper(levels.hues_of)
-next_step, on_chord, ray_weight = helper(levels.next_step), helper(levels.on_chord), helper(levels.ray_weight)
+hue_tolerance, hues_of = helper(formulas.hue_tolerance), helper(formulas.hues_of)
+further, on_chord, ray_weight = (
+    helper(formulas.further),
+    helper(formulas.on_chord),
+    helper(formulas.ray_weight),
+)
+
+
+class End(NamedTuple):
+    """Where a ray meets the rim."""
+
+    steps: int  # 0 if it meets void instead
+    pixel: int
+    change: int  # squared, a little further on
 
 
 def taper(level: Level) -> None:
@@ -58,14 +71,12 @@ def _span_node(level: Level, hues: np.ndarray, weight: int, y: int, x: int) -> N
     total = reds = blues = red_squares = blue_squares = 0
     for chord in range(CHORDS):
         ahead, behind = _end_of(level, y, x, chord, 1), _end_of(level, y, x, chord, -1)
-        has_both = ahead[0] > 0 and behind[0] > 0
-        apart = _squared_distance(level.guide, ahead[1], behind[1]) + ahead[2] + behind[2]
-        for steps, pixel, change in (ahead, behind):
-            if steps:
-                doubt = apart if has_both else ONE_END_DOUBT + 2 * change
-                share = ray_weight(steps, ahead[0] + behind[0] if has_both else 2 * steps, doubt)
-                red, blue = hues_at(level.guide, pixel)
-                sums += convert(channels_at(level.guide, pixel), np.int64) * share
+        apart = _colour_distance(level.guide, ahead.pixel, behind.pixel) + ahead.change + behind.change
+        for end, other in ((ahead, behind), (behind, ahead)):
+            if end.steps:
+                share = _share_of(end, other, apart)
+                red, blue = hues_at(level.guide, end.pixel)
+                sums += convert(channels_at(level.guide, end.pixel), np.int64) * share
                 total, reds, blues = total + share, reds + share * red, blues + share * blue
                 red_squares += share * red * red
                 blue_squares += share * blue * blue
@@ -85,6 +96,12 @@ def _span_node(level: Level, hues: np.ndarray, weight: int, y: int, x: int) -> N
 
 
 @helper
+def _share_of(end: End, other: End, apart: int) -> int:
+    doubt = apart if other.steps else ONE_END_DOUBT + 2 * end.change
+    return int(ray_weight(end.steps, end.steps + (other.steps if other.steps else end.steps), doubt))
+
+
+@helper
 def _unlikely_ends(total: int, sum_of_hues: int, sum_of_squares: int) -> tuple[int, int]:
     """How many hues are unlikely at the low end, and at the high end."""
     usual = (sum_of_hues + total // 2) // total
@@ -94,26 +111,25 @@ def _unlikely_ends(total: int, sum_of_hues: int, sum_of_squares: int) -> tuple[i
 
 
 @helper
-def _end_of(level: Level, y: int, x: int, chord: int, sign: int) -> tuple[int, int, int]:
-    """The steps to the rim or 0, the pixel there, and how it differs from one a little further on."""
+def _end_of(level: Level, y: int, x: int, chord: int, sign: int) -> End:
     steps = 1
-    end = _pixel_on(level, y, x, chord, sign)
+    end = _pixel_on_chord(level, y, x, chord, sign)
     while at(level.state, end) == HOLE:
-        steps = next_step(steps)
-        end = _pixel_on(level, y, x, chord, sign * steps)
-    beyond = _pixel_on(level, y, x, chord, sign * (steps + LOOK_BEYOND))
-    change = _squared_distance(level.guide, end, beyond) if at(level.state, beyond) & KNOWN else 0
-    return steps if at(level.state, end) & KNOWN else 0, end, change
+        steps = further(steps, RAY_SPACING)
+        end = _pixel_on_chord(level, y, x, chord, sign * steps)
+    beyond = _pixel_on_chord(level, y, x, chord, sign * (steps + LOOK_BEYOND))
+    change = _colour_distance(level.guide, end, beyond) if at(level.state, beyond) & KNOWN else 0
+    return End(steps if at(level.state, end) & KNOWN else 0, end, change)
 
 
 @helper
-def _pixel_on(level: Level, y: int, x: int, chord: int, steps: int) -> int:
+def _pixel_on_chord(level: Level, y: int, x: int, chord: int, steps: int) -> int:
     (height, width), (dy, dx) = level.state.shape, on_chord(chord, steps)
     return int(min(max(y + dy, 0), height - 1) * width + min(max(x + dx, 0), width - 1))
 
 
 @helper
-def _squared_distance(guide: np.ndarray, first: int, second: int) -> Any:
+def _colour_distance(guide: np.ndarray, first: int, second: int) -> Any:
     apart = channels_at(guide, first) - channels_at(guide, second)
     squares = apart * apart
     return simd.lane(squares, 0) + simd.lane(squares, 1) + simd.lane(squares, 2)

@@ -30,7 +30,7 @@ def _link(grid: Grid, cell: int, side: int) -> Any:
 
 
 @helper
-def _stiffness(grid: Grid, cell: int) -> Any:
+def _stiffness_of(grid: Grid, cell: int) -> Any:
     anchor = grid.anchors[np.uint64(cell)]
     return anchor + _link(grid, cell, 0) + _link(grid, cell, 1) + _link(grid, cell, 2) + _link(grid, cell, 3)
 
@@ -46,7 +46,7 @@ def neighbours_of(slots: np.ndarray, cell: int, y: int, x: int) -> tuple[int, in
 
 
 @helper
-def _pull(grid: Grid, cell: int, y: int, x: int) -> Any:
+def _pull_on(grid: Grid, cell: int, y: int, x: int) -> Any:
     up, down, left, right = neighbours_of(grid.slots, cell, y, x)
     pull = four(grid.wanted, cell) + four(grid.values, up) * _link(grid, cell, 0)
     pull += four(grid.values, down) * _link(grid, cell, 1)
@@ -71,13 +71,10 @@ def _relax(grid: Grid, first_turn: int, last_turn: int, part: int, parts: int) -
             for down in range(TILE):
                 for across in range((down + turn) % 2, TILE, 2):
                     cell = (tile + 1) * TILE_AREA + down * TILE + across
-                    stiffness = _stiffness(grid, cell)
+                    stiffness = _stiffness_of(grid, cell)
                     if stiffness > 0:
-                        store(
-                            grid.values,
-                            4 * cell,
-                            rounded(_pull(grid, cell, top + down, left + across) / stiffness),
-                        )
+                        pull = _pull_on(grid, cell, top + down, left + across)
+                        store(grid.values, 4 * cell, rounded(pull / stiffness))
 
 
 def coarsen(fine: Grid, coarse: Grid) -> None:
@@ -96,11 +93,13 @@ def _coarsen(fine: Grid, coarse: Grid, part: int, parts: int) -> None:
             for number in range(4 if first_child >= TILE_AREA else 0):
                 down, right = number // 2, number % 2
                 child = first_child + down * TILE + right
-                stiffness = _stiffness(fine, child)
+                stiffness = _stiffness_of(fine, child)
                 if stiffness > 0:
                     links += where((sides == down) | (sides == 2 + right), four(fine.links, child), 0)
                     anchor += fine.anchors[child]
-                    wanted += _pull(fine, child, y + down, x + right) - four(fine.values, child) * stiffness
+                    wanted += (
+                        _pull_on(fine, child, y + down, x + right) - four(fine.values, child) * stiffness
+                    )
             store(coarse.links, 4 * cell, links * 0.5)
             store(coarse.wanted, 4 * cell, wanted)
             store(coarse.values, 4 * cell, no_tones())
@@ -117,9 +116,7 @@ def _prolong(fine: Grid, slots: np.ndarray, values: np.ndarray, part: int, parts
         top, left = corner_of(fine.tiles, tile)
         first_parent = cell_of(slots, (top + MARGIN) // 2, (left + MARGIN) // 2)
         for place in range(TILE_AREA * is_mine(tile, part, parts)):
-            cell, parent = (
-                (tile + 1) * TILE_AREA + place,
-                first_parent + place // TILE // 2 * TILE + place % TILE // 2,
-            )
-            if _stiffness(fine, cell) > 0:
+            cell = (tile + 1) * TILE_AREA + place
+            parent = first_parent + place // TILE // 2 * TILE + place % TILE // 2
+            if _stiffness_of(fine, cell) > 0:
                 store(fine.values, 4 * cell, four(fine.values, cell) + four(values, parent))

@@ -6,7 +6,8 @@ import numpy as np
 
 from ...support.compiled import compiled, helper, wide
 from ...support.threads import parts_for, run_parts
-from .. import levels
+from .. import formulas
+from ..interface import FIRST_SCRAMBLER, SECOND_SCRAMBLER
 from ..levels import (
     CLEARANCE_BITS,
     COURSE_X,
@@ -46,7 +47,7 @@ from .tiles import at, corner_of, is_mine, nodes_from
 
 _TILES_A_THREAD = 25
 TRIES = 8  # offsets in one vector
-score_of = helper(levels.score_of)
+score_of = helper(formulas.score_of)
 
 
 class Try(NamedTuple):
@@ -127,14 +128,10 @@ def _improve(level: Level, settings: Sweep, row: int, column: int, radius: int) 
     y, x, node = row * level.stride, column * level.stride, row * level.nodes.shape[1] + column
     patch = Patch(y, x, radius, at(level.nodes, node) >> LINE_SHIFT)
     own_dy, own_dx = offset_at(level.offsets, node)
-    best = _rated(level, settings, patch, own_dy, own_dx)
+    best = _rate(level, settings, patch, own_dy, own_dx)
     if best.cost:  # an exact copy tries nothing
-        dy, dx = _neighbours_offsets(level, row, column, settings.jump)
-        best = _considered(level, settings, patch, best, dy, dx, TRIES)
-        borrowed, turns = best, settings.local_tries + bit_length(settings.reach)
-        for first in range(0, turns, TRIES):
-            dy, dx = _random_offsets(settings, y << 16 | x, first, borrowed.dy, borrowed.dx)
-            best = _considered(level, settings, patch, best, dy, dx, turns - first)
+        best = _borrow(level, settings, patch, best, row, column)
+        best = _try_at_random(level, settings, patch, best)
 
     set_offset(level.spare, node, best.dy, best.dx)
     if patch.line or best.cost == 0:
@@ -144,13 +141,13 @@ def _improve(level: Level, settings: Sweep, row: int, column: int, radius: int) 
 
 
 @helper
-def _rated(level: Level, settings: Sweep, patch: Patch, dy: int, dx: int) -> Try:
+def _rate(level: Level, settings: Sweep, patch: Patch, dy: int, dx: int) -> Try:
     cost = cost_of(level, patch, dy * level.state.shape[1] + dx)
     return Try(score_of(cost, length_of(dy, dx), settings.distance_cost), cost, dy, dx)
 
 
 @helper
-def _considered(level: Level, settings: Sweep, patch: Patch, best: Try, dy: Any, dx: Any, count: int) -> Try:
+def _consider(level: Level, settings: Sweep, patch: Patch, best: Try, dy: Any, dx: Any, count: int) -> Try:
     """The offsets in the first `count` lanes are screened together, which is quicker than one by one."""
     if patch.line:
         dy, dx = _along_line(level, patch.line, dy, dx)
@@ -184,28 +181,42 @@ def _signed_lane(lanes: Any, lane: int) -> int:
 
 
 @helper
-def _neighbours_offsets(level: Level, row: int, column: int, jump: int) -> tuple[Any, Any]:
-    """Left, right, up and down at one step, then at a jump."""
+def _borrow(level: Level, settings: Sweep, patch: Patch, best: Try, row: int, column: int) -> Try:
+    """From the nodes left, right, up and down at one step, then at a jump."""
     (rows, columns), turns = level.nodes.shape, lane_numbers(TRIES)
-    steps = ((turns & 1) * 2 - 1) * where(turns < 4, simd.splat(1, TRIES), jump)
+    steps = ((turns & 1) * 2 - 1) * where(turns < 4, simd.splat(1, TRIES), settings.jump)
     down = where(turns & 2 > 0, steps, 0)
     nodes = _clipped(down + row, rows) * columns + _clipped(steps - down + column, columns)
     pairs = gather(level.offsets, nodes, np.int32)
-    return convert(convert(pairs, np.int16), np.int32), convert(convert(pairs >> 16, np.int16), np.int32)
+    dy, dx = convert(convert(pairs, np.int16), np.int32), convert(convert(pairs >> 16, np.int16), np.int32)
+    return _consider(level, settings, patch, best, dy, dx, TRIES)
 
 
 @helper
-def _random_offsets(settings: Sweep, place: int, first: int, dy: int, dx: int) -> tuple[Any, Any]:
-    turns = lane_numbers(TRIES) + first
-    random = turns + (scramble(place ^ settings.key) + 1)
-    random = (random ^ random >> 16) * 0x2C1B3C6D  # `scramble`, in lanes that wrap by themselves
-    random = (random ^ random >> 13) * 0x297A2D39
-    random = random ^ random >> 15
-    local = turns < settings.local_tries
-    reach = where(local, settings.local_reach, settings.reach >> maximum(turns - settings.local_tries, 0))
-    down = ((random >> 16) * (2 * reach + 1) >> 16) - reach
-    across = ((random & 0xFFFF) * (2 * reach + 1) >> 16) - reach
-    return where(local, down, down + dy), where(local, across, across + dx)
+def _try_at_random(level: Level, settings: Sweep, patch: Patch, borrowed: Try) -> Try:
+    best, count = borrowed, settings.local_tries + bit_length(settings.reach)
+    for first in range(0, count, TRIES):
+        turns = lane_numbers(TRIES) + first
+        bits = _scrambled(turns + (scramble((patch.y << 16 | patch.x) ^ settings.key) + 1))
+        is_local, halvings = turns < settings.local_tries, maximum(turns - settings.local_tries, 0)
+        down, across = _random_step(bits, where(is_local, settings.local_reach, settings.reach >> halvings))
+        dy, dx = where(is_local, down, down + borrowed.dy), where(is_local, across, across + borrowed.dx)
+        best = _consider(level, settings, patch, best, dy, dx, count - first)
+    return best
+
+
+@helper
+def _scrambled(lanes: Any) -> Any:
+    """`scramble`, in lanes. They wrap by themselves, and shift as if unsigned."""
+    lanes = (lanes ^ lanes >> 16) * FIRST_SCRAMBLER
+    lanes = (lanes ^ lanes >> 13) * SECOND_SCRAMBLER
+    return lanes ^ lanes >> 15
+
+
+@helper
+def _random_step(bits: Any, reach: Any) -> tuple[Any, Any]:
+    span = 2 * reach + 1
+    return ((bits >> 16) * span >> 16) - reach, ((bits & 0xFFFF) * span >> 16) - reach
 
 
 @helper

@@ -6,14 +6,14 @@ import numpy as np
 
 from ...support.compiled import compiled, helper
 from ...support.threads import parts_for, run_parts
-from .. import levels
+from .. import formulas
 from ..levels import FRESH, FRESH_NODES, FULL_COVER, FULL_WEIGHT, HOLE, TEXTURE, TILE, Layer, Level
 from . import simd
 from .field import offset_at
 from .lanes import convert, flag_bits, lane_numbers, load, lowest_bit, maximum, minimum, store, where
 from .tiles import at, channels_at, corner_of, hole_bits, is_mine, nodes_from, quotient, run_on_tiles
 
-vote_weight, sketched_texture = helper(levels.vote_weight), helper(levels.sketched_texture)
+vote_weight, sketched_texture = helper(formulas.vote_weight), helper(formulas.sketched_texture)
 RUN = 8
 _SIDE = 2 * TILE  # more than the rows or columns of nodes that cover one tile
 SHARE, SHIFT = range(2)
@@ -28,9 +28,8 @@ def vote(level: Level, which: int, weight: int) -> None:
 @helper
 def covering(level: Level, first: int, count: int) -> tuple[int, int]:
     """The rows or columns of the nodes whose patches touch `count` of pixels, end excluded."""
-    return nodes_from(first - level.radius, level.stride), nodes_from(
-        first + count + level.radius, level.stride
-    )
+    start, stop = first - level.radius, first + count + level.radius
+    return nodes_from(start, level.stride), nodes_from(stop, level.stride)
 
 
 @helper
@@ -60,17 +59,13 @@ def _vote(level: Level, which: int, weight: int, buffers: np.ndarray, part: int,
 @helper
 def _collect(level: Level, which: int, top: int, left: int, ballots: np.ndarray) -> bool:
     """Work out each node's share and shift once for the tile. False if none of them votes."""
-    (first_row, last_row), (first_column, last_column) = (
-        covering(level, top, TILE),
-        covering(level, left, TILE),
-    )
+    first_row, last_row = covering(level, top, TILE)
+    first_column, last_column = covering(level, left, TILE)
     any_votes = False
     for row in range(first_row, last_row):
         for column in range(first_column, last_column):
-            node, ballot = (
-                row * level.nodes.shape[1] + column,
-                (row - first_row) * _SIDE + column - first_column,
-            )
+            node = row * level.nodes.shape[1] + column
+            ballot = (row - first_row) * _SIDE + column - first_column
             cost = at(level.costs, node)
             votes = cost > 0 and (which != FRESH_NODES or at(level.nodes, node) & FRESH > 0)
             ballots.flat[2 * ballot + SHARE] = vote_weight(cost) if votes else 0

@@ -71,8 +71,8 @@ class DeviceSource:
         import cupyx
 
         if name not in self._buffers or len(self._buffers[name][1]) < size:
-            clearance = max(2 * int(size), 1024)
-            self._buffers[name] = cupy.zeros(clearance, dtype), cupyx.empty_pinned(clearance, dtype)
+            capacity = max(2 * int(size), 1024)
+            self._buffers[name] = cupy.zeros(capacity, dtype), cupyx.empty_pinned(capacity, dtype)
         device, pinned = self._buffers[name]
         return device[:size], pinned[:size]
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import formulas, interface, levels
 from .arguments import converted
 
 THREADS, WARP = 256, 32
@@ -14,7 +15,7 @@ THREADS, WARP = 256, 32
 OPTIONS = ("--std=c++17", "--fmad=false")
 # A launch that outlasts a display's watchdog, about two seconds, kills the program.
 MOST_BLOCKS_A_LAUNCH = 1 << 15
-_HEADERS = ("common.cuh", "matches.cuh", "levels.cuh")
+_HEADERS = ("common.cuh", "matches.cuh", "formulas.cuh", "levels.cuh")
 _FILES = ("dense", "listed", "rotated", "pyramid", "field", "rim", "sweep", "vote", "solver", "render")
 
 
@@ -24,7 +25,19 @@ def source_text() -> str:
     # A wheel carries the folder inside the package; a checkout has it beside.
     folder = package / "kernels" if (package / "kernels").is_dir() else package.parent / "kernels"
     names = [*_HEADERS, *(f"{name}.cu" for name in _FILES)]
-    return "".join(f'#line 1 "{name}"\n{(folder / name).read_text("ascii")}' for name in names)
+    files = (f'#line 1 "{name}"\n{(folder / name).read_text("ascii")}' for name in names)
+    return _constants() + "".join(files)
+
+
+def _constants() -> str:
+    """The whole numbers that Python names in capitals, declared for C++. So none is written twice."""
+    named = vars(interface) | vars(levels) | vars(formulas) | {"THREADS": THREADS, "WARP": WARP}
+    lines = [f"#define TAPER_ITEMS {', '.join(map(str, formulas.TAPER))}\n"]
+    for name, value in named.items():
+        if name.isupper() and isinstance(value, int):
+            kind = "int" if value < 1 << 31 else "long long"
+            lines.append(f"[[maybe_unused]] constexpr {kind} {name} = {value};\n")
+    return "".join(lines)
 
 
 def kernel_names(text: str) -> list[str]:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ..formulas import TEXTURE_GAIN, TEXTURE_REACH
 from ..levels import (
     FULL_COVER,
     GAIN,
@@ -18,7 +19,6 @@ from ..levels import (
     SAMPLE_TYPES,
     SOURCE,
     TEXTURE,
-    TEXTURE_GAIN,
     ZERO,
     Layer,
     Picture,
@@ -48,15 +48,20 @@ def make_guide(picture: Picture, layer: Layer) -> None:
 def add_texture(layer: Layer, blend: bool) -> None:
     """The local mean gradient (Newson et al. 2017), which keeps grain from being matched with blur."""
     known = layer.state & KNOWN > 0
-    grey = layer.guide[..., :3] @ np.array([1, 2, 1]) // 4
-    squares = _windows(grey, 1, 0)
+    squares = _windows(_grey_of(layer.guide), 1, 0)
     whole = _windows(known, 1, 0).all(axis=(2, 3))
     gradient = (squares.max(axis=(2, 3)) - squares.min(axis=(2, 3))) * whole
-    total, count = (_windows(plane, 2, 2).sum(axis=(2, 3)) for plane in (gradient, whole))
+    total, count = (
+        _windows(plane, TEXTURE_REACH, TEXTURE_REACH).sum(axis=(2, 3)) for plane in (gradient, whole)
+    )
     texture = np.minimum((TEXTURE_GAIN * total + count // 2) // np.maximum(count, 1), 255)
     if blend:
         texture = (texture + layer.guide[..., TEXTURE] + 1) // 2
     layer.guide[known, TEXTURE] = texture[known]
+
+
+def _grey_of(guide: np.ndarray) -> np.ndarray:
+    return np.asarray(guide[..., :3] @ np.array([1, 2, 1]) // 4)
 
 
 def halve(fine: Layer, coarse: Layer) -> None:

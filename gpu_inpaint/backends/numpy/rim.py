@@ -5,21 +5,19 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ..levels import (
+from ..formulas import (
     CHORDS,
-    HOLE,
-    KNOWN,
     LOOK_BEYOND,
     ONE_END_DOUBT,
+    RAY_SPACING,
     TAPER,
-    TEXTURE,
-    Level,
+    further,
     hue_tolerance,
     hues_of,
-    next_step,
     on_chord,
     ray_weight,
 )
+from ..levels import HOLE, KNOWN, TEXTURE, Level
 from .planes import holes_in, pixels_in
 
 
@@ -45,48 +43,59 @@ def span(level: Level, hues: np.ndarray, weight: int) -> None:
     """
     ys, xs = holes_in(level.tiles, level.state)
     starts = np.array([ys, xs]) // level.stride * level.stride
-    weights, samples = [], []
+    weights, samples = list[np.ndarray](), list[np.ndarray]()
     for chord in range(CHORDS):
-        ahead, behind = (_ends_of(level, starts, chord, sign) for sign in (1, -1))
-        has_both = (ahead.steps > 0) & (behind.steps > 0)
-        apart = _squared_distance(ahead.channels, behind.channels) + ahead.change + behind.change
-        for end, other in ((ahead, behind), (behind, ahead)):
-            doubt = np.where(has_both, apart, ONE_END_DOUBT + 2 * end.change)
-            length = end.steps + np.where(has_both, other.steps, end.steps)
-            weights.append(np.where(end.steps > 0, ray_weight(end.steps.clip(1), length.clip(1), doubt), 0))
-            samples.append(end.channels)
+        ahead, behind = (_end_of(level, starts, chord, sign) for sign in (1, -1))
+        weights += _share_of(ahead, behind), _share_of(behind, ahead)
+        samples += ahead.channels, behind.channels
 
     seen = np.any(weights, axis=0)
     shares, channels = np.array(weights)[:, seen, None], np.array(samples)[:, seen]
-
-    def mean(values: np.ndarray) -> np.ndarray:
-        total = shares.sum(axis=0)
-        return np.asarray(((shares * values).sum(axis=0) + total // 2) // total)
-
     at = ys[seen], xs[seen]
-    level.guide[at], level.weights[at] = mean(channels), weight
+    level.guide[at], level.weights[at] = _mean(channels, shares), weight
     level.floors[at] = level.guide[*at, TEXTURE]
+    hues[at] = _unlikely_ends(channels, shares)
+
+
+def _share_of(end: _Ends, other: _Ends) -> np.ndarray:
+    """A chord with only one end is taken to go as far on the other side."""
+    has_both = other.steps > 0
+    apart = _colour_distance(end.channels, other.channels) + end.change + other.change
+    doubt = np.where(has_both, apart, ONE_END_DOUBT + 2 * end.change)
+    length = end.steps + np.where(has_both, other.steps, end.steps)
+    return np.where(end.steps > 0, ray_weight(end.steps.clip(1), length.clip(1), doubt), 0)
+
+
+def _mean(values: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    total = shares.sum(axis=0)
+    return np.asarray(((shares * values).sum(axis=0) + total // 2) // total)
+
+
+def _unlikely_ends(channels: np.ndarray, shares: np.ndarray) -> np.ndarray:
     met = np.stack(hues_of(channels[..., 0], channels[..., 1], channels[..., 2]), axis=-1)
-    usual = mean(met)
-    tolerance = hue_tolerance(np.sqrt(mean((met - usual) ** 2)).astype(np.int64))
-    hues[at] = np.hstack([usual - tolerance, 255 - usual - tolerance]).clip(0)
+    usual = _mean(met, shares)
+    tolerance = hue_tolerance(np.sqrt(_mean((met - usual) ** 2, shares)).astype(np.int64))
+    return np.asarray(np.hstack([usual - tolerance, 255 - usual - tolerance]).clip(0))
 
 
-def _ends_of(level: Level, starts: np.ndarray, chord: int, sign: int) -> _Ends:
-    last = np.array(level.state.shape)[:, None] - 1
-
-    def places(steps: np.ndarray) -> tuple[np.ndarray, ...]:
-        return tuple((starts + np.array(on_chord(chord, sign * steps))).clip(0, last))
-
+def _end_of(level: Level, starts: np.ndarray, chord: int, sign: int) -> _Ends:
     steps = np.ones(starts.shape[1], np.int64)
-    while (in_hole := level.state[places(steps)] == HOLE).any():
-        steps = np.where(in_hole, next_step(steps), steps)
-    end, beyond = places(steps), places(steps + LOOK_BEYOND)
+    while (in_hole := level.state[_pixel_on_chord(level, starts, chord, sign * steps)] == HOLE).any():
+        steps = np.where(in_hole, further(steps, RAY_SPACING), steps)
+    end = _pixel_on_chord(level, starts, chord, sign * steps)
+    beyond = _pixel_on_chord(level, starts, chord, sign * (steps + LOOK_BEYOND))
     channels = level.guide[end].astype(np.int64)
-    change = _squared_distance(channels, level.guide[beyond]) * (level.state[beyond] & KNOWN > 0)
+    change = _colour_distance(channels, level.guide[beyond]) * (level.state[beyond] & KNOWN > 0)
     return _Ends(steps * (level.state[end] & KNOWN > 0), channels, change)
 
 
-def _squared_distance(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Of the colours alone."""
+def _pixel_on_chord(
+    level: Level, starts: np.ndarray, chord: int, steps: np.ndarray
+) -> tuple[np.ndarray, ...]:
+    last = np.array(level.state.shape)[:, None] - 1
+    return tuple((starts + np.array(on_chord(chord, steps))).clip(0, last))
+
+
+def _colour_distance(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Squared."""
     return np.asarray(((first - second)[:, :TEXTURE] ** 2).sum(axis=1))

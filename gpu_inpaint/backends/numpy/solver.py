@@ -8,11 +8,11 @@ from .planes import cells_of, pixels_in
 
 def relax(grid: Grid, passes: int) -> None:
     ys, xs = pixels_in(grid.tiles)
-    solved = _stiffness(grid, cells_of(grid, ys, xs)) > 0
+    solved = _stiffness_of(grid, cells_of(grid, ys, xs)) > 0
     for turn in range(2 * passes):
         now = solved & ((ys + xs + turn) % 2 == 0)
         cells = cells_of(grid, ys[now], xs[now])
-        grid.values[cells] = np.rint(_pull(grid, ys[now], xs[now]) / _stiffness(grid, cells)[:, None])
+        grid.values[cells] = np.rint(_pull_on(grid, ys[now], xs[now]) / _stiffness_of(grid, cells)[:, None])
 
 
 def coarsen(fine: Grid, coarse: Grid) -> None:
@@ -29,9 +29,9 @@ def coarsen(fine: Grid, coarse: Grid) -> None:
         outer_sides = [down, 2 + right]
         links[:, outer_sides] += fine.links[children][:, outer_sides]
         anchors += fine.anchors[children]
-        solved = _stiffness(fine, children) > 0
-        held = _stiffness(fine, children[solved])[:, None] * fine.values[children[solved]]
-        wanted[solved] += _pull(fine, child_ys[solved], child_xs[solved]) - held
+        solved = _stiffness_of(fine, children) > 0
+        held = _stiffness_of(fine, children[solved])[:, None] * fine.values[children[solved]]
+        wanted[solved] += _pull_on(fine, child_ys[solved], child_xs[solved]) - held
     cells = cells_of(coarse, ys, xs)
     coarse.links[cells], coarse.anchors[cells] = links * np.float32(0.5), anchors
     coarse.wanted[cells], coarse.values[cells] = wanted, 0
@@ -40,17 +40,17 @@ def coarsen(fine: Grid, coarse: Grid) -> None:
 def prolong(fine: Grid, coarse: Grid) -> None:
     ys, xs = pixels_in(fine.tiles)
     cells, parents = cells_of(fine, ys, xs), cells_of(coarse, (ys + MARGIN) // 2, (xs + MARGIN) // 2)
-    solved = _stiffness(fine, cells) > 0
+    solved = _stiffness_of(fine, cells) > 0
     fine.values[cells[solved]] += coarse.values[parents[solved]]
 
 
-def _stiffness(grid: Grid, cells: np.ndarray) -> np.ndarray:
+def _stiffness_of(grid: Grid, cells: np.ndarray) -> np.ndarray:
     """Zero for a cell that is not solved for."""
     up, down, left, right = grid.links[cells].T
     return np.asarray(grid.anchors[cells] + up + down + left + right)
 
 
-def _pull(grid: Grid, ys: np.ndarray, xs: np.ndarray) -> np.ndarray:
+def _pull_on(grid: Grid, ys: np.ndarray, xs: np.ndarray) -> np.ndarray:
     """The right side of each cell's equation."""
     cells = cells_of(grid, ys, xs)
     pull = grid.wanted[cells]
