@@ -8,7 +8,7 @@ from numpy.testing import assert_array_equal
 from pictures import box, damaged, texture, tiled
 
 from gpu_inpaint import inpaint
-from gpu_inpaint.methods import AngleAware, Criminisi, Multipatch, Sequenced
+from gpu_inpaint.methods import AngleAware, Criminisi, Irregular, Multipatch, Offsets, Sequenced
 
 IMAGE = texture()
 MASK = box(IMAGE.shape, 14, 20, 8, 9)
@@ -90,6 +90,68 @@ def test_bad_arguments(arguments, error, message):
 def test_bad_options(method, options, error, message):
     with pytest.raises(error, match=message):
         method(**options)
+
+
+# Programs may rely on any value in these ranges.
+RANGES = {
+    Criminisi: {
+        "search_radius": (1, 4096),
+        "patch_size": (3, 127),
+        "amoeba_threshold": (1.0, 1e5),
+        "amoeba_step_cost": (0.0, 1e5),
+    },
+    Multipatch: {"sizes": (1, 63), "max_sizes": (1, 63), "band": (0.0, 1.0), "priority_size": (3, 127)},
+    Offsets: {
+        "patch_size": (3, 15),
+        "count": (1, 100_000),
+        "shortest": (0.0, 1.0),
+        "sample_step": (1, 64),
+        "max_side": (16, 32767),
+    },
+    AngleAware: {
+        "candidates": (1, 8),
+        "prior_weight": (0.0, 1.0),
+        "small_patch_size": (3, 13),
+        "large_patch_size": (3, 13),
+        "gradient_threshold": (0.0, 1.0),
+        "angle_step": (3.0, 180.0),
+        "sigma": (0.1, 2.0),
+        "gradient_weight": (0.0, 100.0),
+        "tolerance": (0, 255),
+        "known_weight": (0.5, 1.0),
+        "confidence_decay": (0.0, 1.0),
+        "min_curvature": (0.001, 1000.0),
+    },
+    Sequenced: {
+        "curvature_weight": (0.0, 1.0),
+        "gradient_weight": (0.0, 1.0),
+        "sigma": (0.01, 100.0),
+        "alpha": (0.01, 100.0),
+        "within": (0.0, 1.0),
+        "min_patch_size": (3, 127),
+        "max_patch_size": (3, 127),
+    },
+    Irregular: {
+        "extent": (0.001, 0.5),
+        "threshold": (0.001, 100.0),
+        "context": (2.0, 10.0),
+        "context_step": (1, 16),
+        "segment_scale": (1.0, 1e6),
+    },
+}
+
+
+@pytest.mark.filterwarnings("ignore:.*too small")
+@pytest.mark.parametrize(("method", "name"), [(method, name) for method in RANGES for name in RANGES[method]])
+def test_an_option_takes_its_whole_range_and_no_more(method, name):
+    low, high = RANGES[method][name]
+    widest = {"min_patch_size": 3, "max_patch_size": 127} if method is Sequenced else {}
+    for value in (low, high):
+        assert getattr(method(**widest | {name: value}), name) == value
+    step = 1e-4 if isinstance(low, float) else 2 if name.endswith("_size") else 1
+    for value in (low - step, high + step):
+        with pytest.raises(ValueError, match=f"{name} must be .* from"):
+            method(**{name: value})
 
 
 def test_settings_are_frozen_values():

@@ -17,7 +17,7 @@ from .tiles import count_holes
 _BLOCK = 1024  # the side of the parts that are enlarged at once
 _SHAPE_LEEWAY = 0.01
 _SHARPENING = 0.1  # enlarging blurs; with this, the enlarged sketch shrinks back to itself
-FINEST_OCTAVE, _COARSEST_HEIGHT = 2, 5  # finer detail always comes from the picture
+FINEST_OCTAVE, _COARSEST_OCTAVE = 2, 5  # finer detail always comes from the picture
 # A photograph has about as much detail at one size as at the next. An enlarged one has far less.
 _LEAST_OF_COARSER, _FAINTEST_DETAIL = 0.5, 0.7
 _FLAT = 0.7  # of painted pixels equal their neighbours
@@ -185,7 +185,7 @@ class _Enlarger:
 def _octave_of_detail(levels: np.ndarray, is_led: np.ndarray) -> int:
     """A large sketch may be a small one enlarged."""
     details, share = [], is_led.astype(np.float32)
-    for _ in range(_COARSEST_HEIGHT + 1):
+    for _ in range(_COARSEST_OCTAVE + 1):
         if not (share > 0.99).any():
             break
         details.append(np.median(np.abs(levels - cv2.blur(levels, (3, 3)))[share > 0.99]))

@@ -1,4 +1,4 @@
-"""Checksums of real fills, which show any change that was not meant.
+"""Checksums of real fills, and of what the host decides for them, which show any change that was not meant.
 
 All backends share the host's code, so they agree on its mistakes. After a change that is meant, look at the
 benchmarks, and then renew the record with `make record`.
@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 
 import cv2
+import judgements
 import numpy as np
 import pytest
 from pictures import blotches, box, ellipse, photograph, specks, with_thing
@@ -18,6 +19,7 @@ from skimage import data
 from gpu_inpaint import inpaint
 from gpu_inpaint.methods import Offsets
 from gpu_inpaint.methods.names import METHODS
+from gpu_inpaint.support.threads import use_threads
 
 RECORD = Path(__file__).with_name("recorded.json")
 SHAPE = 300, 440
@@ -104,12 +106,30 @@ def sketched(step):
     )
 
 
+def decided(judge, subject):
+    return np.concatenate([np.ravel(each).astype(np.int32) for each in judge(subject)])
+
+
+def enlarged_sketch(image):
+    return cv2.resize(image[4::8, 4::8], SHAPE[::-1], interpolation=cv2.INTER_LINEAR_EXACT)
+
+
+SAMPLES = "astronaut", "coffee", "chelsea", "camera", "brick", "coins"
 CASES = {
+    **{
+        f"{judge.__name__} of {name}": partial(decided, judge, name)
+        for judge in (judgements.rims, judgements.surveys, judgements.sketches)
+        for name in SAMPLES
+    },
+    "layers of chelsea": partial(decided, judgements.layers, "chelsea"),
+    "paper of page": partial(decided, judgements.paper, "page"),
+    "codes of camera": partial(decided, judgements.codes, "camera"),
+    **{f"plans of {method}": partial(decided, judgements.plans, method) for method in ("auto", "criminisi")},
     **{method: partial(small, method) for method in METHODS},
     **{f"{method}, large": partial(large, method) for method in METHODS},
     **{
         f"{name} {seed}": partial(holes_in_sample, name, seed, radii)
-        for name in ("astronaut", "coffee", "chelsea", "camera", "brick", "coins")
+        for name in SAMPLES
         for seed, radii in enumerate([(9, 20), (16, 40), (20, 50), (40, 90)])
     },
     **{f"rings {seed}": partial(rings, seed) for seed in range(6)},
@@ -118,6 +138,9 @@ CASES = {
     **{f"sketch {step}": partial(sketched, step) for step in (2, 8, 20)},
     "offsets, reduced": lambda: filled(sample("coffee"), method=Offsets(max_side=150)),
     "strokes": lambda: filled(sample("coffee"), sketch=strokes()),
+    "enlarged sketch": lambda: filled(sample("astronaut"), sketch=enlarged_sketch(sample("astronaut"))),
+    "grey sketch": lambda: filled(sample("coffee"), sketch=sample("coffee")[4::8, 4::8, 1]),
+    "flat sketch": lambda: filled(sample("coffee"), sketch=sample("coffee") // 64 * 64 + 32),
     "source": lambda: filled(sample("chelsea"), source=XS < 120, seed=7),
     "16 bits": lambda: holes_in(sample("chelsea") * np.uint16(40) + np.uint16(900), 0, (16, 36)),
     "codes": lambda: filled(sample("camera") // 64),
@@ -130,11 +153,17 @@ CASES = {
 
 
 def checksum_of(case):
-    return f"{zlib.crc32(CASES[case]()):08x}"
+    """OpenCV's tuned code rounds differently on each processor, so it is off. That holds only by thread."""
+    cv2.setUseOptimized(False)
+    try:
+        with use_threads(1):
+            return f"{zlib.crc32(CASES[case]()):08x}"
+    finally:
+        cv2.setUseOptimized(True)
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_a_fill_is_as_recorded(case):
+def test_it_is_as_recorded(case):
     assert checksum_of(case) == json.loads(RECORD.read_text())["checksums"][case]
 
 

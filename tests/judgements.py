@@ -1,0 +1,140 @@
+"""What the host decides before any patch is matched, on many random holes, as whole numbers."""
+
+import cv2
+import numpy as np
+from pictures import box, ellipse, with_thing
+from skimage import data
+
+from gpu_inpaint.backends import cpu
+from gpu_inpaint.glance.preparing import prepared
+from gpu_inpaint.methods.names import settings_for
+from gpu_inpaint.multiscale.pyramid import Pyramid, depth_of
+from gpu_inpaint.multiscale.survey import Survey
+from gpu_inpaint.regions.codes import holds_codes
+from gpu_inpaint.regions.fringe import pixels_of
+from gpu_inpaint.regions.growth import grow_to_edges
+from gpu_inpaint.regions.outlines import find_fringes
+from gpu_inpaint.regions.passes import passes_of
+from gpu_inpaint.regions.pieces import find_pieces
+from gpu_inpaint.regions.remains import where_remains_lie
+from gpu_inpaint.regions.scene import Scene
+from gpu_inpaint.regions.sheets import lay_out
+from gpu_inpaint.regions.sketches import rough_from, sketch_for
+from gpu_inpaint.regions.tiles import count_holes
+from gpu_inpaint.regions.windows import whole_cutout
+from gpu_inpaint.window.views import dilated
+
+TURNS = 12
+
+
+def scene_of(image, mask):
+    image = np.atleast_3d(image)
+    return Scene(image, mask, None, None, image)
+
+
+def random_hole(rng, shape, least, most):
+    return ellipse(shape, rng.uniform(0.15, 0.85, 2) * shape[:2], rng.uniform(least, most, 2))
+
+
+def rims(name):
+    """The fringes of things that a mask cuts, whether they are warned of, and how far the mask grows."""
+    rng, photo = np.random.default_rng(0), np.atleast_3d(getattr(data, name)())
+    for _ in range(TURNS):
+        centre, radii = rng.uniform(0.2, 0.8, 2) * photo.shape[:2], rng.uniform(6, 70, 2)
+        colour = rng.uniform(0, 255, photo.shape[2])
+        image = with_thing(photo, ellipse(photo.shape, centre, radii), rng.uniform(0.4, 4), colour)
+        hole = ellipse(photo.shape, centre + rng.uniform(-4, 4, 2), radii * rng.uniform(0.75, 1.15))
+        scene = scene_of(image, hole | random_hole(rng, photo.shape, 3, 30))
+        if fringes := find_fringes(scene, count_holes(scene.mask)):
+            yield from (pixels_of(fringes, scene), where_remains_lie(fringes, scene) or 0)
+        grow_to_edges(scene)
+        yield scene.mask
+
+
+def surveys(name):
+    """The curves, lone things, layers, lines and repeats."""
+    rng, photo = np.random.default_rng(1), getattr(data, name)()
+    for _ in range(TURNS):
+        hole = random_hole(rng, photo.shape, 15, 150)
+        cutout = whole_cutout(scene_of(photo, hole), count_holes(hole))
+        cutout = prepared(cutout, depth_of(cutout))
+        pyramid = Pyramid(cutout, cpu)
+        survey = Survey(pyramid)
+        yield from (cutout.state, pyramid.tallies, len(pyramid.layers))
+        for octave, tiling in enumerate(pyramid.tilings[: len(pyramid.layers)]):
+            yield from (
+                np.rint([line.start, line.end, *line.shown[:, 0]]) for line in survey.lines_on(octave)
+            )
+            yield survey.repeats_on(octave, tiling.near_places)[0]
+
+
+def sketches(name):
+    """How sketches of any size, sharpness and flatness are taken."""
+    rng, photo = np.random.default_rng(2), getattr(data, name)()
+    for turn in range(2 * TURNS):
+        step, levels = rng.choice([1, 2, 3, 5, 8, 12, 20]), rng.choice([1, 1, 4, 16, 48])
+        small = (
+            cv2.resize(photo, None, fx=1 / step, fy=1 / step, interpolation=cv2.INTER_AREA)
+            // int(levels)
+            * int(levels)
+        )
+        given = (
+            cv2.resize(small, photo.shape[1::-1], interpolation=cv2.INTER_LINEAR_EXACT) if turn % 2 else small
+        )
+        scene, channels = (
+            scene_of(photo, random_hole(rng, photo.shape, 20, 150)),
+            np.atleast_3d(photo).shape[2],
+        )
+        sketch = sketch_for(scene, rough_from(given, channels), channels, np.zeros)
+        yield sketch.octave, sketch.is_painted, sketch.toned, min(sketch.tone_limit, 1000)
+
+
+def plans(method):
+    """The pieces and sheets of pictures of 60 megapixels, with all kinds of damage and few sources."""
+    rng, least_context = np.random.default_rng(3), settings_for(method)._least_context
+    for turn in range(TURNS):
+        holes = np.zeros((400, 600), np.uint16)  # by tile
+        for _ in range(30):
+            start, end = rng.integers(0, (600, 400), (2, 2)).tolist()
+            cv2.line(holes, start, end if rng.random() < 0.2 else start, int(rng.integers(10, 256)))
+        for _ in range(3):
+            cv2.circle(
+                holes, rng.integers(0, (600, 400)).tolist(), int(rng.integers(1, 12 * turn + 2)), 256, -1
+            )
+        sources = (256 - holes) * (rng.random(holes.shape) < (0.05 if turn % 2 else 1))
+        pieces, owners = find_pieces(holes, least_context)
+        yield owners
+        for sheet in lay_out(pieces, sources):
+            yield [[*slot.box, *slot.place, slot.piece, sheet.stage, sheet.margin] for slot in sheet.slots]
+
+
+def layers(name):
+    """How many a deep hole gets when little is left to copy from."""
+    photo = getattr(data, name)()
+    for side in range(110, 300, 6):
+        for share in (0.3, 0.4, 0.47):
+            hole = ellipse((side, side), (side / 2,) * 2, (share * side,) * 2)
+            pyramid = Pyramid(whole_cutout(scene_of(photo[:side, :side], hole), count_holes(hole)), cpu)
+            yield len(pyramid.layers), pyramid.fitting_radius(len(pyramid.layers) - 1, 5)
+
+
+def paper(name):
+    """Which holes are filled from blank paper alone, and which pixels that is."""
+    rng = np.random.default_rng(4)
+    page = getattr(data, name)().repeat(2, axis=0).repeat(2, axis=1)
+    for _ in range(4 * TURNS):
+        hole = box(page.shape, *rng.integers((0, 0, 14, 30), (300, 600, 90, 300)))
+        rim = dilated(hole, int(rng.integers(2, 9)))
+        blank = cv2.blur(cv2.dilate(page, np.ones((15, 15), np.uint8)), (15, 15))
+        cutout = whole_cutout(scene_of(np.where(rim, blank, page), hole), count_holes(hole))
+        yield from (part.state for part in passes_of(cutout))
+
+
+def codes(name):
+    """Whether a picture of ever fewer greys is a map of classes."""
+    photo = getattr(data, name)()
+    hole = ellipse(photo.shape, (150, 150), (30, 30))
+    for step in range(2, 24):
+        for smoothing in (1, 9, 31):
+            picture = cv2.medianBlur(photo, smoothing) // step
+            yield [holds_codes(scene_of(each, hole), count_holes(hole)) for each in (picture, picture * step)]
