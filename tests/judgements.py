@@ -7,16 +7,19 @@ from skimage import data
 
 from gpu_inpaint.backends import cpu
 from gpu_inpaint.glance.preparing import prepared
+from gpu_inpaint.methods.base import Size
 from gpu_inpaint.methods.names import settings_for
 from gpu_inpaint.multiscale.pyramid import Pyramid, depth_of
 from gpu_inpaint.multiscale.survey import Survey
 from gpu_inpaint.regions.codes import holds_codes
+from gpu_inpaint.regions.fill import _bytes_needed
 from gpu_inpaint.regions.fringe import pixels_of
 from gpu_inpaint.regions.growth import grow_to_edges
 from gpu_inpaint.regions.outlines import find_fringes
 from gpu_inpaint.regions.passes import passes_of
 from gpu_inpaint.regions.pieces import find_pieces
 from gpu_inpaint.regions.remains import where_remains_lie
+from gpu_inpaint.regions.samples import Meaning
 from gpu_inpaint.regions.scene import Scene
 from gpu_inpaint.regions.sheets import lay_out
 from gpu_inpaint.regions.sketches import rough_from, sketch_for
@@ -136,5 +139,16 @@ def codes(name):
     hole = ellipse(photo.shape, (150, 150), (30, 30))
     for step in range(2, 24):
         for smoothing in (1, 9, 31):
-            picture = cv2.medianBlur(photo, smoothing) // step
-            yield [holds_codes(scene_of(each, hole), count_holes(hole)) for each in (picture, picture * step)]
+            picture = cv2.medianBlur(photo, smoothing) // np.uint16(step)
+            yield [holds_codes(scene_of(picture * gap, hole), count_holes(hole)) for gap in range(1, 12)]
+
+
+def estimates(method):
+    """The memory and the effort that a window is expected to take."""
+    settings, image = settings_for(method), np.zeros((8, 8, 4), np.uint16)
+    plain = scene_of(image, image[..., 0])
+    for scene in (plain, plain._replace(meaning=Meaning(alpha=3)), plain._replace(sketch=True)):
+        yield [_bytes_needed(scene, settings, pixels, 50_000, 300) for pixels in (10**6, 3 * 10**6)]
+    for thick in (False, True):
+        _, core_seconds, *counts = settings._effort(Size(10**6, 50_000, 300, thick, 8))
+        yield round(1e6 * core_seconds), *counts

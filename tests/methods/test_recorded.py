@@ -124,7 +124,11 @@ CASES = {
     "layers of chelsea": partial(decided, judgements.layers, "chelsea"),
     "paper of page": partial(decided, judgements.paper, "page"),
     "codes of camera": partial(decided, judgements.codes, "camera"),
-    **{f"plans of {method}": partial(decided, judgements.plans, method) for method in ("auto", "criminisi")},
+    **{
+        f"{judge.__name__} of {method}": partial(decided, judge, method)
+        for judge in (judgements.plans, judgements.estimates)
+        for method in ("auto", "criminisi", "offsets")
+    },
     **{method: partial(small, method) for method in METHODS},
     **{f"{method}, large": partial(large, method) for method in METHODS},
     **{

@@ -42,6 +42,13 @@ def assert_shows_the_bay(result, unit=1):
     assert 6 < result[95:125, 113:143, 0].std() / unit < 13  # the grain, which the sketch lacks
 
 
+def test_missing_data_does_not_spoil_the_tint_that_a_grey_sketch_takes():
+    picture = PICTURE / np.float32(255)
+    picture[:, :9] = np.nan
+    result = filled(WANTED[..., 0], picture)
+    assert (is_sea(result) == is_sea(WANTED))[HOLE].mean() > 0.9
+
+
 def strokes(colour=(0, 60, 255)):
     layer = np.zeros((*SHAPE, 4), np.uint8)
     layer[BAY] = *colour, 255
