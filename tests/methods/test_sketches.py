@@ -42,13 +42,6 @@ def assert_shows_the_bay(result, unit=1):
     assert 6 < result[95:125, 113:143, 0].std() / unit < 13  # the grain, which the sketch lacks
 
 
-def test_missing_data_does_not_spoil_the_tint_that_a_grey_sketch_takes():
-    picture = PICTURE / np.float32(255)
-    picture[:, :9] = np.nan
-    result = filled(WANTED[..., 0], picture)
-    assert (is_sea(result) == is_sea(WANTED))[HOLE].mean() > 0.9
-
-
 def strokes(colour=(0, 60, 255)):
     layer = np.zeros((*SHAPE, 4), np.uint8)
     layer[BAY] = *colour, 255
@@ -194,3 +187,12 @@ def test_batch_pairs_sketches_and_resumes_by_them(here, name, given):
     assert_array_equal(Image.open("out/b.png"), filled(None))
     Image.fromarray(strokes()).save(name)
     assert statuses() == ["done", "skipped"]
+
+
+def test_missing_data_does_not_spoil_the_tint_that_a_grey_sketch_takes():
+    tint = np.array([20, 0, -20])
+    picture = (np.where(Y[..., None] < 40, 70, 170) + tint + GRAIN).astype(np.float32) / 255
+    picture[:, :9] = np.nan
+    is_dark = (Y < 40) | BAY
+    result = filled(np.where(is_dark, 70, 170).astype(np.uint8), picture)
+    assert ((result[..., 1] < 120 / 255) == is_dark)[HOLE].mean() > 0.93
