@@ -66,8 +66,8 @@ def figures_of(finder, clean, dusty, cover):
     return [
         share_found(clean, dusty, cover, mask),
         (cv2.connectedComponents(false.astype(np.uint8))[0] - 1) / (false.size / 1e6),
-        error(gpu_inpaint.inpaint(dusty, mask), clean) / damage,
-        error(gpu_inpaint.inpaint(clean, false), clean) / damage,
+        error(gpu_inpaint.inpaint(dusty, mask, backend="cpu"), clean) / damage,
+        error(gpu_inpaint.inpaint(clean, false, backend="cpu"), clean) / damage,
         taken,
     ]
 
