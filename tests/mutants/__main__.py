@@ -84,8 +84,9 @@ class Copy:
         path.write_bytes(text)
         shutil.rmtree(path.parent / "__pycache__", ignore_errors=True)
         if path.parent.name == "greedy":  # Numba misses a change to a helper in another file
-            for caller in (*path.parent.glob("*.py"), *path.parents[1].glob("methods/*.py")):
-                caller.touch()
+            for callers in ("greedy_*", "methods_*"):
+                for compiled in (self.folder / "compiled").glob(callers):
+                    shutil.rmtree(compiled)
 
 
 def drawn(folders, count, seed):
