@@ -150,5 +150,6 @@ def estimates(method):
     for scene in (plain, plain._replace(meaning=Meaning(alpha=3)), plain._replace(sketch=True)):
         yield [_bytes_needed(scene, settings, pixels, 50_000, 300) for pixels in (10**6, 3 * 10**6)]
     for thick in (False, True):
-        _, core_seconds, *counts = settings._effort(Size(10**6, 50_000, 300, thick, 8))
-        yield round(1e6 * core_seconds), *counts
+        for each in (settings, settings_for(method, {} if method == "auto" else {"search_radius": 50})):
+            _, core_seconds, *counts = each._effort(Size(10**6, 50_000, 300, thick, 8))
+            yield round(1e6 * core_seconds), *counts

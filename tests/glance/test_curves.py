@@ -130,3 +130,8 @@ def test_a_line_is_copied_only_from_stretches_like_its_ends():
 def test_a_lone_boat_is_not_copied_along_the_horizon(shade):
     picture = cv2.circle(drawn((Y > 120) * 0.5) // 2, (186, 112), 6, (shade,) * 3, -1)
     assert np.abs(filled(picture)[HOLE].astype(int) - shade).max(axis=1).min() > 25
+
+
+def test_a_lone_thing_is_copied_if_it_is_the_only_source():
+    picture = cv2.circle(drawn(Y * 0) // 2, (186, 112), 6, (255,) * 3, -1)
+    assert filled(picture, source=box(SHAPE, 109, 183, 7, 7))[HOLE].min() == 255

@@ -107,6 +107,12 @@ def test_tiny_and_thin_images_with_random_masks_and_sources(method, seed):
         check_fill(texture((*shape, 3), seed=seed), mask, method, source=source)
 
 
+def test_a_hole_that_touches_only_missing_data(method):
+    image, hole = texture(dtype=np.float32), box(IMAGE.shape, 14, 20, 6, 6)
+    image[box(IMAGE.shape, 12, 18, 10, 10)] = np.nan
+    assert np.isfinite(inpaint(image, hole, method, backend="cpu")[hole]).all()
+
+
 def test_strides_byte_order_and_read_only_arrays(method):
     image = texture(dtype=np.uint16)
     expected = check_fill(image, MASK, method)

@@ -17,8 +17,12 @@ from pictures import blotches, box, ellipse, photograph, specks, with_thing
 from skimage import data
 
 from gpu_inpaint import inpaint
-from gpu_inpaint.methods import Offsets
-from gpu_inpaint.methods.names import METHODS
+from gpu_inpaint.backends.routing import Router
+from gpu_inpaint.methods import Criminisi, Offsets, Sequenced
+from gpu_inpaint.methods.names import METHODS, settings_for
+from gpu_inpaint.regions.fill import fill_regions
+from gpu_inpaint.regions.samples import Meaning, NoData
+from gpu_inpaint.regions.scene import Scene
 from gpu_inpaint.support.threads import use_threads
 
 RECORD = Path(__file__).with_name("recorded.json")
@@ -106,6 +110,29 @@ def sketched(step):
     )
 
 
+def of_kind(kind):
+    """A thing with a fringe, on curves, in samples that are more than colours."""
+    image = with_thing(sample("coffee"), THING, 2)
+    fade, is_missing = np.clip(4 * (XS + YS // 4 - 240), 0, 255).astype(np.uint8), box(SHAPE, 90, 280, 60, 30)
+    deep = image.astype(np.int16) * 9 - 700
+    samples, meaning = {
+        "alpha": (np.dstack([image, fade]), Meaning(alpha=3, opaque=255, colours=3)),
+        "carried": (np.dstack([image[..., :2], fade]), Meaning(carried=1)),
+        "no data": (np.where(is_missing[..., None], 0, deep), Meaning(no_data=NoData((0, 0, 0), True))),
+        "floats": (np.where(is_missing[..., None], np.nan, deep / np.float32(64)), None),
+        "bands": (np.dstack([image, sample("astronaut"), fade]), None),
+    }[kind]
+    scene = Scene(samples, THING, None, meaning, np.empty_like(samples))
+    fill_regions(scene, settings_for("auto"), Router("cpu"), 0, None, None)
+    return np.rint(scene.out[THING]).astype(np.int32)
+
+
+def progress_in(image, mask):
+    reports = []
+    filled(image, mask, progress=lambda *report: reports.append(report))
+    return np.int32(reports)
+
+
 def decided(judge, subject):
     return np.concatenate([np.ravel(each).astype(np.int32) for each in judge(subject)])
 
@@ -140,6 +167,15 @@ CASES = {
     **{f"facade {drift}": partial(facade, drift) for drift in (0, 0.04, 0.1)},
     **{f"fringe {softness}": partial(with_fringe, softness) for softness in (0.7, 2, 5)},
     **{f"sketch {step}": partial(sketched, step) for step in (2, 8, 20)},
+    **{kind: partial(of_kind, kind) for kind in ("alpha", "carried", "no data", "floats", "bands")},
+    "progress": lambda: progress_in(with_thing(sample("coffee"), THING, 2), THING),
+    "progress, large": lambda: progress_in(mosaic(), box((1200, 2000), 500, 90, 2, 700)),
+    "sequenced, full rounds": lambda: filled(sample("chelsea"), SCRATCHES, method=Sequenced(within=1)),
+    "criminisi, near": lambda: filled(sample("chelsea"), method=Criminisi(search_radius=6)),
+    "small strokes": lambda: filled(sample("coffee"), sketch=strokes()[2::4, 2::4]),
+    "sketch, 16 bits": lambda: filled(sample("coffee") * np.uint16(257), sketch=sample("coffee")[4::8, 4::8]),
+    "sketch, codes": lambda: filled(sample("camera") // 64, sketch=sample("camera")[2::4, 2::4] // 64),
+    "sketch, scratches": lambda: filled(sample("coffee"), SCRATCHES, sketch=sample("coffee")[4::8, 4::8]),
     "offsets, reduced": lambda: filled(sample("coffee"), method=Offsets(max_side=150)),
     "strokes": lambda: filled(sample("coffee"), sketch=strokes()),
     "enlarged sketch": lambda: filled(sample("astronaut"), sketch=enlarged_sketch(sample("astronaut"))),

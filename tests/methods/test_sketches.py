@@ -12,6 +12,8 @@ from pictures import box, damaged, texture
 from PIL import Image
 
 from gpu_inpaint import inpaint, inpaint_file, inpaint_folder
+from gpu_inpaint.regions.scene import Scene
+from gpu_inpaint.regions.sketches import rough_from, sketch_for
 
 SHAPE = 192, 256
 Y, X = np.indices(SHAPE)
@@ -196,3 +198,11 @@ def test_missing_data_does_not_spoil_the_tint_that_a_grey_sketch_takes():
     is_dark = (Y < 40) | BAY
     result = filled(np.where(is_dark, 70, 170).astype(np.uint8), picture)
     assert ((result[..., 1] < 120 / 255) == is_dark)[HOLE].mean() > 0.93
+
+
+def test_an_enlarged_stroke_keeps_its_colour_to_its_edge():
+    scene = Scene(PICTURE, HOLE, None, None, PICTURE)
+    planes = sketch_for(scene, rough_from(strokes()[::8, ::8], 3), 3, np.zeros).planes
+    is_led = planes[..., 3] != 0
+    assert is_led.sum() == pytest.approx(BAY.sum(), rel=0.1)
+    assert (planes[is_led, :3] == (0, 60, 255)).all()

@@ -9,6 +9,9 @@ from pictures import box, texture
 from PIL import Image
 
 from gpu_inpaint import inpaint, inpaint_file
+from gpu_inpaint.backends.levels import HOLE, KNOWN, SOURCE
+from gpu_inpaint.regions.samples import Meaning, NoData, as_plain_values
+from gpu_inpaint.window.views import Cutout
 
 pytestmark = pytest.mark.usefixtures("here")
 
@@ -83,3 +86,48 @@ def test_which_kind_of_missing_value_makes_no_difference(seed):
     results = [inpaint(np.where(missing[..., None], value, image), ON_OUTLINE) for value in (np.nan, np.inf)]
     assert np.isfinite(results[0][ON_OUTLINE]).all()
     assert_array_equal(results[0][ON_OUTLINE], results[1][ON_OUTLINE])
+
+
+def taken_back(row, meaning):
+    """The last pixel of a row, as it is written if a method fills it with that value."""
+    pixels = np.atleast_3d(row[None]).copy()
+    state = np.full(pixels.shape[:2], KNOWN | SOURCE, np.uint8)
+    state[0, -1] = HOLE
+    with as_plain_values(Cutout(pixels, state, None, state.shape, state.shape, None), meaning):
+        pass
+    return pixels[0, -1].tolist()
+
+
+@pytest.mark.parametrize(
+    ("missing", "written"),
+    [
+        (np.uint8(0), 1),
+        (np.uint8(255), 254),
+        (np.uint8(1), 0),
+        (np.int16(-9999), -9998),
+        (np.float32(-1), -1 + 2**-24),
+        (np.float64(1), 1 - 2**-53),
+    ],
+)
+def test_a_fill_that_is_the_missing_value_by_chance_moves_by_the_least_step(missing, written):
+    meaning = Meaning(no_data=NoData((float(missing),), together=False))
+    assert taken_back(np.array([missing]), meaning) == [written]
+
+
+@pytest.mark.parametrize(("together", "written"), [(True, [0, 7]), (False, [1, 7])])
+def test_only_a_channel_that_would_make_its_pixel_missing_moves(together, written):
+    assert taken_back(np.uint8([(0, 7)]), Meaning(no_data=NoData((0, 0), together))) == written
+
+
+@pytest.mark.parametrize(
+    ("soft_pixels", "written"),
+    [
+        (0, [0, 0, 0, 255, 255, 255]),
+        (15, [0, 12, 120, 135, 243, 255]),  # a cut-out with a soft outline
+        (25, [9, 12, 120, 135, 243, 246]),  # glass
+    ],
+)
+def test_a_filled_alpha_snaps_as_far_as_the_known_ones_are_plain(soft_pixels, written):
+    known = [128] * soft_pixels + [0] * 30 + [255] * (70 - soft_pixels)
+    rows = (np.uint8([(200, each) for each in [*known, alpha]]) for alpha in (9, 12, 120, 135, 243, 246))
+    assert [taken_back(row, Meaning(alpha=1, opaque=255, colours=1))[1] for row in rows] == written
