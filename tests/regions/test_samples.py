@@ -88,13 +88,14 @@ def test_which_kind_of_missing_value_makes_no_difference(seed):
     assert_array_equal(results[0][ON_OUTLINE], results[1][ON_OUTLINE])
 
 
-def taken_back(row, meaning):
-    """The last pixel of a row, as it is written if a method fills it with that value."""
+def taken_back(row, meaning, filled=None):
+    """The last pixel of a row, as it is written if a method leaves it so, or gives it these plain values."""
     pixels = np.atleast_3d(row[None]).copy()
     state = np.full(pixels.shape[:2], KNOWN | SOURCE, np.uint8)
     state[0, -1] = HOLE
-    with as_plain_values(Cutout(pixels, state, None, state.shape, state.shape, None), meaning):
-        pass
+    with as_plain_values(Cutout(pixels, state, None, state.shape, state.shape, None), meaning) as plain:
+        if filled:
+            plain.pixels[0, -1] = filled
     return pixels[0, -1].tolist()
 
 
@@ -131,3 +132,8 @@ def test_a_filled_alpha_snaps_as_far_as_the_known_ones_are_plain(soft_pixels, wr
     known = [128] * soft_pixels + [0] * 30 + [255] * (70 - soft_pixels)
     rows = (np.uint8([(200, each) for each in [*known, alpha]]) for alpha in (9, 12, 120, 135, 243, 246))
     assert [taken_back(row, Meaning(alpha=1, opaque=255, colours=1))[1] for row in rows] == written
+
+
+def test_a_colour_stays_within_ten_bits_when_its_alpha_is_taken_out():
+    row, meaning = np.uint16([(1000, 500), (0, 0)]), Meaning(alpha=1, opaque=1023, colours=1)
+    assert taken_back(row, meaning, filled=(510, 500)) == [1023, 500]
