@@ -13,7 +13,7 @@ test: .venv-test/ready
 lint: .venv-test/ready
 	.venv-test/bin/ruff check .
 	.venv-test/bin/ruff format --check .
-	for platform in linux win32 darwin; do .venv-test/bin/mypy --platform $$platform || exit; done
+	printf '%s\n' linux win32 darwin | xargs -P 3 -I @ .venv-test/bin/mypy --platform @ --cache-dir .mypy_cache/@
 	DENO_NO_UPDATE_CHECK=1 .venv-test/bin/deno lint --quiet gpu_inpaint/editor/page
 
 # After a change to the fills that is meant.
