@@ -74,20 +74,15 @@ def surveys(name):
 def sketches(name):
     """How sketches of any size, sharpness and flatness are taken."""
     rng, photo = np.random.default_rng(2), getattr(data, name)()
+    channels = np.atleast_3d(photo).shape[2]
     for turn in range(2 * TURNS):
-        step, levels = rng.choice([1, 2, 3, 5, 8, 12, 20]), rng.choice([1, 1, 4, 16, 48])
-        small = (
-            cv2.resize(photo, None, fx=1 / step, fy=1 / step, interpolation=cv2.INTER_AREA)
-            // int(levels)
-            * int(levels)
-        )
-        given = (
-            cv2.resize(small, photo.shape[1::-1], interpolation=cv2.INTER_LINEAR_EXACT) if turn % 2 else small
-        )
-        scene, channels = (
-            scene_of(photo, random_hole(rng, photo.shape, 20, 150)),
-            np.atleast_3d(photo).shape[2],
-        )
+        step = rng.choice([1, 2, 3, 5, 8, 12, 20])
+        levels = int(rng.choice([1, 1, 4, 16, 48]))
+        small = cv2.resize(photo, None, fx=1 / step, fy=1 / step, interpolation=cv2.INTER_AREA)
+        given = small // levels * levels
+        if turn % 2:
+            given = cv2.resize(given, photo.shape[1::-1], interpolation=cv2.INTER_LINEAR_EXACT)
+        scene = scene_of(photo, random_hole(rng, photo.shape, 20, 150))
         sketch = sketch_for(scene, rough_from(given, channels), channels, np.zeros)
         yield sketch.octave, sketch.is_painted, sketch.toned, min(sketch.tone_limit, 1000)
 

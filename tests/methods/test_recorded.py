@@ -113,13 +113,14 @@ def sketched(step):
 def of_kind(kind):
     """A thing with a fringe, on curves, in samples that are more than colours."""
     image = with_thing(sample("coffee"), THING, 2)
-    fade, is_missing = np.clip(4 * (XS + YS // 4 - 240), 0, 255).astype(np.uint8), box(SHAPE, 90, 280, 60, 30)
+    fade = np.clip(4 * (XS + YS // 4 - 240), 0, 255).astype(np.uint8)
+    is_missing = box(SHAPE, 90, 280, 60, 30)[..., None]
     deep = image.astype(np.int16) * 9 - 700
     samples, meaning = {
         "alpha": (np.dstack([image, fade]), Meaning(alpha=3, opaque=255, colours=3)),
         "carried": (np.dstack([image[..., :2], fade]), Meaning(carried=1)),
-        "no data": (np.where(is_missing[..., None], 0, deep), Meaning(no_data=NoData((0, 0, 0), True))),
-        "floats": (np.where(is_missing[..., None], np.nan, deep / np.float32(64)), None),
+        "no data": (np.where(is_missing, 0, deep), Meaning(no_data=NoData((0, 0, 0), True))),
+        "floats": (np.where(is_missing, np.nan, deep / np.float32(64)), None),
         "bands": (np.dstack([image, sample("astronaut"), fade]), None),
     }[kind]
     scene = Scene(samples, THING, None, meaning, np.empty_like(samples))
