@@ -1,7 +1,7 @@
 """Compiles the CPU's kernels before their first use, in one process a core.
 
 The caller waits only for what it needs. The processes then go on at low priority, past the caller's
-end if need be, until every method is in Numba's cache. Files beside that cache record what is done.
+end if need be, until every method is in the cache. Empty files there record what is done.
 """
 
 import contextlib
@@ -12,9 +12,10 @@ import sys
 import time
 from collections.abc import Callable
 from contextvars import ContextVar
-from pathlib import Path
+from typing import Any
 
-from .compiled import record_folder
+from .compile_cache import cache_folders, writable_folder
+from .processes import OWN_GROUP
 from .threads import thread_count
 
 # Each job names kernels or methods, which share compiled helpers. The longest go first.
@@ -43,8 +44,13 @@ _asked_for: set[str] = set()
 _workers: list[subprocess.Popen[bytes]] = []
 
 
-def done_file(job: str) -> Path:
-    return record_folder() / job.split()[0]
+def done_name(job: str) -> str:
+    """The name of the file that says that a job is done."""
+    return f"{job.split()[0]}.done"
+
+
+def is_done(job: str) -> bool:
+    return any(os.access(folder / done_name(job), os.F_OK) for folder in cache_folders())
 
 
 def ensure_compiled(everything: bool) -> None:
@@ -53,7 +59,7 @@ def ensure_compiled(everything: bool) -> None:
     if _asked_for.issuperset(jobs) or IN_COMPILER in os.environ:
         return
     with contextlib.suppress(OSError):
-        if not all(done_file(job).exists() for job in jobs):
+        if not all(map(is_done, jobs)):
             _start_workers()
             _wait_for(jobs)
     _asked_for.update(jobs)
@@ -62,29 +68,22 @@ def ensure_compiled(everything: bool) -> None:
 def _start_workers() -> None:
     if _workers or not sys.executable or getattr(sys, "frozen", False):
         return
-    with contextlib.suppress(FileExistsError):
-        record_folder().mkdir(parents=True)
+    folder = writable_folder()
+    with contextlib.suppress(FileExistsError):  # of several processes, only the first says it
+        (folder / "announced").touch(exist_ok=False)
         logging.getLogger("gpu_inpaint").warning("Compiling for this CPU, once.")
-    environment, nowhere = os.environ | _ONE_THREAD | {IN_COMPILER: "1"}, subprocess.DEVNULL
+    environment = os.environ | _ONE_THREAD | {IN_COMPILER: "1"}
     for _ in range(min(thread_count(), len(DEFAULT_JOBS) + 2)):
         command = [sys.executable, "-c", _START, *sys.path]
-        # In a session of its own, so that a Ctrl-C does not waste what is half done.
-        _workers.append(
-            subprocess.Popen(
-                command,
-                stdin=nowhere,
-                stdout=nowhere,
-                stderr=nowhere,
-                env=environment,
-                start_new_session=True,
-            )
-        )
+        streams: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+        # A Ctrl-C would waste what is half done.
+        _workers.append(subprocess.Popen(command, env=environment, **streams, **OWN_GROUP))
 
 
 def _wait_for(jobs: tuple[str, ...]) -> None:
     progress = on_progress.get()
     while any(worker.poll() is None for worker in _workers):
-        done = sum(done_file(job).exists() for job in jobs)
+        done = sum(map(is_done, jobs))
         if progress:
             progress(done, len(jobs))
         if done == len(jobs):

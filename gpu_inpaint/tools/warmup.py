@@ -1,7 +1,7 @@
 """A process that `precompile` starts. It runs each kernel and method once, which compiles it."""
 
 import contextlib
-import os
+import sys
 
 import filelock
 import numpy as np
@@ -13,7 +13,9 @@ from ..backends.selfcheck import planes_after
 from ..backends.trials import quarter_turns, random_fill, random_offsets, random_search
 from ..methods import AngleAware, Criminisi
 from ..methods.names import METHODS
-from ..support.precompile import DEFAULT_JOBS, OTHER_JOBS, done_file
+from ..support.compile_cache import CompileCache, writable_folder
+from ..support.precompile import DEFAULT_JOBS, OTHER_JOBS, done_name, is_done
+from ..support.processes import lower_priority
 from ..support.threads import use_threads
 
 _VARIANTS = {
@@ -25,19 +27,21 @@ _VARIANTS = {
 def work() -> None:
     jobs = DEFAULT_JOBS + OTHER_JOBS
     for job in jobs:
-        if job == OTHER_JOBS[0] and hasattr(os, "nice"):
-            os.nice(10)
+        if job == OTHER_JOBS[0]:
+            lower_priority()
         _take(job, wait=False)
     for job in jobs:  # another process may have died with one in hand
         _take(job, wait=True)
 
 
 def _take(job: str, wait: bool) -> None:
-    done = done_file(job)
+    done = writable_folder() / done_name(job)
     with contextlib.suppress(filelock.Timeout), filelock.FileLock(f"{done}.lock", timeout=-1 if wait else 0):
-        if not done.exists():
+        if not is_done(job):
             for name in job.split():
                 _run(name)
+                if CompileCache.has_failed_to_save:
+                    sys.exit(1)  # the caller compiles for itself sooner if we stop
             done.touch()
 
 
