@@ -14,6 +14,7 @@ from collections.abc import Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from ..backends.cuda.sharing import WORKER_VARIABLE
+from ..support.processes import OWN_GROUP
 from ..support.threads import thread_count
 from .job import Job, Outcome, failure
 
@@ -85,10 +86,10 @@ class _Worker:
     def run(self, job: Job) -> Outcome:
         if self.process is None or self.process.poll() is not None:
             self.reap()
-            # In a session of its own, Ctrl-C reaches only the parent, which stops it.
+            # Ctrl-C reaches only the parent, which stops the worker.
             pipe = subprocess.PIPE
             self.process = subprocess.Popen(
-                self.command, stdin=pipe, stdout=pipe, env=self.environment, start_new_session=True
+                self.command, stdin=pipe, stdout=pipe, env=self.environment, **OWN_GROUP
             )
         if self.stopped:
             return failure("the run was stopped")

@@ -6,6 +6,7 @@ import queue
 import sys
 import threading
 import warnings
+from typing import BinaryIO
 
 from ..support.errors import hide_library_warnings
 from .job import Job, run_job
@@ -16,7 +17,7 @@ def serve(workers: int) -> None:
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # what a library prints must not reach the pipe
     hide_library_warnings()
     jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(jobs,), daemon=True).start()
+    threading.Thread(target=_listen, args=(_taken_input(), jobs), daemon=True).start()
     with warnings.catch_warnings(record=True) as caught:
         while True:
             outcome = run_job(jobs.get(), workers)
@@ -28,10 +29,22 @@ def serve(workers: int) -> None:
             outcomes.flush()
 
 
-def _listen(jobs: "queue.SimpleQueue[Job]") -> None:
+def _taken_input() -> BinaryIO:
+    """Move standard input to another handle, and put the null device in its place.
+
+    On Windows, a library such as SciPy's OpenBLAS cannot load while a thread waits on standard input.
+    """
+    pipe = os.fdopen(os.dup(sys.stdin.fileno()), "rb")
+    null_device = os.open(os.devnull, os.O_RDONLY)
+    os.dup2(null_device, sys.stdin.fileno())
+    os.close(null_device)
+    return pipe
+
+
+def _listen(pipe: BinaryIO, jobs: "queue.SimpleQueue[Job]") -> None:
     """The pipe closes when the parent dies, however it dies, and then the work stops too."""
     try:
         while True:
-            jobs.put(pickle.load(sys.stdin.buffer))
+            jobs.put(pickle.load(pipe))
     finally:
         os._exit(0)

@@ -56,7 +56,8 @@ def main() -> None:
     gc.set_threshold(300_000)
     atexit.register(gc.freeze)
     try:
-        app(prog_name="gpu-inpaint")
+        # On Windows, Typer would take photo[1].png for a pattern that means photo1.png.
+        app(prog_name="gpu-inpaint", windows_expand_args=False)
     except (ValueError, OSError, MemoryError, RuntimeError, ImportError) as error:
         complain(f"error: {describe(error)}")
         sys.exit(1)
