@@ -1,5 +1,6 @@
 """Tells whether a file or the settings are what they were."""
 
+import contextlib
 import dataclasses
 import hashlib
 import json
@@ -9,6 +10,7 @@ from typing import Any
 from ..files import gdal
 from ..files.options import USUAL_TOLERANCE, Options
 from ..methods.names import name_of
+from ..support.paths import change_time_ns
 from ..tasks.fill import Task
 
 Fingerprint = dict[str, Any]
@@ -38,7 +40,16 @@ def matches(path: Path, fingerprint: Fingerprint, renamed: bool = False) -> bool
 def stamp_from(path: Path) -> list[int]:
     """It changes whenever the file does. Reports and the editor's unsaved work store it."""
     status = path.stat()
-    return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
+    return [status.st_size, status.st_mtime_ns, change_time_ns(path, status)]
+
+
+def up_to_date(stamp: list[int] | None, path: Path) -> list[int] | None:
+    """A stored stamp in today's form. On Windows, earlier releases ended it with the time of creation."""
+    with contextlib.suppress(OSError):
+        status = path.stat()
+        if stamp == [status.st_size, status.st_mtime_ns, status.st_ctime_ns]:
+            return stamp_from(path)
+    return stamp
 
 
 def inputs_of(task: Task) -> dict[str, Path]:

@@ -3,9 +3,9 @@
 import collections
 import os
 import unicodedata
-from collections.abc import Container, Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..files.formats import format_in, format_named, why_unreadable
 from ..files.formats.unreadable import RAW_SUFFIXES, kind_of
@@ -15,10 +15,12 @@ from ..masks import drawings, labelme
 from ..masks.saving import is_preview
 from ..methods.auto import Auto
 from ..support.errors import Notify
+from ..support.paths import identity_of
 
 _SUFFIX, _SKETCH_SUFFIX = "_mask", "_sketch"
 # A folder that ran clean when these were passed over must still do so, if they have no masks.
 _NEED_NO_MASK = ("HEIC", "JPEG XL", "GIF")
+_Paths = Sequence[Any]  # each is a path or None
 
 
 class Pair(NamedTuple):
@@ -36,7 +38,7 @@ def find_pairs(
     folder: Path, masks: Path | None, out: Path, suffix: str | None, options: Options, notify: Notify
 ) -> list[Pair]:
     """As `pairs_in`, for pictures that will be written to `out`, perhaps with another extension."""
-    if out == folder:
+    if _is_same(out, folder):
         raise ValueError(f"{out}: the output folder must not be the input folder")
     pairs = _with_sketches(pairs_in(folder, masks, out, options, notify), folder, out, options)
     _check_outputs(pairs, folder, out, suffix, options)
@@ -52,14 +54,11 @@ def pairs_in(folder: Path, masks: Path | None, out: Path, options: Options, noti
         raise ValueError(f"{folder}: is not a folder")
     if masks and not masks.exists():
         raise ValueError(f"{masks}: does not exist")
-    others = {out, masks, *(Path(each).resolve() for each in (options.source, options.sketch) if each)} - {
-        folder,
-        None,
-    }
+    others = [out, masks, options.source, options.sketch]
     names = list(_pictures_in(folder, others, notify))
     stems = {_key(stem) for name in names for stem in (name, _stem(name))}  # what a mask may be named after
     paired = masks.is_dir() if masks else not options.needs_no_mask
-    all_beside = paired and masks in (None, folder)
+    all_beside = paired and (masks is None or _is_same(masks, folder))
 
     def is_mask(name: str) -> bool:
         stem = _key(_stem(name))
@@ -73,8 +72,8 @@ def pairs_in(folder: Path, masks: Path | None, out: Path, options: Options, noti
         beside = [name for name in _data_in(folder, others) if is_mask(name) or _holds_shapes(folder / name)]
         indexes = [_index(folder, [name for name in names if is_mask(name)]), _index(folder, beside)]
         if masks and not all_beside:
-            indexes.insert(0, _index(masks, list(_pictures_in(masks, {out, folder}))))
-            indexes.insert(2, _index(masks, list(_data_in(masks, {out, folder}))))
+            indexes.insert(0, _index(masks, list(_pictures_in(masks, [out, folder]))))
+            indexes.insert(2, _index(masks, list(_data_in(masks, [out, folder]))))
         pairs = []
         for pair in _paired(pictures, indexes):
             if pair.problem and _needs_no_mask(pair.name):
@@ -101,8 +100,8 @@ def _with_sketches(pairs: list[Pair], folder: Path, out: Path, options: Options)
         return is_named_so and bool(given or (pair.problem and isinstance(options.method, Auto)))
 
     indexes = [_index(folder, [pair.name for pair in pairs if is_sketch(pair)], _SKETCH_SUFFIX)]
-    if given and given != folder:
-        indexes.insert(0, _index(given, list(_pictures_in(given, {out, folder})), _SKETCH_SUFFIX))
+    if given and not _is_same(given, folder):
+        indexes.insert(0, _index(given, list(_pictures_in(given, [out, folder])), _SKETCH_SUFFIX))
     pictures = [pair for pair in pairs if not is_sketch(pair)]
     found = _paired([pair.name for pair in pictures], indexes, "sketches")
     if given and not any(each.mask for each in found):
@@ -112,9 +111,7 @@ def _with_sketches(pairs: list[Pair], folder: Path, out: Path, options: Options)
 
 def pictures_without_masks(folder: Path, out: Path | None) -> list[str]:
     """The names of the pictures that a batch would take, if their masks lay beside them."""
-    names = [
-        name for name in _pictures_in(folder, {out} - {folder}) if not _stem(name).lower().endswith(_SUFFIX)
-    ]
+    names = [name for name in _pictures_in(folder, [out]) if not _stem(name).lower().endswith(_SUFFIX)]
     if not names:
         raise ValueError(f"{folder}: holds no pictures")
     return names
@@ -139,12 +136,20 @@ def mask_names_for(names: list[str]) -> dict[str, str]:
     }
 
 
-def _files_in(folder: Path, others: Container[object]) -> Iterator[Path]:
+def _is_same(first: Path, second: Path) -> bool:
+    return identity_of(first) == identity_of(second)
+
+
+def _files_in(folder: Path, others: _Paths) -> Iterator[Path]:
+    """Without the files and subfolders that are among `others`."""
+    passed_over = {identity_of(path) for path in others if path} - {identity_of(folder)}
+
     def fail(error: OSError) -> None:
         raise error
 
     def wanted(parent: str, name: str) -> bool:
-        return not (name.startswith(".") or is_preview(name)) and Path(parent, name).resolve() not in others
+        is_hidden = name.startswith(".") or is_preview(name)
+        return not is_hidden and identity_of(Path(parent, name)) not in passed_over
 
     for parent, folders, files in os.walk(folder, onerror=fail):
         folders[:] = sorted(name for name in folders if wanted(parent, name))
@@ -152,7 +157,7 @@ def _files_in(folder: Path, others: Container[object]) -> Iterator[Path]:
         yield from (path for path in paths if (path.is_file() or not path.exists()) and not is_sidecar(path))
 
 
-def _pictures_in(folder: Path, others: Container[object], notify: Notify | None = None) -> Iterator[str]:
+def _pictures_in(folder: Path, others: _Paths, notify: Notify | None = None) -> Iterator[str]:
     """A file with a picture's extension counts whatever it holds, so that a broken one is reported."""
     for path in _files_in(folder, others):
         name, readable = path.relative_to(folder).as_posix(), os.access(path, os.R_OK)
@@ -165,7 +170,7 @@ def _pictures_in(folder: Path, others: Container[object], notify: Notify | None 
             yield name
 
 
-def _data_in(folder: Path, others: Container[object]) -> Iterator[str]:
+def _data_in(folder: Path, others: _Paths) -> Iterator[str]:
     """The files that may be masks, though they are no pictures."""
     paths = (path for path in _files_in(folder, others) if path.suffix.lower() in drawings.SUFFIXES)
     return (path.relative_to(folder).as_posix() for path in paths)
@@ -217,17 +222,14 @@ def _paired(pictures: list[str], indexes: list[dict[str, list[str]]], what: str 
 
 def _check_outputs(pairs: list[Pair], folder: Path, out: Path, suffix: str | None, options: Options) -> None:
     inputs = {
-        os.path.realpath(path)
-        for pair in pairs
-        for path in (folder / pair.name, pair.mask, pair.sketch)
-        if path
+        identity_of(path) for pair in pairs for path in (folder / pair.name, pair.mask, pair.sketch) if path
     }
-    inputs |= {os.path.realpath(options.source)} if options.source else set()
+    inputs |= {identity_of(options.source)} if options.source else set()
     seen: dict[str, str] = {}
     clashes = []
     for name, *_ in pairs:
         written = output_name(name, suffix)
-        if os.path.realpath(out / written) in inputs:
+        if identity_of(out / written) in inputs:
             clashes.append(f"{out / written} is an input")
         if (first := seen.setdefault(_key(written).casefold(), name)) != name:
             is_same = output_name(first, suffix) == written

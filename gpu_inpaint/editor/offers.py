@@ -4,6 +4,7 @@ import contextlib
 import filecmp
 from pathlib import Path
 
+from ..support.paths import identity_of
 from .entry import Entry
 from .keeping import Offer, Store
 
@@ -14,9 +15,10 @@ class Offers:
         self.by_key = {offer.keep.folder.name: offer for offer in store.offers()}
         self.indexes: dict[str, int] = {}  # of their pictures, where those are among ours
         if self.by_key:
-            ours = {entry.origin: index for index, entry in enumerate(entries)}
-            paths = {key: offer.about.path or "" for key, offer in self.by_key.items()}
-            self.indexes = {key: ours[path] for key, path in paths.items() if path in ours}
+            ours = {identity_of(entry.origin): index for index, entry in enumerate(entries)}
+            for key, (_, about) in self.by_key.items():
+                if about.path and identity_of(about.path) in ours:
+                    self.indexes[key] = ours[identity_of(about.path)]
 
     def match_by_content(self, entry: Entry, index: int) -> None:
         """A dropped picture has no path to go by, and neither has one that was moved."""

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+from ..batch.fingerprints import up_to_date
 from ..files.formats import FORMATS
 from ..files.formats.unreadable import missing_codec
 from .entry import Entry, stamp_of
@@ -72,7 +73,8 @@ def _folder_of(out: Path) -> Path:
 
 def _state_of_offer(offer: Offer) -> Json:
     about = offer.about
-    has_changed = about.path is not None and stamp_of(Path(about.path)) not in (None, about.stamp)
+    path = Path(about.path) if about.path else None
+    has_changed = path is not None and stamp_of(path) not in (None, up_to_date(about.stamp, path))
     return {"name": about.file, "time": about.time, "fileHasChanged": has_changed}
 
 

@@ -5,9 +5,11 @@ import re
 import threading
 from pathlib import Path
 
+from ..batch.fingerprints import up_to_date
 from ..batch.pairing import mask_name_for, mask_names_for, pictures_without_masks
 from ..files.formats import checked_suffix, output_format
 from ..files.options import Options
+from ..support.paths import identity_of
 from .entry import Entry
 from .journal import read_blocks
 from .keeping import Keep, Store
@@ -125,8 +127,8 @@ class Workspace:
             if entry.keep and entry.keep is not keep:
                 entry.keep.delete()
             entry.keep, entry.tiles, entry.review, entry.ours = keep, Tiles(document), None, {}
-            if about.path == entry.origin:
-                entry.seen = about.stamp
+            if about.path and identity_of(about.path) == identity_of(entry.origin):
+                entry.seen = up_to_date(about.stamp, Path(entry.origin))
         self.offers.withdraw(key)
         if index is None:
             return self._append(entry)

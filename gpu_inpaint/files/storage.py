@@ -2,11 +2,13 @@
 
 import contextlib
 import errno
+import itertools
 import math
 import os
 import secrets
 import shutil
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
@@ -19,6 +21,7 @@ from ..support.memory import is_lack, megabytes, require
 MAX_PIXELS = 2_000_000_000
 PARTIAL_FILES = ".gpu-inpaint-*.part"
 _MOST_IN_MEMORY = 128 << 20
+_PAUSES = 0.05, 0.1, 0.2, 0.4, 0.8, 1.6  # seconds between tries to replace a file that is in use
 
 
 class Room(NamedTuple):
@@ -100,17 +103,46 @@ def writing(partial: Path, path: Path) -> Iterator[BinaryIO]:
         raise
 
 
-def publish(partial: Path, path: Path, overwrite: bool) -> None:
-    """Give a whole file its final name."""
+def publish(partial: Path, path: Path, overwrite: bool, rescue: bool = False) -> None:
+    """Give a whole file its final name. If `path` stays in use, `rescue` keeps the file beside it."""
     try:
         if overwrite and path.exists():
             with contextlib.suppress(OSError):  # some file systems have no modes
                 shutil.copymode(path, partial)
         elif os.path.lexists(path) and not overwrite:
             raise _already_there(path)
-        partial.replace(path.resolve())
+        with _blaming(path):
+            _rename_when_free(partial, path.resolve())
+    except PermissionError as error:
+        reason = f"{error.strerror}; if another program has it open, close it there"
+        if rescue:
+            with contextlib.suppress(OSError):
+                reason += f". The result is kept as {partial.rename(_free_name_beside(path.resolve()))}"
+        raise PermissionError(error.errno, reason, str(path)) from error
     finally:
-        partial.unlink(missing_ok=True)
+        _discard(partial)
+
+
+def _rename_when_free(partial: Path, path: Path) -> None:
+    """Windows replaces no file that a viewer, a virus scanner or an indexer has open. Most let go soon."""
+    for pause in _PAUSES:
+        with contextlib.suppress(PermissionError):
+            partial.replace(path)
+            return
+        time.sleep(pause)
+    partial.replace(path)
+
+
+def _free_name_beside(path: Path) -> Path:
+    names = (path.with_stem(f"{path.stem} ({number})") for number in itertools.count(2))
+    return next(name for name in names if not os.path.lexists(name))
+
+
+def _discard(partial: Path) -> None:
+    with contextlib.suppress(OSError):
+        partial.chmod(0o600)  # Windows deletes no read-only file
+    with contextlib.suppress(OSError):
+        partial.unlink()
 
 
 @contextlib.contextmanager

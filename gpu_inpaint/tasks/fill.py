@@ -44,7 +44,7 @@ def fill_file(task: Task, notify: Notify, progress: Progress | None = None) -> F
     storage.check_destination(task.out, task.options.overwrite)
     partial = storage.partial_name(task.out)
     result = fill_to(partial, task, notify, progress)
-    storage.publish(partial, task.out, task.options.overwrite)
+    storage.publish(partial, task.out, task.options.overwrite, rescue=True)
     return result
 
 
