@@ -1,18 +1,24 @@
+import os
 import secrets
 import signal
 from unittest import mock
 
+import platformdirs
 import pytest
 from emulator import card
+from systems import STATE_VARIABLES
 
 from gpu_inpaint.backends import rates, routing, selfcheck
+from gpu_inpaint.support.compile_cache import cache_root
 
 # A shell's background job ignores Ctrl-C, and the commands that we start would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+# On Windows the compiled code would move with the state folder, and each command would compile anew.
+os.environ["NUMBA_CACHE_DIR"] = str(cache_root())
 
 
 def pytest_configure(config):
-    if config.getoption("markexpr") != "gpu":
+    if config.getoption("markexpr") != "gpu" and not card.OBSTACLE:
         card.replace_driver()
 
 
@@ -40,9 +46,12 @@ def cupy():
 def own_state(tmp_path_factory, monkeypatch):
     """No test may see or leave unsaved work or stored speeds in the user's own folder."""
     folder = tmp_path_factory.getbasetemp() / f"state-{secrets.token_hex(8)}"
-    monkeypatch.setenv("XDG_STATE_HOME", str(folder))
+    for variable in STATE_VARIABLES:
+        monkeypatch.setenv(variable, str(folder))
     rates.current_rates.cache_clear()
-    return folder / "gpu-inpaint" / "unsaved"
+    unsaved = platformdirs.user_state_path("gpu-inpaint") / "unsaved"
+    assert unsaved.is_relative_to(folder)
+    return unsaved
 
 
 @pytest.fixture(autouse=True)

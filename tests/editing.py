@@ -98,14 +98,13 @@ def rectangle(left, top, right, bottom, **more):
 
 @contextlib.contextmanager
 def chromium():
-    from playwright.sync_api import sync_playwright
-
     program = shutil.which("chromium") or shutil.which("chromium-browser")
     if not program:
         (pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip)(
             "the editor's page needs Chromium"
         )
-    with sync_playwright() as playwright:
+    sync_api = pytest.importorskip("playwright.sync_api", reason="the editor's page needs Playwright")
+    with sync_api.sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program, args=["--force-color-profile=srgb"])
 
 

@@ -13,6 +13,7 @@ from emulator import build, card, nvrtc, signatures
 from emulator.card import Card
 from numpy.testing import assert_array_equal
 from pictures import box, texture
+from systems import needs_mock_card
 
 from gpu_inpaint import backends, inpaint
 from gpu_inpaint.backends import cuda
@@ -35,6 +36,7 @@ ARRAY_HELPERS = {
 }
 
 
+@needs_mock_card
 @pytest.mark.parametrize("architecture", nvrtc.ARCHITECTURES)
 def test_compiles_without_warnings_or_spills(architecture):
     log = nvrtc.compile_log(architecture)
@@ -48,6 +50,7 @@ def test_compiles_without_warnings_or_spills(architecture):
         ), kernel
 
 
+@needs_mock_card
 def test_the_emulator_sees_the_parameters_that_nvrtc_compiled():
     emulated = build.library(device.source_text())
     for kernel, parameters in re.findall(r"\.entry (\w+)\((.*?)\)", nvrtc.ptx(), re.DOTALL):
@@ -57,6 +60,7 @@ def test_the_emulator_sees_the_parameters_that_nvrtc_compiled():
         assert sizes == [signatures.size_of(kind) for kind in build.signature(emulated, kernel)]
 
 
+@needs_mock_card
 def test_no_float_arithmetic_is_fused_or_approximate():
     instructions = set(re.findall(r"^\s+(?:@\S+ )?([a-z0-9.]+\.f(?:32|64))\s", nvrtc.ptx(), re.MULTILINE))
     assert {"mul.rn.ftz.f32", "add.rn.ftz.f32", "div.rn.ftz.f32"} <= instructions
@@ -65,6 +69,7 @@ def test_no_float_arithmetic_is_fused_or_approximate():
     assert not [each for each in instructions if re.match(r"(mul|add|sub)(?!\.rn)", each)]
 
 
+@needs_mock_card
 def test_a_ticket_is_drawn_between_two_fences():
     kernels = nvrtc.ptx().split(".entry ")[1:]
     orders = [re.findall(r"\b(membar|atom\S*\.inc)\b", kernel) for kernel in kernels if ".inc." in kernel]
@@ -73,6 +78,7 @@ def test_a_ticket_is_drawn_between_two_fences():
         assert [name[:4] for name in order] == ["memb", "atom", "memb"]
 
 
+@needs_mock_card
 def test_the_emulator_flushes_tiny_floats_only_while_it_runs():
     code = """extern "C" __global__ void scale(float* values) {
             if (threadIdx.x < 2) values[threadIdx.x] *= threadIdx.x ? 1e20f : 1e-20f;
@@ -94,6 +100,7 @@ def test_each_step_of_a_numpy_kernel_has_its_namesake_in_the_other_two(file):
     assert steps <= set(re.findall(r"(?:__device__|KERNEL)[\w ]* (\w+)\(", device.source_text()))
 
 
+@needs_mock_card
 def test_an_index_may_pass_two_to_the_31():
     probe = 'extern "C" i64 probe(int y, int x, int width) { return index_of(y, x, width); }\n'
     function = build.library(device.source_text().split('#line 1 "matches')[0] + probe).probe
@@ -101,6 +108,7 @@ def test_an_index_may_pass_two_to_the_31():
     assert function(70_000, 5, 70_000) == 4_900_000_005
 
 
+@needs_mock_card
 def test_no_undefined_behaviour_or_stray_access():
     script = (
         "from backends import test_kernels as t, test_level_kernels as l\n"

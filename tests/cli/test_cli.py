@@ -14,6 +14,7 @@ from numpy.testing import assert_array_equal
 from pictures import box, damaged, texture
 from PIL import Image
 from skimage import data
+from systems import needs_signals
 
 from gpu_inpaint import inpaint
 from gpu_inpaint.backends import cpu
@@ -81,6 +82,7 @@ def test_a_default_fill_imports_no_other_method():
     assert "gpu_inpaint.multiscale" in imported and "gpu_inpaint.greedy" not in imported
 
 
+@needs_signals
 def test_a_terminal_shows_the_time_left_and_ctrl_c_writes_nothing():
     Image.fromarray(texture((300, 300, 3))).save("in.png")
     screen, terminal = os.openpty()

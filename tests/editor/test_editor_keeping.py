@@ -16,6 +16,7 @@ import pytest
 from editing import IMAGE, document_of, fetch, folder_of, post, read, rectangle, running, serving, state_of
 from numpy.testing import assert_array_equal
 from PIL import Image
+from systems import STATE_VARIABLES, needs_signals
 
 from gpu_inpaint.editor.journal import Journal
 
@@ -38,15 +39,16 @@ def left_unsaved(path="in.png"):
         return document_of(server).pixels.copy()
 
 
-@pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGHUP, signal.SIGTERM])
+@needs_signals
+@pytest.mark.parametrize("ending", ["SIGKILL", "SIGHUP", "SIGTERM"])
 def test_the_next_edit_offers_the_work_back(ending, own_state, edit, here):
     Path("temporary").mkdir()
     with running("in.png", env=os.environ | {"TMPDIR": str(here / "temporary")}) as command:
         post(command, "stroke", **HOLE)
         post(command, "stroke", **rectangle(200, 60, 230, 90))
         shown = fetch(command.address + "pictures/0/tiles/picture/0/0/0")[2]
-        command.send_signal(ending)
-        assert command.wait(30) == (-ending if ending == signal.SIGKILL else 0)
+        command.send_signal(signal.Signals[ending])
+        assert command.wait(30) == (-signal.SIGKILL if ending == "SIGKILL" else 0)
     assert not list(Path("temporary").iterdir())
     assert not any(path.stat().st_mode & 0o077 for path in (own_state, *own_state.rglob("*")))
 
@@ -207,7 +209,8 @@ def test_a_full_disk_is_told_and_stops_no_work(monkeypatch):
 
 def test_with_no_private_folder_it_warns_and_leaves_nothing(monkeypatch, here):
     Path("temporary").mkdir()
-    monkeypatch.setenv("XDG_STATE_HOME", str(here / "in.png"))
+    for variable in STATE_VARIABLES:
+        monkeypatch.setenv(variable, str(here / "in.png"))
     monkeypatch.setattr("tempfile.tempdir", str(here / "temporary"))
     with serving("in.png") as server:
         assert "will not outlast" in server.workspace.warnings()[0]
@@ -244,6 +247,7 @@ def test_a_closed_picture_whose_file_has_changed_does_not_replace_its_result_una
         assert "exists already" in post(server, "save", 0)["question"]["text"]
 
 
+@needs_signals
 def test_ctrl_c_warns_of_unsaved_work_and_then_stops():
     with running("in.png") as command:
         post(command, "stroke", **rectangle(20, 20, 29, 29))
@@ -256,6 +260,7 @@ def test_ctrl_c_warns_of_unsaved_work_and_then_stops():
         assert "unsaved work on in.png" in command.stderr.readline()
 
 
+@needs_signals
 def test_repeated_ctrl_c_stops_it_whatever_it_waits_for(own_state):
     folder_of("a.png")
     with running("in") as command:

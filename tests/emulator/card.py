@@ -8,8 +8,11 @@ import collections
 import contextlib
 import ctypes
 import functools
+import importlib.util
 import itertools
 import mmap
+import platform
+import shutil
 import sys
 import threading
 import time
@@ -17,6 +20,7 @@ from ctypes import c_float, c_int, c_size_t, c_ssize_t, c_uint, c_void_p, py_obj
 from unittest import mock
 
 import numpy as np
+import pytest
 
 from gpu_inpaint import backends
 from gpu_inpaint.backends import routing
@@ -24,7 +28,19 @@ from gpu_inpaint.backends.cuda import device
 
 from . import build, signatures
 
-_libc = ctypes.CDLL(None)
+
+def _obstacle():
+    if (sys.platform, platform.machine()) != ("linux", "x86_64"):
+        return "the mock card runs only on Linux x86-64"
+    if importlib.util.find_spec("cupy") is None:
+        return "the mock card needs CuPy"
+    if shutil.which("g++") is None:
+        return "the mock card needs g++"
+    return None
+
+
+OBSTACLE = _obstacle()  # why there can be no mock card here, or None
+_libc = None if OBSTACLE else ctypes.CDLL(None)
 _python = ctypes.pythonapi
 _python.PyCapsule_GetName.restype, _python.PyCapsule_GetName.argtypes = c_void_p, [py_object]
 _python.PyCapsule_New.restype, _python.PyCapsule_New.argtypes = py_object, [c_void_p] * 3
@@ -247,6 +263,8 @@ def _checked(launch):
 @contextlib.contextmanager
 def installed(backwards=False, flags=(), pooled=False, **settings):
     """Within this block CuPy finds a working GPU. Yields the module."""
+    if OBSTACLE:
+        pytest.skip(OBSTACLE)
     replace_driver()
     import cupy
 

@@ -1,0 +1,15 @@
+"""Marks that skip a test, with the reason, where the system cannot run it."""
+
+import sys
+
+import pytest
+from emulator import card
+
+IS_WINDOWS = sys.platform == "win32"
+STATE_VARIABLES = "XDG_STATE_HOME", "WIN_PD_OVERRIDE_LOCAL_APPDATA"  # they move the folder for unsaved work
+
+needs_mock_card = pytest.mark.skipif(card.OBSTACLE is not None, reason=str(card.OBSTACLE))
+needs_signals = pytest.mark.skipif(IS_WINDOWS, reason="Windows cannot send a signal to one process")
+needs_posix_files = pytest.mark.skipif(
+    IS_WINDOWS, reason="Windows has no file modes, and no links for all users"
+)
