@@ -5,7 +5,6 @@ misses a change to a helper in another file. Here each function and signature ha
 then the machine code as Numba pickles it. A file that is missing or damaged is compiled and written again.
 """
 
-import contextlib
 import functools
 import hashlib
 import logging
@@ -22,10 +21,10 @@ import platformdirs
 from llvmlite import binding as llvm
 from numba.core import serialize
 from numba.core.caching import NullCache
-from numba.core.codegen import get_host_cpu_features
 from numba.core.compiler import CompileResult
 
 from .errors import describe
+from .processor import target
 
 FORMAT_VERSION = 1  # part of the folder's name, so that no release reads another's format
 _PACKAGE = Path(__file__).parents[1]
@@ -47,11 +46,8 @@ class CompileCache(NullCache):
         time. Code without its runtime needs none of that.
         """
         for folder in cache_folders():
-            with contextlib.suppress(OSError):
-                stored = (folder / self._file_name(signature)).read_bytes()
-                checksum, code = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
-                if code and checksum == _checksum_of(code):
-                    return CompileResult._rebuild(target_context, *pickle.loads(code))
+            if code := code_in(folder / self._file_name(signature)):
+                return CompileResult._rebuild(target_context, *pickle.loads(code))
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
@@ -81,7 +77,8 @@ def cache_root() -> Path:
 @functools.cache
 def cache_folders() -> tuple[Path, Path]:
     """Where this version's code for this machine may lie. The second serves a user with no home folder."""
-    name = _digest_of(_compiled_sources() + ascii(_compiler_and_processor()).encode())
+    compiler = FORMAT_VERSION, numba.__version__, llvm.llvm_version_info, sys.version_info[:2]
+    name = _digest_of(_compiled_sources() + ascii([compiler, target()]).encode())
     return cache_root().absolute() / name, _PACKAGE / "__pycache__" / name
 
 
@@ -101,26 +98,25 @@ def writable_folder() -> Path:
     raise errors[0]
 
 
+def code_in(path: Path) -> bytes | None:
+    """None for a file that is missing or damaged."""
+    try:
+        stored = path.read_bytes()
+    except OSError:
+        return None
+    checksum, code = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+    return code if checksum == _checksum_of(code) else None
+
+
 def _compiled_sources() -> bytes:
     """The text of each module that holds compiled code, or constants that such code reads."""
-    shared = "interface.py", "levels.py", "formulas.py"
+    shared = "interface.py", "levels.py", "formulas.py", "elementary.py"
     texts = {path: path.read_bytes() for path in sorted(_PACKAGE.rglob("*.py"))}
     return b"".join(
         text
         for path, text in texts.items()
         if b"compiled import" in text or b"numba" in text or path.name in shared
     )
-
-
-def _compiler_and_processor() -> list[Any]:
-    compiler = [FORMAT_VERSION, numba.__version__, llvm.llvm_version_info, sys.version_info[:2]]
-    features = numba.config.CPU_FEATURES
-    processor = [
-        llvm.get_process_triple(),
-        numba.config.CPU_NAME or llvm.get_host_cpu_name(),
-        get_host_cpu_features() if features is None else features,
-    ]
-    return compiler + processor
 
 
 def _write_whole(path: Path, content: bytes) -> None:

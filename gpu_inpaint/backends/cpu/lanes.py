@@ -61,6 +61,16 @@ def shuffled(builder: Any, vector: Any, order: Any) -> Any:
     return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(WORD, len(order)), list(order)))
 
 
+def concatenated(builder: Any, vectors: list[Any]) -> Any:
+    """The lanes of several vectors of one type, in order. Their number must be a power of two."""
+    if len(vectors) == 1:
+        return vectors[0]
+    middle = len(vectors) // 2
+    first, second = concatenated(builder, vectors[:middle]), concatenated(builder, vectors[middle:])
+    count = 2 * first.type.count
+    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(WORD, count), list(range(count))))
+
+
 def spread(builder: Any, value: Any, count: int) -> Any:
     single = builder.insert_element(ir.Constant(ir.VectorType(value.type, 1), ir.Undefined), value, WORD(0))
     return shuffled(builder, single, [0] * count)
@@ -294,12 +304,7 @@ def only_lane(_: Any, lanes: Any, index: Any) -> Any:
 def joined(_: Any, first: Any, second: Any) -> Any:
     """The lanes of one vector, and then those of another like it."""
     lanes = Lanes(2 * first.count, first.item)
-
-    def emit(builder: Any, first: Any, second: Any) -> Any:
-        order = ir.Constant(ir.VectorType(WORD, lanes.count), list(range(lanes.count)))
-        return builder.shuffle_vector(first, second, order)
-
-    return operation(lanes, (first, second), emit)
+    return operation(lanes, (first, second), lambda builder, *both: concatenated(builder, list(both)))
 
 
 @intrinsic

@@ -1,6 +1,6 @@
 """Vector operations on pixels that are packed in 32-bit words, and on bytes that screen them.
 
-From the IR here LLVM emits vpmaddwd on x86, and the nearest equivalent elsewhere.
+The IR is portable, and LLVM makes vpmaddwd of it on x86. Only ARM's dot product has to be asked for by name.
 """
 
 from typing import Any
@@ -10,7 +10,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .lanes import BYTE, LONG, WORD, Lanes, bits_of, loaded, operation, shuffled, spread
+from ...support.processor import target
+from .lanes import BYTE, LONG, WORD, Lanes, bits_of, concatenated, loaded, operation, shuffled, spread
 
 SHORT = ir.IntType(16)
 
@@ -116,23 +117,42 @@ def bytes_at_most(_: Any, lanes: Any, limit: Any) -> Any:
 @intrinsic
 def squared_distance(_: Any, left: Any, right: Any) -> Any:
     """For each lane, the sum of the squared differences of its four bytes."""
-    n = left.count
-
-    def emit(builder: Any, left: Any, right: Any) -> Any:
-        def sum_of_pairs(take: Any, operand: int) -> Any:
-            a, b = (
-                take(builder.bitcast(side, ir.VectorType(SHORT, 2 * n)), _constant(SHORT, 2 * n, operand))
-                for side in (left, right)
-            )
-            difference = builder.sext(builder.sub(a, b), ir.VectorType(WORD, 2 * n))
-            squares = builder.mul(difference, difference)
-            even, odd = (shuffled(builder, squares, range(start, 2 * n, 2)) for start in (0, 1))
-            # Without a fence LLVM reorders the sums around this one, and no longer sees vpmaddwd.
-            return _fence(builder, builder.add(even, odd))
-
-        return builder.add(sum_of_pairs(builder.and_, 0xFF), sum_of_pairs(builder.lshr, 8))
-
+    emit = _distance_by_dot_product if target().has_arm_dot_product else _distance_by_pairs
     return operation(left, (left, right), emit)
+
+
+def _distance_by_pairs(builder: Any, left: Any, right: Any) -> Any:
+    n = left.type.count
+
+    def sum_of_pairs(take: Any, operand: int) -> Any:
+        a, b = (
+            take(builder.bitcast(side, ir.VectorType(SHORT, 2 * n)), _constant(SHORT, 2 * n, operand))
+            for side in (left, right)
+        )
+        difference = builder.sext(builder.sub(a, b), ir.VectorType(WORD, 2 * n))
+        squares = builder.mul(difference, difference)
+        even, odd = (shuffled(builder, squares, range(start, 2 * n, 2)) for start in (0, 1))
+        # Without a fence LLVM reorders the sums around this one, and no longer sees vpmaddwd.
+        return _fence(builder, builder.add(even, odd))
+
+    return builder.add(sum_of_pairs(builder.and_, 0xFF), sum_of_pairs(builder.lshr, 8))
+
+
+def _distance_by_dot_product(builder: Any, left: Any, right: Any) -> Any:
+    """A register holds four pixels. UABD takes its bytes' differences, and UDOT adds each pixel's squares."""
+    as_bytes, as_words = ir.VectorType(BYTE, 16), ir.VectorType(WORD, 4)
+
+    def call(name: str, result: Any, *arguments: Any) -> Any:
+        kind = ir.FunctionType(result, [argument.type for argument in arguments])
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.aarch64.neon.{name}")
+        return builder.call(function, arguments)
+
+    parts = []
+    for first in range(0, left.type.count, 4):
+        registers = (shuffled(builder, side, range(first, first + 4)) for side in (left, right))
+        gaps = call("uabd.v16i8", as_bytes, *(builder.bitcast(each, as_bytes) for each in registers))
+        parts.append(call("udot.v4i32.v16i8", as_words, _constant(WORD, 4, 0), gaps, gaps))
+    return concatenated(builder, parts)
 
 
 def _fence(builder: Any, vector: Any) -> Any:
