@@ -2,16 +2,22 @@
 
 import cv2
 import numpy as np
-from pictures import box, ellipse, with_thing
+from pictures import box, ellipse, reduced, with_thing
 from skimage import data
 
 from gpu_inpaint.backends import cpu
+from gpu_inpaint.glance.arcs import find_arcs
+from gpu_inpaint.glance.ends import find_ends
 from gpu_inpaint.glance.preparing import prepared
+from gpu_inpaint.glance.view import view_of
 from gpu_inpaint.methods.base import Size
 from gpu_inpaint.methods.names import settings_for
+from gpu_inpaint.multiscale.lines import find_lines
 from gpu_inpaint.multiscale.pyramid import Pyramid, depth_of
+from gpu_inpaint.multiscale.repeats import find_repeats
 from gpu_inpaint.multiscale.survey import Survey
 from gpu_inpaint.regions.codes import holds_codes
+from gpu_inpaint.regions.colours import Colours
 from gpu_inpaint.regions.fill import _bytes_needed
 from gpu_inpaint.regions.fringe import pixels_of
 from gpu_inpaint.regions.growth import grow_to_edges
@@ -25,6 +31,10 @@ from gpu_inpaint.regions.sheets import lay_out
 from gpu_inpaint.regions.sketches import rough_from, sketch_for
 from gpu_inpaint.regions.tiles import count_holes
 from gpu_inpaint.regions.windows import whole_cutout
+from gpu_inpaint.reproducible.filters import box_sums
+from gpu_inpaint.rims.profiles import Profiles
+from gpu_inpaint.rims.stretches import Stretches, outlines_of
+from gpu_inpaint.window.tones import load_window
 from gpu_inpaint.window.views import dilated
 
 TURNS = 12
@@ -71,6 +81,41 @@ def surveys(name):
             yield survey.repeats_on(octave, tiling.near_places)[0]
 
 
+def bits(name):
+    """The floats behind the decisions, to their last bit. One that differs would change a fill some day."""
+    rng, photo = np.random.default_rng(5), np.atleast_3d(getattr(data, name)())
+    bands = np.dstack([photo, photo[::-1], photo[:, ::-1], photo[::-1, ::-1]]) / np.float32(7)
+    for image in (photo, bands) * 2:
+        for floats in _floats_of(image, random_hole(rng, photo.shape, 25, 110)):
+            # Adding 0 takes the sign from a zero, and processors do not agree on the sign of a NaN either.
+            yield (np.nan_to_num(np.ravel(floats)).astype(complex) + 0).view(np.int32)
+
+
+def _floats_of(image, hole):
+    scene = scene_of(image, hole)
+    colours, (height, width) = Colours(scene), hole.shape
+    profiles = Profiles(
+        Stretches(outlines_of(hole), hole), lambda ys, xs: colours.at(ys % height, xs % width)
+    )
+    yield from (profiles.first_step, profiles.noise)
+
+    cutout = whole_cutout(scene, count_holes(hole))
+    yield from load_window(cutout.pixels, cutout.state, cpu)[0][1:3]
+    view = view_of(cutout, depth_of(cutout))
+    ends = find_ends(view.colours, view.hole)
+    yield from (view.colours, *ends)
+    for arc in find_arcs(ends, dilated(view.hole, 5)):
+        yield from arc
+    cutout = prepared(cutout, depth_of(cutout))
+    yield cutout.pixels[cutout.state > 1]
+
+    pyramid = Pyramid(cutout, cpu)
+    for octave, planes in pyramid.seen.items():
+        yield from find_repeats(*planes, pyramid.depth_on(octave))
+        for line in find_lines(*planes):
+            yield from line
+
+
 def sketches(name):
     """How sketches of any size, sharpness and flatness are taken."""
     rng, photo = np.random.default_rng(2), getattr(data, name)()
@@ -78,7 +123,7 @@ def sketches(name):
     for turn in range(2 * TURNS):
         step = rng.choice([1, 2, 3, 5, 8, 12, 20])
         levels = int(rng.choice([1, 1, 4, 16, 48]))
-        small = cv2.resize(photo, None, fx=1 / step, fy=1 / step, interpolation=cv2.INTER_AREA)
+        small = reduced(photo, step)
         given = small // levels * levels
         if turn % 2:
             given = cv2.resize(given, photo.shape[1::-1], interpolation=cv2.INTER_LINEAR_EXACT)
@@ -123,7 +168,7 @@ def paper(name):
     for _ in range(4 * TURNS):
         hole = box(page.shape, *rng.integers((0, 0, 14, 30), (300, 600, 90, 300)))
         rim = dilated(hole, int(rng.integers(2, 9)))
-        blank = cv2.blur(cv2.dilate(page, np.ones((15, 15), np.uint8)), (15, 15))
+        blank = (box_sums(cv2.dilate(page, np.ones((15, 15), np.uint8)), 15) // 225).astype(np.uint8)
         cutout = whole_cutout(scene_of(np.where(rim, blank, page), hole), count_holes(hole))
         yield from (part.state for part in passes_of(cutout))
 

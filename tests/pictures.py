@@ -5,6 +5,8 @@ import numpy as np
 from scipy import ndimage
 from skimage import data
 
+from gpu_inpaint.reproducible.resampling import resized_by_area
+
 
 def texture(shape=(40, 52, 3), dtype=np.uint8, seed=0):
     """Smooth noise with grain. No sample is zero, so an unfilled pixel shows."""
@@ -33,7 +35,7 @@ def damaged(image, mask, value=0):
 
 def ellipse(shape, centre, radii):
     ys, xs = np.indices(shape[:2])
-    return np.hypot((ys - centre[0]) / radii[0], (xs - centre[1]) / radii[1]) < 1
+    return ((ys - centre[0]) / radii[0]) ** 2 + ((xs - centre[1]) / radii[1]) ** 2 < 1
 
 
 def lawn(shape=(220, 260), seed=0):
@@ -61,7 +63,7 @@ def specks(shape, count=30, size=1.0, seed=0):
     places = [(x, y) for x in np.linspace(0.06, 0.94, 8) for y in np.linspace(0.25, 0.94, 6)]
     for place in rng.permutation(places)[:count] * shape[1::-1]:
         corners = np.rint(place + size * rng.uniform(-4, 4, (7, 2))).astype(np.int32)
-        cv2.fillPoly(marks, [cv2.convexHull(corners)], 1)
+        cv2.fillConvexPoly(marks, cv2.convexHull(corners), 1)
     middle, radii = (shape[1] // 2, shape[0] // 9), (int(35 * size), int(16 * size))
     cv2.ellipse(marks, middle, radii, 15, 0, 210, 1, round(2 * size))
     return marks > 0
@@ -79,6 +81,12 @@ def in_bytes(scene):
 def photograph(name, top, left, shape, step=1):
     """A part of one of scikit-image's samples, with one pixel in `step` along each axis."""
     return np.ascontiguousarray(getattr(data, name)()[top::step, left::step][: shape[0], : shape[1]])
+
+
+def reduced(image, step):
+    """The means of about so many pixels a side, rounded alike on every machine."""
+    shape = [round(side / step) for side in image.shape[:2]]
+    return np.rint(resized_by_area(image, shape)).astype(image.dtype)
 
 
 def blotches(rng, shape, size):

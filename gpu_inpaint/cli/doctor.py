@@ -5,17 +5,24 @@ from .terminal import say
 
 def doctor() -> None:
     """Say which backends work, and how to mend one that does not."""
+    import cv2
+
+    from ..support.compile_cache import cache_root
     from ..tools.checkup import check_backends
     from ..tools.hardware import hardware
 
     for name, value in hardware().items():
         say(f"{name}: {value or 'none'}")
+    say(f"opencv: {cv2.__version__}")
+    say(f"compiled code: {cache_root()}")
     say("")
     findings = check_backends()
     for finding in findings:
         say(f"{finding.backend}: {finding.problem.cause if finding.problem else 'works'}")
         for kernel, agrees in finding.kernels.items():
             say(f"  {kernel}: {'equals' if agrees else 'DIFFERS FROM'} numpy")
+        if finding.fills_as_recorded is not None:
+            say(f"  a whole fill: {'equals' if finding.fills_as_recorded else 'DIFFERS FROM'} the record")
         if finding.problem:
             say(f"  fix: {finding.problem.fix}")
     # A machine with no GPU is healthy. A kernel that gives wrong results is not.

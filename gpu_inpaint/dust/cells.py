@@ -33,7 +33,8 @@ def to_cells(rgb: np.ndarray) -> np.ndarray:
     grounds = [cv2.medianBlur(mean, 5) for mean in means]
     channels = [means[0], *grounds]
     for plane, ground in zip((grey, redness, blueness), grounds, strict=True):
-        difference = cv2.addWeighted(plane, 1, cv2.resize(ground, plane.shape[::-1]), -1, MID_GREY)
+        enlarged = cv2.resize(ground, plane.shape[::-1], interpolation=cv2.INTER_LINEAR_EXACT)
+        difference = cv2.addWeighted(plane, 1, enlarged, -1, MID_GREY)
         channels += _channels_of(cv2.LUT(difference, _SOFT_DIFFERENCE), len(ground))
     sharpness = halved(cv2.absdiff(grey, cv2.GaussianBlur(grey, (3, 3), 0)))
     channels += _channels_of(cv2.LUT(sharpness, _SOFT_AMOUNT), len(means[0]))

@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from ..regions.pieces import Box
+from ..reproducible.resampling import resized_cubic
 from ..support.threads import results_of
 from ..window.views import dilated
 from .cells import DOT
@@ -36,7 +37,8 @@ class Look:
             own_part = tile.own_part.slices()
             self.copy.write(tile.own, rgb[own_part], None if absent is None else absent[own_part])
         if self.zoom > 1:
-            rgb = cv2.resize(rgb, None, fx=self.zoom, fy=self.zoom, interpolation=cv2.INTER_CUBIC)
+            rgb = resized_cubic(rgb, (len(rgb) * self.zoom, rgb.shape[1] * self.zoom))
+            rgb = np.rint(rgb).clip(0, 255).astype(np.uint8)
         planes = odds_of(rgb)
         if absent is not None:  # what stands in for those pixels looks like a mark
             ys, xs = np.nonzero(absent)
@@ -75,6 +77,7 @@ class Look:
         for suspects, is_believed in zip(kinds, verdicts, strict=True):
             suspects.draw(dots, is_believed)
         dot_side = DOT * self.reduction // self.zoom
-        enlarged = cv2.resize(dots, None, fx=dot_side, fy=dot_side)  # which rounds their corners
+        # Interpolation rounds their corners.
+        enlarged = cv2.resize(dots, None, fx=dot_side, fy=dot_side, interpolation=cv2.INTER_LINEAR_EXACT)
         own = mask[tile.own.scaled(self.reduction).slices()]
         own |= enlarged[: own.shape[0], : own.shape[1]] > _EDGE

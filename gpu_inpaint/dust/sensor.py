@@ -4,6 +4,9 @@ import cv2
 import numpy as np
 
 from ..regions.pieces import Box
+from ..reproducible.elementary import unit_vectors
+from ..reproducible.filters import box_sums, luma
+from ..reproducible.resampling import gaussian_blurred
 from .cells import halved
 from .tiles import tiles_of
 from .view import Reduced, View
@@ -17,8 +20,8 @@ _DIMMEST_GROUND, _LEAST_ROUGHNESS, _ROUNDING = 40, 0.08, 0.3  # levels
 # In a picture smaller than these, what has the size of a spot is a thing.
 _LEAST_SIDE, _LEAST_HALVED_SIDE = 100, 200
 _WARM = 1.15  # red over blue
-_ANGLES = np.arange(12) * np.pi / 6
-_RING = np.rint(_RADIUS * np.array([np.sin(_ANGLES), np.cos(_ANGLES)])).astype(int)
+_DIRECTIONS = unit_vectors(np.arange(12) * np.pi / 6)
+_RING = np.rint(_RADIUS * np.array([_DIRECTIONS.imag, _DIRECTIONS.real])).astype(int)
 
 
 def mark_spots(view: View, reduced: Reduced, mask: np.ndarray, sensitivity: float) -> None:
@@ -37,14 +40,14 @@ def mark_spots(view: View, reduced: Reduced, mask: np.ndarray, sensitivity: floa
 
 def _spots_in(rgb: np.ndarray, own: Box, sensitivity: float) -> list[tuple[int, int]]:
     """The row and column of each spot in `own` that is about 4 pixels wide."""
-    grey = cv2.cvtColor(rgb.astype(np.float32), cv2.COLOR_RGB2GRAY)
-    ground = cv2.GaussianBlur(grey, (15, 15), _GROUND)
-    dip = ground - cv2.GaussianBlur(grey, (5, 5), _SPOT)
+    grey = luma(rgb.astype(np.float32))
+    ground = gaussian_blurred(grey, _GROUND, reach=7)
+    dip = ground - gaussian_blurred(grey, _SPOT, reach=2)
     is_lowest = dip == cv2.dilate(dip, np.ones((7, 7), np.uint8))
     ys, xs = np.divmod(np.flatnonzero(is_lowest & (dip > _FAINTEST * ground)), dip.shape[1])
     depth, level = dip[ys, xs], ground[ys, xs]
 
-    sums = cv2.integral(np.abs(dip))
+    sums = np.pad(np.abs(dip), (1, 0)).cumsum(axis=0, dtype=np.float64).cumsum(axis=1)
     (far_sum, far_area), (near_sum, near_area) = (_sum_round(sums, ys, xs, side) for side in (_FAR, _NEAR))
     roughness = (far_sum - near_sum) / np.maximum(far_area - near_area, 1)
     ring_ys = (ys[:, None] + _RING[0]).clip(0, dip.shape[0] - 1)
@@ -85,5 +88,5 @@ def _may_be_mole(rgb: np.ndarray, y: int, x: int) -> bool:
 def _is_faint(view: View, box: Box) -> bool:
     """At full size too. A far bird is small and black, and only looks faint when reduced."""
     rgb, _ = view.read(box.within(view.shape))
-    grey = cv2.blur(cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY), (2, 2))
+    grey = box_sums(cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY), 2)
     return bool(grey.min() > (1 - _DARKEST) * np.median(grey))

@@ -43,8 +43,8 @@ class View:
 
         self.is_indexed = pixels.dtype.name in ("uint8", "uint16") and not inks
         top = np.iinfo(pixels.dtype).max if self.is_indexed else _STEPS
-        shares = np.arange(top + 1, dtype=np.float32) / np.float32(self.span if self.is_indexed else _STEPS)
-        self.tones = np.rint(255 * np.minimum(shares, 1) ** np.float32(power)).astype(np.uint8)
+        shares = np.arange(top + 1) / (self.span if self.is_indexed else _STEPS)
+        self.tones = np.rint(255 * np.minimum(shares, 1) ** power).astype(np.uint8)
 
     def read(self, box: Box) -> tuple[np.ndarray, np.ndarray | None]:
         """A part of the picture, and its pixels that are missing or transparent, if it has any."""

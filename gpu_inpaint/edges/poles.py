@@ -3,15 +3,17 @@
 The panorama stretches the pole into a whole row. In this view the ground is flat, and its lines straight.
 """
 
+import functools
 import math
 
-import cv2
 import numpy as np
 
 from ..files.storage import Room
 from ..regions.codes import holds_codes
 from ..regions.scene import Scene
 from ..regions.tiles import count_holes
+from ..reproducible.elementary import arctan2, tan, unit_vectors
+from ..reproducible.interpolation import CUBIC, LINEAR, NEAREST, interpolated
 from ..support.bands import bands
 from ..support.memory import require
 from ..window.views import dilated
@@ -22,7 +24,7 @@ _NEAR, _MOST, _WIDEST_VIEW = np.radians([30, 50, 65])
 _CONTEXT, _LEAST_CONTEXT = 3, 96  # the view's half-width: times the hole's reach, plus so many pixels
 _LEAST_SOURCES = 0.25  # times the hole, in the view
 _SUPPORT = 2  # how far cubic interpolation reads
-_LONGEST = 32_000  # OpenCV remaps no more pixels a side
+_LONGEST = 32_000  # a wider panorama is viewed at a lower resolution
 
 
 def polar_rows(mask: np.ndarray, row_angle: float) -> int:
@@ -38,13 +40,14 @@ def fill_pole(scene: Scene, height: int, row_angle: float, fill: Fill, room: Roo
     view = _View(row_angle, width, height * row_angle if scene.source is None else _MOST)
     cap = np.s_[: math.ceil(view.corner_angle / row_angle) + _SUPPORT * view.step]
     samples = scene.mask[cap].size // view.step**2 + view.side**2
-    require(2 * samples * (scene.image[0, 0].nbytes + 2), room.memory, "the view of the pole")
+    needed = 2 * samples * (scene.image[0, 0].nbytes + 2) + view.side**2 * np.complex64().nbytes
+    require(needed, room.memory, "the view of the pole")
 
     hole = view.projected_mask(scene.mask[cap], beyond=False)
     parts = list(bands((height, width)))
     for rows in parts:  # a thin hole must not slip between the view's pixels
-        xs, ys = np.rint(view.places_of(scene.mask, rows)).astype(int)
-        hole[ys, xs] = True
+        places = np.rint(view.places_of(scene.mask, rows))
+        hole[places.imag.astype(int), places.real.astype(int)] = True
     source = ~(hole | view.projected_mask(~scene.sources_in(cap), beyond=True))
     if np.count_nonzero(source) < _LEAST_SOURCES * np.count_nonzero(hole):
         return False
@@ -57,7 +60,7 @@ def fill_pole(scene: Scene, height: int, row_angle: float, fill: Fill, room: Roo
     fill(Scene(pixels, hole, source, scene.meaning, pixels, sketch=sketch))
     sampler = _Sampler(pixels, scene, is_exact)
     for rows in parts:
-        scene.out[rows][scene.mask[rows]] = sampler.at_points(*view.places_of(scene.mask, rows))
+        scene.out[rows][scene.mask[rows]] = sampler.at(view.places_of(scene.mask, rows))
     return True
 
 
@@ -68,70 +71,66 @@ class _View:
         self.row_angle, self.width = row_angle, width
         self.step = math.ceil(max(width, 2 * math.pi / row_angle) / _LONGEST)
         self.focal = 1 / (row_angle * self.step)
-        reach = self.focal * math.tan(min(hole_angle, _MOST))
-        self.middle = math.ceil(min(_CONTEXT * reach + _LEAST_CONTEXT, self.focal * math.tan(_WIDEST_VIEW)))
+        reach = self.focal * tan(min(hole_angle, _MOST))
+        self.middle = math.ceil(min(_CONTEXT * reach + _LEAST_CONTEXT, self.focal * tan(_WIDEST_VIEW)))
         self.side = 2 * self.middle + 1
-        self.corner_angle = math.atan(math.sqrt(2) * self.middle / self.focal)
+        self.corner_angle = float(arctan2(math.sqrt(2) * self.middle, self.focal))
 
     def padded(self, cap: np.ndarray) -> np.ndarray:
         """The rows round the pole, going on a little past the seam."""
         cap = cap[:: self.step, :: self.step]
         return cap.take(np.arange(-_SUPPORT, cap.shape[1] + _SUPPORT), axis=1, mode="wrap")
 
-    def _in_cap(self, rows: slice) -> tuple[np.ndarray, np.ndarray]:
-        """The x and y, in the padded cap, of some of the view's rows."""
-        offsets = np.arange(self.side, dtype=np.float32) - self.middle
-        across, down = offsets, offsets[rows, None]
-        xs = np.arctan2(down, across) % (2 * math.pi) * (self.width / (2 * math.pi)) - 0.5
-        ys = np.arctan(np.hypot(across, down) / self.focal) / self.row_angle - 0.5
-        return xs / self.step + _SUPPORT, ys / self.step
+    @functools.cached_property
+    def _in_cap(self) -> list[np.ndarray]:
+        """Where the view's pixels lie in the padded cap, as x + iy. Each item is a band of rows."""
+        offsets, parts = np.arange(self.side) - float(self.middle), []
+        for rows in bands((self.side, self.side)):
+            across, down = offsets, offsets[rows, None]
+            xs = arctan2(down, across) % (2 * math.pi) * (self.width / (2 * math.pi)) - 0.5
+            ys = arctan2(np.sqrt(across**2 + down**2), self.focal) / self.row_angle - 0.5
+            parts.append((xs / self.step + _SUPPORT + 1j * (ys / self.step)).astype(np.complex64))
+        return parts
 
     def projected(self, sampler: "_Sampler") -> np.ndarray:
-        return np.concatenate([sampler.at(*self._in_cap(rows)) for rows in bands((self.side, self.side))])
+        return np.concatenate([sampler.at(points) for points in self._in_cap])
 
     def projected_mask(self, cap: np.ndarray, beyond: bool) -> np.ndarray:
         """With every pixel that interpolation would mix it into. `beyond` is for rows that a crop lacks."""
         wide = np.pad(dilated(self.padded(cap), _SUPPORT), ((0, 1), (0, 0)), constant_values=beyond)
-        parts = [
-            _remapped(wide.view(np.uint8), *self._in_cap(rows)) for rows in bands((self.side, self.side))
-        ]
-        return np.concatenate(parts).view(bool)
+        return np.concatenate([_is_set(wide, points) for points in self._in_cap])
 
     def places_of(self, mask: np.ndarray, rows: slice) -> np.ndarray:
-        """The x and y in the view of the masked pixels in some of the panorama's rows."""
+        """Where the masked pixels in some of the panorama's rows lie in the view, as x + iy."""
         ys, xs = np.nonzero(mask[rows])
-        radius = self.focal * np.tan(np.minimum((ys + rows.start + 0.5) * self.row_angle, _WIDEST_VIEW))
-        turn = (xs + 0.5) * (2 * math.pi / self.width)
-        return (self.middle + radius * np.array([np.cos(turn), np.sin(turn)])).astype(np.float32)
+        from_pole = (np.arange(rows.start, rows.stop) + 0.5) * self.row_angle
+        radii = self.focal * tan(np.minimum(from_pole, _WIDEST_VIEW))
+        directions = unit_vectors((np.arange(self.width) + 0.5) * (2 * math.pi / self.width))
+        return np.asarray(complex(self.middle, self.middle) + radii[ys] * directions[xs])
 
 
 class _Sampler:
     """Reads between the pixels. Codes are not blended, and nothing is blended with missing data."""
 
     def __init__(self, pixels: np.ndarray, scene: Scene, is_exact: bool) -> None:
-        self.planes = [np.ascontiguousarray(plane) for plane in np.moveaxis(pixels, 2, 0)]
+        self.pixels = np.ascontiguousarray(pixels)
         has_data = scene.has_data(pixels)
-        self.near_missing = None if has_data is None else dilated(~has_data, _SUPPORT).view(np.uint8)
+        self.near_missing = None if has_data is None else dilated(~has_data, _SUPPORT)
         # Cubic overshoots, which would ring round the sun in float data and could hit a no-data value.
-        smooth = cv2.INTER_CUBIC if has_data is None else cv2.INTER_LINEAR
-        self.interpolation = cv2.INTER_NEAREST if is_exact else smooth
+        smooth = CUBIC if has_data is None else LINEAR
+        self.interpolation = NEAREST if is_exact else smooth
         self.peak = scene.meaning.opaque if scene.meaning and pixels.dtype.kind == "u" else None
 
-    def at(self, xs: np.ndarray, ys: np.ndarray) -> np.ndarray:
-        values = np.dstack([_remapped(plane, xs, ys, self.interpolation) for plane in self.planes])
+    def at(self, points: np.ndarray) -> np.ndarray:
+        values = interpolated(self.pixels, points, self.interpolation, extend=True)
         if self.near_missing is not None:
-            is_near = _remapped(self.near_missing, xs, ys) > 0
-            values[is_near] = np.dstack([_remapped(plane, xs, ys) for plane in self.planes])[is_near]
-        return values if self.peak is None else np.minimum(values, int(self.peak))
-
-    def at_points(self, xs: np.ndarray, ys: np.ndarray) -> np.ndarray:
-        """They go to OpenCV as a square, since it takes no long row."""
-        side = math.isqrt(len(xs)) + 1
-        values = self.at(np.resize(xs, (side, side)), np.resize(ys, (side, side)))
-        return values.reshape(side * side, -1)[: len(xs)]
+            is_near = _is_set(self.near_missing, points)
+            values[is_near] = interpolated(self.pixels, points[is_near], NEAREST, extend=True)
+        if self.pixels.dtype.kind != "f":
+            limits = np.iinfo(self.pixels.dtype)
+            np.rint(values, out=values).clip(limits.min, self.peak or limits.max, out=values)
+        return values.astype(self.pixels.dtype)
 
 
-def _remapped(
-    plane: np.ndarray, xs: np.ndarray, ys: np.ndarray, interpolation: int = cv2.INTER_NEAREST
-) -> np.ndarray:
-    return np.asarray(cv2.remap(plane, xs, ys, interpolation, borderMode=cv2.BORDER_REPLICATE))
+def _is_set(mask: np.ndarray, points: np.ndarray) -> np.ndarray:
+    return np.asarray(interpolated(mask.view(np.uint8)[..., None], points, NEAREST, extend=True)[..., 0] > 0)

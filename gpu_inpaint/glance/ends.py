@@ -5,6 +5,10 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from ..reproducible.algebra import dot
+from ..reproducible.complex_numbers import angle, length, product
+from ..reproducible.elementary import unit_vectors
+from ..reproducible.interpolation import LINEAR, NEAREST, interpolated
 from ..window.views import dilated
 
 STEP, STEPS, LEAST_STEPS = 3, 14, 4  # a shorter trace is of no use
@@ -38,18 +42,11 @@ def find_ends(colours: np.ndarray, hole: np.ndarray) -> Ends:
     return _traced(colours, starts, headings)
 
 
-def sampled(plane: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """The (..., channels) values between the pixels."""
-    places = points.astype(np.complex64).view(np.float32).reshape(len(points), -1, 2)
-    values = cv2.remap(plane, places, None, cv2.INTER_LINEAR, borderValue=(np.nan,) * 4)
-    return np.asarray(values.reshape(*points.shape, -1))
-
-
 def _starts(colours: np.ndarray, hole: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Where the structure tensor peaks along a ring round the hole, and the way outward from there."""
     rings, _ = cv2.findContours(dilated(hole, _RIM_GAP).view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)
     rings = [
-        ring.reshape(-1, 2) @ (1, 1j)
+        ring[..., 0].ravel() + 1j * ring[..., 1].ravel()
         for ring in sorted(rings, key=len)[-_MOST_RINGS:]
         if len(ring) > _SHORTEST_RING
     ]
@@ -58,15 +55,17 @@ def _starts(colours: np.ndarray, hole: np.ndarray) -> tuple[np.ndarray, np.ndarr
     points = np.concatenate(rings)[:_MOST_POINTS]
     along = np.concatenate([np.roll(ring, -4) - np.roll(ring, 4) for ring in rings])[:_MOST_POINTS]
     square = np.arange(-2, 3) + 1j * np.arange(-2, 3)[:, None]
-    around = sampled(colours, points[:, None, None] + square)
+    around = interpolated(colours, points[:, None, None] + square, NEAREST)
     tensor, energy = _structure_of(around)
 
-    headings = 1j * np.exp(0.5j * np.angle(tensor))
-    outward = (headings * np.conj(1j * along)).real / (np.abs(along) + 1e-9)
-    strength = np.abs(tensor).astype(np.float32)
+    strength = length(tensor).astype(np.float32)
     is_peak = strength == cv2.dilate(strength[None], np.ones((1, 7), np.uint8))[0]
     is_clear = (strength > _FAINTEST**2) & (strength > _LEAST_COHERENCE * energy)
-    found = np.flatnonzero(is_peak & is_clear & (np.abs(outward) > _LEAST_ANGLE))
+    points, along, tensor, strength = (each[is_peak & is_clear] for each in (points, along, tensor, strength))
+
+    headings = 1j * unit_vectors(angle(tensor) / 2)
+    outward = product(headings, np.conj(along)).imag / (length(along) + 1e-9)
+    found = np.flatnonzero(np.abs(outward) > _LEAST_ANGLE)
     found = found[np.argsort(-strength[found], kind="stable")[:_MOST_ENDS]]
     return points[found], headings[found] * np.sign(outward[found])
 
@@ -79,7 +78,7 @@ def _structure_of(squares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     falling[is_unknown] = rising[is_unknown] = 0
 
     def mean_product(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        return np.asarray(np.einsum("np,np->n", first, second) / first.shape[1])
+        return np.asarray(dot(first, second) / first.shape[1])
 
     down, up = mean_product(falling, falling), mean_product(rising, rising)
     return mean_product(falling, rising) + 0.5j * (down - up), (down + up) / 2
@@ -101,13 +100,13 @@ def _traced(colours: np.ndarray, starts: np.ndarray, headings: np.ndarray) -> En
         if len(alive) < (2 if step < LEAST_STEPS else 1):  # one alone can have no partner
             break
         points[alive, step] = ahead + 1j * headings * slip
-        headings = headings * np.exp(1j * _STEERING * slip / STEP)
+        headings = product(headings, unit_vectors(_STEERING * slip / STEP))
         seen = _profiles(colours, points[alive, step], headings, REACH)
         mixed = usual + (seen - usual) * (1 - _MEMORY)
         usual = np.where(np.isnan(mixed), np.fmax(usual, seen), mixed)  # or whichever is known
         # An end that meets the rim at a slant shows its whole profile only further out.
         first[alive] = usual if step <= 2 else np.where(np.isnan(first[alive]), usual, first[alive])
-    is_twin = np.triu(np.abs(starts[:, None] - starts) < _LEAST_APART, 1).any(axis=0)
+    is_twin = np.triu(length(starts[:, None] - starts) < _LEAST_APART, 1).any(axis=0)
     is_whole = ~np.isnan(first).any(axis=(1, 2))
     return Ends(points[is_whole & ~is_twin], first[is_whole & ~is_twin])
 
@@ -117,22 +116,21 @@ def _centred(colours: np.ndarray, starts: np.ndarray, headings: np.ndarray) -> n
     for _ in range(_CENTRINGS):
         profiles = _profiles(colours, starts, headings, REACH)
         is_cut = np.isnan(profiles).any(axis=(1, 2))
-        starts = starts + headings * (_OUTWARD * is_cut + 1j * _middle_of(profiles) * _PULL)
+        starts = starts + product(headings, _OUTWARD * is_cut + 1j * _middle_of(profiles) * _PULL)
     return starts
 
 
 def _profiles(colours: np.ndarray, points: np.ndarray, headings: np.ndarray, reach: int) -> np.ndarray:
     """(n, 2 x reach + 1, channels), each the mean of three rows."""
     grid = np.arange(-1, 2)[:, None] + 1j * np.arange(-reach, reach + 1)
-    return np.asarray(
-        sampled(colours, points[:, None, None] + headings[:, None, None] * grid).sum(axis=1) / 3
-    )
+    places = points[:, None, None] + product(headings[:, None, None], grid)
+    return np.asarray(interpolated(colours, places, LINEAR).sum(axis=1) / 3)
 
 
 def _best_slip(wide: np.ndarray, usual: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """How far aside each usual profile lies in a wider one, and what differs there, over its variance."""
     apart = wide[:, _SHIFTED] - usual[:, None]
-    errors, counts = _known_mean(np.einsum("nspc,nspc->nsp", apart, apart) / usual.shape[2])
+    errors, counts = _known_mean(dot(apart, apart) / usual.shape[2])
     errors[counts <= REACH] = _LOST
     best = errors[:, 1:-1].argmin(axis=1) + 1
     before, least, after = np.take_along_axis(errors, best[:, None] + (-1, 0, 1), axis=1).T
@@ -155,4 +153,4 @@ def _middle_of(profiles: np.ndarray) -> np.ndarray:
     """Where each changes most, from its centre: the step of an edge, or the middle of a cable."""
     changes = np.nan_to_num(np.diff(profiles, axis=1) ** 2).sum(axis=2)
     places = np.arange(2 * REACH) - REACH + 0.5
-    return np.asarray(changes @ places / (changes.sum(axis=1) + 1e-9))
+    return np.asarray(dot(changes, places) / (changes.sum(axis=1) + 1e-9))

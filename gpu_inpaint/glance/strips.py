@@ -6,7 +6,9 @@ import cv2
 import numpy as np
 
 from ..backends.levels import HOLE, KNOWN, SOURCE
-from ..window.views import Cutout
+from ..reproducible.interpolation import CUBIC, NEAREST, interpolated
+from ..reproducible.resampling import Taps, resampled
+from ..window.views import Cutout, points_of
 from .arcs import Arc
 
 # These are in the pixels of the view that the curve was found on.
@@ -42,10 +44,12 @@ def draw(strips: list[Strip], pixels: np.ndarray, state: np.ndarray) -> None:
 
 def strip_along(arc: Arc, zoom: int, cutout: Cutout) -> Strip | None:
     """None if an end shows too little that may be copied."""
-    interpolation = cv2.INTER_NEAREST if cutout.holds_codes else cv2.INTER_CUBIC
+    interpolation = NEAREST if cutout.holds_codes else CUBIC
     first, second = (_stretch(arc, end, zoom, cutout, interpolation) for end in (0, 1))
-    ys, xs = _covered(arc, zoom, cutout.state)
-    if first is None or second is None or len(ys) == 0:
+    if first is None or second is None:
+        return None
+    ys, xs, ways, asides = _covered(arc, zoom, cutout.state)
+    if len(ys) == 0:
         return None
     length = int(arc.gap[1] - arc.gap[0]) + 1
     shown = np.concatenate([first.samples, second.samples])
@@ -54,11 +58,10 @@ def strip_along(arc: Arc, zoom: int, cutout: Cutout) -> Strip | None:
         straight = shown[None, np.abs(shown - profile).sum(axis=(1, 2)).argmin()]
     else:
         straight = _joined(first, second, length, zoom)
-    ways, asides = arc.places_of(xs + 1j * ys)
     places = np.clip(asides + _REACH * zoom, 0, 2 * _REACH * zoom) + 1j * np.clip(
         ways - arc.gap[0], 0, len(straight) - 1
     )
-    values = _read(straight, places, interpolation, cv2.BORDER_REFLECT)
+    values = interpolated(straight, places, interpolation, extend=True)
 
     values = np.clip(values, shown.min(axis=(0, 1)), shown.max(axis=(0, 1)))
     from_sides = np.abs(values[:, None] - profile[[0, -1]]).max(axis=2).min(axis=1)
@@ -77,8 +80,8 @@ def _stretch(arc: Arc, end: int, zoom: int, cutout: Cutout, interpolation: int) 
     is_source = cutout.state[part] & SOURCE > 0
     if not is_source.any():
         return None
-    sources = np.where(is_source[..., None], cutout.pixels[part], np.nan)
-    samples = _read(sources, points - corner, interpolation, cv2.BORDER_CONSTANT)
+    sources = np.where(is_source[..., None], cutout.pixels[part], np.float64(np.nan))
+    samples = interpolated(sources, points - corner, interpolation)
     # Cubic interpolation overshoots at an edge.
     samples = np.clip(samples, np.nanmin(sources, axis=(0, 1)), np.nanmax(sources, axis=(0, 1)))
 
@@ -92,17 +95,28 @@ def _stretch(arc: Arc, end: int, zoom: int, cutout: Cutout, interpolation: int) 
     )
 
 
-def _covered(arc: Arc, zoom: int, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The hole's pixels under the strip. It overhangs the gap, since the rim may cross it at a slant."""
+def _covered(arc: Arc, zoom: int, state: np.ndarray) -> list[np.ndarray]:
+    """The ys and xs of the hole's pixels under the strip, and their places along and beside the curve.
+
+    The strip overhangs the gap, since the rim may cross it at a slant.
+    """
     reach = _REACH * zoom
-    ways = np.linspace(arc.gap[0] - 2 * reach, arc.gap[1] + 2 * reach, 48)
-    outline = np.concatenate([arc.points_at(ways, -reach), arc.points_at(ways[::-1], reach)])
-    corners = np.rint(np.column_stack([outline.real, outline.imag])).astype(np.int32)
-    (left, top), (right, bottom) = np.maximum(corners.min(axis=0), 0), corners.max(axis=0) + 1
-    is_hole = state[top:bottom, left:right] == HOLE
-    band = cv2.fillPoly(np.zeros(is_hole.shape, np.uint8), [corners - (left, top)], 1)
-    ys, xs = np.nonzero(band & is_hole)
-    return ys + top, xs + left
+    start, end = arc.gap[0] - 2 * reach, arc.gap[1] + 2 * reach
+    ys, xs = _holes_near(arc.points_at(np.linspace(start, end, 48), 0), reach + 2, state)
+    ways, asides = arc.places_of(xs + 1j * ys)
+    is_covered = (np.abs(asides) <= reach + 0.5) & (ways >= start) & (ways <= end)
+    return [each[is_covered] for each in (ys, xs, ways, asides)]
+
+
+def _holes_near(path: np.ndarray, radius: int, state: np.ndarray) -> np.ndarray:
+    """The ys and xs of the hole's pixels within about that distance."""
+    corners = np.rint(np.column_stack([path.imag, path.real])).astype(np.int32)
+    origin = corners.min(axis=0) - radius - 1
+    band = np.zeros(corners.max(axis=0) + radius + 2 - origin, np.uint8)
+    cv2.polylines(band, [np.ascontiguousarray((corners - origin)[:, ::-1])], False, 1, 2 * radius)
+    points = points_of(band) + origin
+    points = points[((points >= 0) & (points < state.shape)).all(axis=1)]
+    return np.asarray(points[state[*points.T] == HOLE].T)
 
 
 def _joined(first: _Stretch, second: _Stretch, length: int, zoom: int) -> np.ndarray:
@@ -120,20 +134,15 @@ def _joined(first: _Stretch, second: _Stretch, length: int, zoom: int) -> np.nda
 
 
 def _grain_of(samples: np.ndarray) -> np.ndarray:
-    rows = samples.reshape(len(samples), -1)
-    return np.asarray(samples - cv2.blur(rows, (1, len(rows) // 2 | 1)).reshape(samples.shape))
+    """What is left of them once their running mean along the curve is taken away."""
+    (length, width, _), reach = samples.shape, len(samples) // 4
+    near = np.arange(length)[:, None] + np.arange(-reach, reach + 1)
+    along = Taps(near, np.full(near.shape, 1 / near.shape[1]))
+    across = Taps(np.arange(width)[:, None], np.ones((width, 1)))
+    return np.asarray(samples - resampled(samples, along, across))
 
 
 def _folded(samples: np.ndarray, length: int) -> np.ndarray:
     """To and fro, for so many rows."""
     places = np.arange(length) % (2 * len(samples))
     return np.asarray(samples[np.minimum(places, 2 * len(samples) - 1 - places)])
-
-
-def _read(planes: np.ndarray, points: np.ndarray, interpolation: int, border: int) -> np.ndarray:
-    """(..., channels) values between the pixels. The points go as a square: OpenCV takes no long row."""
-    side = int(np.sqrt(points.size)) + 1
-    places = np.resize(points.astype(np.complex64), (side, side, 1)).view(np.float32)
-    groups = (np.ascontiguousarray(planes[..., first : first + 4]) for first in range(0, planes.shape[2], 4))
-    read = [cv2.remap(each, places, None, interpolation, None, border, (np.nan,) * 4) for each in groups]
-    return np.dstack(read).reshape(side * side, -1)[: points.size].reshape(*points.shape, -1)

@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from ..backends.levels import HOLE, KNOWN
+from ..reproducible.resampling import resized_by_area
 from ..window.views import Cutout
 
 _MOST_DEPTH = 40
@@ -32,16 +33,18 @@ def view_of(cutout: Cutout, depth: float) -> View:
     is_unknown = cv2.erode(state, block, anchor=(0, 0))[::zoom, ::zoom] < KNOWN
     hole = state[zoom // 2 :: zoom, zoom // 2 :: zoom] == HOLE
     channels = 3 if cutout.pixels.shape[2] - cutout.carried >= 3 else 1
-    colours = cv2.resize(cutout.pixels[part][..., :channels], (width, height), interpolation=cv2.INTER_AREA)
-    return View(_as_levels(np.atleast_3d(colours), is_unknown), hole, zoom, rows.start, columns.start)
+    colours = cutout.pixels[part][..., :channels]
+    if zoom > 1:
+        colours = resized_by_area(colours, (height, width))
+    if cutout.pixels.dtype != np.uint8 and not is_unknown.all():
+        colours = _as_levels(colours, is_unknown)
+    levels = colours.astype(np.float32, order="C")
+    levels.reshape(is_unknown.size, -1)[np.flatnonzero(is_unknown)] = np.nan
+    return View(levels, hole, zoom, rows.start, columns.start)
 
 
 def _as_levels(colours: np.ndarray, is_unknown: np.ndarray) -> np.ndarray:
     """Deep data may use little of its type's range, so a level is a share of what it does use."""
-    if colours.dtype != np.uint8 and not is_unknown.all():
-        low, high = np.percentile(colours[~is_unknown] / 4, [_OUTLIERS, 100 - _OUTLIERS])
-        with np.errstate(all="ignore"):  # what is not known may be anything
-            colours = np.clip((colours / 4 - low) / (high - low or 1) * 255, -255, 510)
-    levels = colours.astype(np.float32, order="C")
-    levels.reshape(is_unknown.size, -1)[np.flatnonzero(is_unknown)] = np.nan
-    return levels
+    low, high = np.percentile(colours[~is_unknown] / 4, [_OUTLIERS, 100 - _OUTLIERS])
+    with np.errstate(all="ignore"):  # what is not known may be anything
+        return np.asarray(np.clip((colours / 4 - low) / (high - low or 1) * 255, -255, 510))

@@ -8,6 +8,8 @@ those that are darker than noise explains.
 import cv2
 import numpy as np
 
+from ..reproducible.algebra import dot, least_squares
+from ..reproducible.resampling import box_blurred
 from ..support.bands import bands
 
 _SKETCH_SIDE = 400  # the whole picture is judged on a sample of about this many pixels a side
@@ -33,8 +35,8 @@ class Infrared:
         # The last row and column are sampled too, since a sliver of the holder may lie there.
         sampled = np.ix_(*([*range(0, side - 1, self.step), side - 1] for side in channel.shape))
         sketch, sketched_colours = _numbers(channel[sampled]), _numbers(self.colours[sampled])
-        self.clear = float(np.percentile(sketch, 75)) or 1.0
-        self.white = float(np.percentile(sketched_colours, 99)) or 1.0
+        self.clear = float(np.percentile(sketch, [75])[0]) or 1.0
+        self.white = float(np.percentile(sketched_colours, [99])[0]) or 1.0
         levels, terms = sketch / self.clear, self._terms(sketched_colours)
 
         on_film = ~_holder(levels)
@@ -68,7 +70,7 @@ class Infrared:
         depth = np.where(np.isfinite(self.channel[band]), expected - channel / self.clear, 0)
 
         # Nine pixels have a third of the noise of one, which brings out weak marks.
-        mean_depth = cv2.blur(depth, (3, 3))
+        mean_depth = box_blurred(depth, 3)
         is_sure = depth > max(_SURE * self.noise, _FAINTEST_MARK)
         is_sure |= (mean_depth > max(_SURE * self.noise / 2.5, _FAINTEST_MARK)) & (depth > mean_depth / 3)
         is_edge = depth > max(_LIKELY * self.noise, _FAINTEST_EDGE)
@@ -132,18 +134,18 @@ def _fit(levels: np.ndarray, terms: list[np.ndarray], on_film: np.ndarray) -> tu
     wanted = levels[ys, xs]
 
     # Dust is dark in the picture too, and would teach that all that is dark has a shadow.
-    surroundings = cv2.morphologyEx(cv2.blur(levels, (3, 3)), cv2.MORPH_CLOSE, np.ones((15, 15), np.uint8))
+    surroundings = cv2.morphologyEx(box_blurred(levels, 3), cv2.MORPH_CLOSE, np.ones((15, 15), np.uint8))
     dips = surroundings[ys, xs] - wanted
     fits = (dips <= 2 * _deviation(dips)) & (wanted > _OPAQUE)
     weights = np.eye(table.shape[1])[0]
     for _ in range(5 if fits.any() else 0):
         rows = table[fits]
-        damping = np.diag([1e-9, *[1e-5] * (table.shape[1] - 1)]) * len(rows)
-        weights = np.linalg.solve(rows.T @ rows + damping, rows.T @ wanted[fits])
-        errors = np.abs(table @ weights - wanted)
+        damping = np.array([1e-9, *[1e-5] * (table.shape[1] - 1)]) * len(rows)
+        weights = least_squares(rows, wanted[fits], damping)
+        errors = np.abs(dot(table, weights) - wanted)
         fits = errors <= 3 * _deviation(errors[fits]) + 1e-3
     of_shadow, of_slopes = np.split(weights.astype(np.float32), [-len(slopes)])
-    fall_off = 1 + np.tensordot(of_slopes, slopes, 1) / max(float(np.median(levels)), _OPAQUE)
+    fall_off = 1 + dot(np.dstack(slopes), of_slopes) / max(float(np.median(levels)), _OPAQUE)
     return of_shadow, np.maximum(fall_off, _DIMMEST_LAMP).astype(np.float32)
 
 
@@ -153,4 +155,4 @@ def _unevenness(brightness: np.ndarray, on_film: np.ndarray) -> np.ndarray:
     side = max(51, min(codes.shape) // 5) | 1
     medians = cv2.medianBlur(np.pad(codes, side // 2, "symmetric"), side)
     inside = slice(side // 2, -(side // 2))
-    return np.maximum(cv2.blur(medians[inside, inside] / np.float32(160), (5, 5)), _DIMMEST_LAMP)
+    return np.maximum(box_blurred(medians[inside, inside], 5) / 160, _DIMMEST_LAMP)

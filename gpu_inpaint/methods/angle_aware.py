@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import math
 
 import numpy as np
 
@@ -23,6 +22,7 @@ from ..greedy.canvas import HOLE, KNOWN, Canvas, copy_pixel, pop_stale, refresh,
 from ..greedy.loop import GreedyFill
 from ..greedy.surface import fitted_surface
 from ..greedy.terms import confidence_term, curvature_at, data_term, gradient_at, steepest
+from ..reproducible.elementary import exp, unit_vectors
 from ..support.compiled import compiled, wide
 from ..window.views import Run, Window, as_samples_of
 from .base import PublishedMethod, option, warn_if_rounded_away
@@ -127,7 +127,7 @@ class AngleAwareFill(GreedyFill):
 
 def _outer_tap(sigma: float) -> int:
     """Of a Gaussian with three taps, in 16ths."""
-    outer = math.exp(-0.5 / sigma**2)
+    outer = float(exp(-0.5 / (sigma * sigma)))
     return round(16 * outer / (1 + 2 * outer))
 
 
@@ -137,9 +137,9 @@ def rotations(settings: AngleAware, radius: int) -> Rotations:
     degrees = sorted(
         {0.0, *np.arange(-90, 90.001, settings.angle_step)}, key=lambda angle: (abs(angle), angle)
     )
-    angles = np.radians(degrees)[:, None, None]
+    turns = unit_vectors(np.radians(degrees))[:, None, None]
     ys, xs = np.indices((2 * radius + 1,) * 2) - radius
-    turned = [ys * np.cos(angles) - xs * np.sin(angles), ys * np.sin(angles) + xs * np.cos(angles)]
+    turned = [ys * turns.real - xs * turns.imag, ys * turns.imag + xs * turns.real]
     lookup = np.rint(np.stack(turned, axis=-1)).astype(np.int32)
     return Rotations(
         lookup, _outer_tap(settings.sigma), round(256 * settings.gradient_weight), settings.tolerance

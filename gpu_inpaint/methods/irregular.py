@@ -6,7 +6,18 @@ import math
 import cv2
 import numpy as np
 
-from ..backends.interface import CONTEXT, IGNORED, MAX_RADIUS, PATCH, RADIUS, Targets, X, Y, offset_of
+from ..backends.interface import (
+    CONTEXT,
+    IGNORED,
+    MAX_RADIUS,
+    PATCH,
+    RADIUS,
+    Targets,
+    X,
+    Y,
+    offset_of,
+    scramble,
+)
 from ..greedy.canvas import (
     HOLE,
     KNOWN,
@@ -20,10 +31,13 @@ from ..greedy.canvas import (
 )
 from ..greedy.growing import Growth, grow, new_growth
 from ..greedy.loop import GreedyFill
+from ..reproducible.resampling import resized_by_area, resized_nearest
 from ..support.compiled import compiled, wide
 from ..support.errors import warn_the_caller
 from ..window.views import Run, Window
 from .base import PublishedMethod, option
+
+_DITHER = 1e-5 / 2**32  # turns a hash into far less than one level of colour
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -96,13 +110,15 @@ def segments(window: Window, scale: float, side: int = 192) -> np.ndarray:
 
     height, width = window.hole.shape
     shrink = min(1.0, side / math.sqrt(math.prod(window.scale_shape)))
-    size = max(1, round(width * shrink)), max(1, round(height * shrink))
-    colours = cv2.resize(window.guide, size, interpolation=cv2.INTER_AREA)[..., :3]
-    share = cv2.resize(window.known.astype(np.float32), size, interpolation=cv2.INTER_AREA)
+    small = max(1, round(height * shrink)), max(1, round(width * shrink))
+    colours = resized_by_area(window.guide, small)[..., :3]
+    share = resized_by_area(window.known.view(np.uint8), small)
     # Dividing by the known share keeps the black of the hole from drawing an edge beside it.
     colours = np.minimum(colours / np.maximum(share, 1e-3)[..., None], 255) / 255
+    # The order in which the segmentation takes equal edges depends on the processor, so none may be equal.
+    colours = colours + scramble(np.arange(colours.size)).reshape(colours.shape) * _DITHER
     labels = felzenszwalb(colours, scale=scale, sigma=0, min_size=20).astype(np.uint8)
-    return np.asarray(cv2.resize(labels, (width, height), interpolation=cv2.INTER_NEAREST_EXACT))
+    return resized_nearest(labels, (height, width))
 
 
 @compiled

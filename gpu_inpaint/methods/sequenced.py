@@ -21,9 +21,12 @@ from ..greedy.canvas import (
 )
 from ..greedy.loop import GreedyFill
 from ..greedy.terms import TIE_BREAK, confidence_term, curvature_at, data_term, gradient_at, steepest
-from ..support.compiled import compiled
+from ..reproducible.elementary import log
+from ..support.compiled import compiled, helper
 from ..window.views import Run, Window
 from .base import PublishedMethod, option
+
+_log = helper(log)
 
 PRIORITY_RADIUS = 4
 PRIORITY_REACH = PRIORITY_RADIUS + 1  # a gradient reads one pixel further
@@ -97,7 +100,7 @@ def _prioritise(canvas: Canvas, a: float, b: float, sigma: float, alpha: float) 
         curvature = flow / (2 * math.pi * sigma * (curvature_at(canvas, *edge) + alpha))
         # A copied edge counts as far as it is trusted, or it would run on across the whole hole.
         gradient = gradient_at(canvas, *edge) * canvas.confidence[edge[0], edge[1]]
-        set_priority(canvas, y, x, a * curvature + b * (gradient + math.log(gradient + 1)))
+        set_priority(canvas, y, x, a * curvature + b * (gradient + _log(gradient + 1)))
         y, x = pop_stale(canvas)
 
 

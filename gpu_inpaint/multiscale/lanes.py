@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..backends.levels import SUBPIXEL, UNIT
+from ..reproducible.algebra import norm
 from .lines import Line
 
 _SLACK = 0.7  # an offset along a line is rounded to whole pixels
@@ -14,7 +15,7 @@ def line_table(lines: list[Line]) -> np.ndarray:
     for line in lines:
         direction = line.direction
         course = direction / direction[np.abs(direction).argmax()]
-        sizes = np.array([np.linalg.norm(line.end - line.start), line.half_width])
+        sizes = np.array([norm(line.end - line.start), line.half_width])
         rows.append(
             np.concatenate([line.start * SUBPIXEL, direction * UNIT, sizes * SUBPIXEL, course * UNIT])
         )

@@ -1,6 +1,6 @@
 """Finds the straight edges and bars that enter a hole and leave it again.
 
-Segments come from the detector of von Gioi et al. (2012). Points are (y, x) in the pixels of a layer.
+Points are (y, x) in the pixels of a layer.
 """
 
 from typing import NamedTuple
@@ -9,6 +9,9 @@ import cv2
 import numpy as np
 
 from ..backends.levels import HOLE, KNOWN, MARGIN
+from ..reproducible.algebra import dot, matmul, norm
+from ..reproducible.filters import box_sums, distance_to_zero
+from .segments import detect_segments
 
 _SURROUNDINGS = 32  # pixels around the holes that are searched
 _SHORTEST = 7  # a segment
@@ -41,7 +44,7 @@ class Line(NamedTuple):
 
     def beside(self, points: np.ndarray) -> np.ndarray:
         """The signed distance of each point."""
-        return np.asarray((points - self.start) @ self.normal)
+        return dot(points - self.start, self.normal)
 
     def scaled(self, factor: float) -> "Line":
         """On a layer with `factor` times as many pixels a side."""
@@ -55,7 +58,7 @@ def find_lines(guide: np.ndarray, state: np.ndarray) -> list[Line]:
     part = _around_holes(state)
     segments = _segments_in(guide, state, part)
     to_hole = np.full(state.shape, _SURROUNDINGS, np.float32)
-    to_hole[part] = cv2.distanceTransform(~state[part] & HOLE, cv2.DIST_L2, 3)
+    to_hole[part] = distance_to_zero(~state[part] & HOLE, 3)
     enters = _at(to_hole, segments).min(axis=1) <= _RIM_GAP
     entering = segments[enters][:_MOST_SEGMENTS]
     edges, taken = list[Line](), set[tuple[int, int]]()
@@ -98,15 +101,12 @@ def _segments_in(guide: np.ndarray, state: np.ndarray, part: tuple[slice, slice]
     """(n, 2, 2), the longest first. Each has its brighter side on the same hand."""
     colours, known = guide[part], (state[part] & KNOWN) // KNOWN
     # Unknown pixels take the tone beside them, or the rim itself would be found as a segment.
-    share = cv2.boxFilter(known, cv2.CV_32F, (5, 5)) + 1e-6
-    detector, found = cv2.createLineSegmentDetector(cv2.LSD_REFINE_STD), [np.empty((0, 4))]
+    count, found = np.maximum(box_sums(known, 5), 1), []
     for plane in _planes_of(colours, known):
-        tone = cv2.boxFilter(plane * known, cv2.CV_32F, (5, 5)) / share
-        ends = detector.detect(np.where(known, plane, tone.astype(np.uint8)))[0]
-        if ends is not None:
-            found.append(ends.reshape(-1, 4))
+        tone = box_sums(plane * known, 5) / count
+        found.append(detect_segments(np.where(known, plane, tone.astype(np.uint8))))
     corner = part[0].start, part[1].start
-    segments = np.concatenate(found).reshape(-1, 2, 2)[..., ::-1] + corner
+    segments = np.concatenate(found) + corner
     known_along = _at(state, np.linspace(segments[:, 0], segments[:, 1], 8)) & KNOWN > 0
     segments = segments[(known_along.mean(axis=0) > 0.6) & (_lengths(segments) >= _SHORTEST)]
     return np.asarray(segments[np.argsort(-_lengths(segments), kind="stable")])
@@ -130,7 +130,7 @@ def _planes_of(colours: np.ndarray, known: np.ndarray) -> list[np.ndarray]:
 def _collinear_pairs(segments: np.ndarray, to_hole: np.ndarray) -> list[list[int]]:
     """Rows of two segments and the end of each that faces the other, the most convincing first."""
     directions = _unit(segments[:, 1] - segments[:, 0])
-    parallel = np.abs(directions @ (directions[:, ::-1] * (1, -1)).T) < _MOST_TURN
+    parallel = np.abs(matmul(directions, (directions[:, ::-1] * (1, -1)).T)) < _MOST_TURN
     first, second = np.nonzero(np.triu(parallel, 1))
     a, b = segments[first], segments[second]
     between = b.mean(axis=1) - a.mean(axis=1)
@@ -142,7 +142,7 @@ def _collinear_pairs(segments: np.ndarray, to_hole: np.ndarray) -> list[list[int
     # How far the four ends stray from the line through the segments' middles.
     normals = _unit(between)[:, ::-1] * (1, -1)
     ends = np.concatenate([a, b], axis=1) - a.mean(axis=1, keepdims=True)
-    crooked = np.abs(np.einsum("nej,nj->ne", ends, normals)).max(axis=1, initial=0)
+    crooked = np.abs(dot(ends, normals[:, None])).max(axis=1, initial=0)
     shown = np.minimum(_lengths(a), _lengths(b))
     gaps = _lengths(facing)
     straight = crooked <= _STRAIGHTNESS + 0.01 * shown
@@ -198,8 +198,8 @@ def coincide(line: Line, other: Line, tolerance: float) -> bool:
 
 
 def _side_by_side(edge: Line, other: Line, gaps: np.ndarray) -> bool:
-    apart = np.linalg.norm(other.start + other.end - edge.start - edge.end) / 2
-    return bool(np.ptp(gaps) <= 2 * _STRAIGHTNESS and apart < np.linalg.norm(edge.end - edge.start) / 2)
+    apart = norm(other.start + other.end - edge.start - edge.end) / 2
+    return bool(np.ptp(gaps) <= 2 * _STRAIGHTNESS and apart < norm(edge.end - edge.start) / 2)
 
 
 def _at(plane: np.ndarray, points: np.ndarray) -> np.ndarray:
@@ -208,8 +208,8 @@ def _at(plane: np.ndarray, points: np.ndarray) -> np.ndarray:
 
 
 def _lengths(segments: np.ndarray) -> np.ndarray:
-    return np.asarray(np.linalg.norm(segments[:, 1] - segments[:, 0], axis=-1))
+    return norm(segments[:, 1] - segments[:, 0])
 
 
 def _unit(vectors: np.ndarray) -> np.ndarray:
-    return np.asarray(vectors / (np.linalg.norm(vectors, axis=-1, keepdims=True) + 1e-12))
+    return np.asarray(vectors / (norm(vectors)[..., None] + 1e-12))

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..backends.interface import Backend
 from ..backends.levels import HOLE, KNOWN, MOST_CLEARANCE, TILE, Plane
+from ..reproducible.filters import distance_to_zero
 from ..window.tones import empty_layer, load_window
 from ..window.views import SPECK_CONTEXT, Cutout, dilated, points_of
 
@@ -124,7 +125,7 @@ def depth_of(cutout: Cutout) -> float:
     left, top, width, height = (TILE * side for side in cv2.boundingRect((cutout.holes > 0).view(np.uint8)))
     for step in (8, 2) if width * height > _DEPTH_SAMPLES else (1,):
         state = cutout.state[top - step : top + height + 1 : step, left - step : left + width + 1 : step]
-        distances = cv2.distanceTransform(~state & KNOWN, cv2.DIST_L2, 3)
+        distances = distance_to_zero(~state & KNOWN, 3)
         # A sample may miss every known pixel.
         steps = min(float(cv2.minMaxLoc(distances, state & HOLE)[1]), max(state.shape))
         if steps > 4:

@@ -9,6 +9,9 @@ import cv2
 import numpy as np
 
 from ..backends.levels import HOLE, KNOWN, MARGIN
+from ..reproducible.algebra import norm
+from ..reproducible.filters import box_sums, correlation, distance_to_zero, spectrum
+from ..reproducible.resampling import gaussian_blurred
 from ..window.views import points_of
 
 # In depths of the hole.
@@ -18,7 +21,9 @@ _NEIGHBOURHOOD = 1.2  # the sigma over which the ring speaks for a place in the 
 # In pixels.
 _BLOCK = 8
 _SLIP = 4
+_CONTRAST_SIDE = 17
 
+_STEPS = 64  # to the usual contrast, since an exact correlation needs whole numbers
 _LEAST_PEAK = 0.15  # of the ring's match with itself
 # What is left of a peak after a slip. A high one may keep more: the courses of bricks still match.
 _HIGH_PEAK = 0.4
@@ -37,8 +42,8 @@ def find_repeats(guide: np.ndarray, state: np.ndarray, depth: float) -> Repeats:
     """`depth` is that of the layer's deepest hole."""
     known = (state & KNOWN) // KNOWN
     pattern = _pattern(guide, known, depth)
-    ring = known * (cv2.distanceTransform(~state & HOLE, cv2.DIST_L2, 3) < _RING * depth)
-    offsets = _with_opposites(_peaks(_correlation(pattern, ring), depth))
+    ring = known * (distance_to_zero(~state & HOLE, 3) < _RING * depth)
+    offsets = _with_opposites(_peaks(_match_of(ring, pattern), depth))
     blocks = -(-len(known) // _BLOCK), -(-known.shape[1] // _BLOCK)
     if len(offsets) == 0:
         return Repeats(offsets, np.empty((0, *blocks)))
@@ -49,7 +54,7 @@ def find_repeats(guide: np.ndarray, state: np.ndarray, depth: float) -> Repeats:
 
     def sum_around(values: np.ndarray) -> np.ndarray:
         sums = np.bincount(block_of_sample, values, blocks[0] * blocks[1]).reshape(blocks)
-        return np.asarray(cv2.GaussianBlur(sums, (0, 0), _NEIGHBOURHOOD * max(depth, _BLOCK) / _BLOCK))
+        return gaussian_blurred(sums, _NEIGHBOURHOOD * max(depth, _BLOCK) / _BLOCK)
 
     here = _at(pattern, samples)
     least_energy = _UNSEEN * sum_around(here**2) + 1e-3
@@ -71,47 +76,41 @@ def likeness_at(repeats: Repeats, points: np.ndarray) -> np.ndarray:
 def _pattern(guide: np.ndarray, known: np.ndarray, depth: float) -> np.ndarray:
     """The brightness without its slow changes. Zero where it is not known."""
     grey = cv2.cvtColor(guide, cv2.COLOR_RGBA2GRAY) * known
-    box = (2 * round(_TONE_BLUR * depth) + 1,) * 2
-    tone = cv2.divide(cv2.blur(grey, box), cv2.blur(known * np.uint8(255), box), scale=255)
-    return np.asarray(cv2.subtract(grey, tone * known, dtype=cv2.CV_32F))
+    side = 2 * round(_TONE_BLUR * depth) + 1
+    tone = np.rint(box_sums(grey, side) / np.maximum(box_sums(known, side), 1))
+    return np.asarray(grey - tone * known)
 
 
-def _correlation(pattern: np.ndarray, ring: np.ndarray) -> np.ndarray:
-    """Of the ring with the whole layer, for every offset. No offset is in the middle."""
+def _match_of(ring: np.ndarray, pattern: np.ndarray) -> np.ndarray:
+    """The ring's correlation with the whole layer, for every offset. No offset is in the middle."""
     inner = np.s_[MARGIN:-MARGIN, MARGIN:-MARGIN]
     # Evening out the contrast keeps the ring from matching whatever is boldest.
-    power = cv2.blur(pattern**2, (17, 17))
-    even = (pattern / np.sqrt(power + power.mean() / 2 + 1e-3))[inner]
+    squares = np.square(pattern, dtype=np.float64)
+    power = box_sums(squares, _CONTRAST_SIDE)[inner] / (_CONTRAST_SIDE * _CONTRAST_SIDE)
+    even = np.rint(_STEPS * pattern[inner] / np.sqrt(power + (squares.mean() / 2 + 1e-3)))
     # A large offset may wrap around, but then fails the direct comparison that follows.
     rows, columns = (cv2.getOptimalDFTSize(side + side // 4) for side in even.shape)
-
-    def spectrum(plane: np.ndarray) -> np.ndarray:
-        padded = cv2.copyMakeBorder(
-            plane, 0, rows - len(plane), 0, columns - plane.shape[1], cv2.BORDER_CONSTANT
-        )
-        return np.asarray(cv2.dft(padded))
-
-    product = cv2.mulSpectrums(spectrum(even), spectrum(even * ring[inner]), 0, conjB=True)
-    return np.fft.fftshift(cv2.idft(product, flags=cv2.DFT_REAL_OUTPUT))
+    sums = correlation(spectrum(even, (rows, columns)), spectrum(even * ring[inner], (rows, columns)))
+    return np.fft.fftshift(sums.astype(np.float32))
 
 
-def _peaks(correlation: np.ndarray, depth: float) -> np.ndarray:
+def _peaks(match: np.ndarray, depth: float) -> np.ndarray:
     """The offsets of the highest isolated peaks, to a fraction of a pixel."""
-    middle = np.array(correlation.shape) // 2
-    highest_near = cv2.dilate(correlation, np.ones((2 * _SLIP + 1,) * 2, np.uint8))
-    is_high = correlation > _LEAST_PEAK * _at(correlation, middle)
-    peaks = points_of((correlation == highest_near) & is_high)
-    inside = ((peaks > 0) & (peaks < np.array(correlation.shape) - 1)).all(axis=1)
-    peaks = peaks[inside & (np.hypot(*(peaks - middle).T) > depth)]
+    middle = np.array(match.shape) // 2
+    highest_near = cv2.dilate(match, np.ones((2 * _SLIP + 1,) * 2, np.uint8))
+    is_high = match > _LEAST_PEAK * _at(match, middle)
+    peaks = points_of((match == highest_near) & is_high)
+    inside = ((peaks > 0) & (peaks < np.array(match.shape) - 1)).all(axis=1)
+    peaks = peaks[inside & (norm(peaks - middle) > depth)]
     # A fine pattern has narrow peaks, and a bold one wide peaks.
-    narrow, wide = (_stand_alone(correlation, peaks, slip) for slip in (_SLIP, max(_SLIP, round(depth / 2))))
+    narrow, wide = (_stand_alone(match, peaks, slip) for slip in (_SLIP, max(_SLIP, round(depth / 2))))
     peaks = peaks[narrow | wide]
-    highest_first = np.argsort(-_at(correlation, peaks), kind="stable")
+    highest_first = np.argsort(-_at(match, peaks), kind="stable")
     peaks = peaks[highest_first[:_MOST_OFFSETS]]
 
     # The top of a parabola through each peak and its two neighbours on an axis.
-    top, steps = _at(correlation, peaks)[:, None], np.eye(2, dtype=int)
-    before, after = _at(correlation, peaks[:, None] - steps), _at(correlation, peaks[:, None] + steps)
+    top, steps = _at(match, peaks)[:, None], np.eye(2, dtype=int)
+    before, after = _at(match, peaks[:, None] - steps), _at(match, peaks[:, None] + steps)
     fractions = (after - before) / (2 * (2 * top - before - after) + 1e-9)
     return np.asarray(peaks - middle + fractions)
 
@@ -122,17 +121,17 @@ def _with_opposites(offsets: np.ndarray) -> np.ndarray:
     return np.concatenate([offsets, -offsets[(apart > _SLIP).all(axis=1)]])
 
 
-def _stand_alone(correlation: np.ndarray, peaks: np.ndarray, slip: int) -> np.ndarray:
+def _stand_alone(match: np.ndarray, peaks: np.ndarray, slip: int) -> np.ndarray:
     """Whether the match is lost after a slip in any direction. Along a straight edge it is not."""
-    middle, square = np.array(correlation.shape) // 2, _square(slip)
-    outlines = (peaks[:, None] + square[np.abs(square).max(axis=1) == slip]) % correlation.shape
-    heights, itself = _at(correlation, peaks), _at(correlation, middle)
+    middle, square = np.array(match.shape) // 2, _square(slip)
+    outlines = (peaks[:, None] + square[np.abs(square).max(axis=1) == slip]) % match.shape
+    heights, itself = _at(match, peaks), _at(match, middle)
     most_left = np.where(heights > _HIGH_PEAK * itself, _MOST_LEFT_OF_HIGH, _MOST_LEFT)
     # Nor is it lost on the way there, which holes and the layer's edge can hide at the peak itself.
     ways = np.rint(np.linspace(middle, peaks, 16)).astype(int)  # (steps, peaks, 2)
-    around_ways = (ways[:, :, None] + _square(1)) % correlation.shape
-    lowest_on_the_way = _at(correlation, around_ways).max(axis=2).min(axis=0)
-    left = np.maximum(_at(correlation, outlines).max(axis=1), lowest_on_the_way)
+    around_ways = (ways[:, :, None] + _square(1)) % match.shape
+    lowest_on_the_way = _at(match, around_ways).max(axis=2).min(axis=0)
+    left = np.maximum(_at(match, outlines).max(axis=1), lowest_on_the_way)
     return np.asarray(left < most_left * heights)
 
 

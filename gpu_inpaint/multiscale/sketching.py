@@ -1,10 +1,10 @@
 """A sketch as layers that steer a fill, and as the tones that it adds afterwards."""
 
-import cv2
 import numpy as np
 
 from ..backends.interface import Backend
 from ..backends.levels import FULL_WEIGHT, HOLE, KNOWN, MARGIN, Level
+from ..reproducible.resampling import gaussian_blurred, resized_by_area, resized_cubic
 from ..window.tones import empty_layer
 from ..window.views import WHOLE_SKETCH, Cutout, Sketch
 from .pyramid import THIN_DEPTH, Pyramid
@@ -59,23 +59,21 @@ def add_tones(cutout: Cutout, sketch: Sketch) -> None:
     """Add to the fill what it lacks of the sketch, at the sketch's own scale and coarser."""
     part, step = cutout.around_holes(MARGIN), 1 << sketch.octave - 1
     is_led = led_in(cutout, sketch)[part]
-    size = tuple(-(-side // step) for side in is_led.shape[::-1])
-
-    def reduced(plane: np.ndarray) -> np.ndarray:
-        return np.asarray(cv2.resize(plane, size, interpolation=cv2.INTER_AREA))
+    small = tuple(-(-side // step) for side in is_led.shape)
 
     planes = [(cutout.pixels[part][..., n], sketch.planes[part][..., n]) for n in range(sketch.toned)]
     with np.errstate(all="ignore"):  # what is not known may be anything
         lacks = [
-            reduced(np.where(is_led, np.subtract(wanted, has, dtype=np.float32), 0)) for has, wanted in planes
+            resized_by_area(np.where(is_led, np.subtract(wanted, has, dtype=np.float32), 0), small)
+            for has, wanted in planes
         ]
-    share = reduced(is_led.astype(np.float32))
+    share = resized_by_area(is_led.view(np.uint8), small)
     tones = np.nan_to_num([_smoothed(lack, share) for lack in lacks], posinf=0, neginf=0)
-    tones /= 1 + (np.abs(tones).max(axis=0) / sketch.tone_limit) ** 4
+    tones /= 1 + np.square(np.square(np.abs(tones).max(axis=0) / sketch.tone_limit))
     is_hole = cutout.state[part] == HOLE
     for tone, (has, wanted) in zip(tones, planes, strict=True):
         values, bounds = has[is_hole], wanted[is_led]
-        toned = values + cv2.resize(tone, is_led.shape[::-1], interpolation=cv2.INTER_CUBIC)[is_hole]
+        toned = values + resized_cubic(tone, is_led.shape)[is_hole]
         toned = toned.clip(min(values.min(), bounds.min()), max(values.max(), bounds.max()))
         has[is_hole] = toned if has.dtype.kind == "f" else np.rint(toned)
 
@@ -84,5 +82,5 @@ def _smoothed(lack: np.ndarray, share: np.ndarray) -> np.ndarray:
     """Each round adds what the blur of the last one missed, so the cut is sharper than one blur's."""
     tone = np.zeros_like(lack)
     for _ in range(_TONE_ROUNDS):
-        tone += cv2.GaussianBlur(lack - tone * share, (0, 0), 1)
+        tone += gaussian_blurred(lack - tone * share, 1)
     return tone

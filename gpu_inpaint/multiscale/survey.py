@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..backends.levels import HOLE, MARGIN, MAX_LINES, TILE
+from ..reproducible.algebra import dot
 from ..support.threads import results_of
 from ..window.views import points_of
 from .lines import Line, coincide, contrast_of, find_lines
@@ -69,7 +70,7 @@ class Survey:
         moved = (
             line._replace(shown=line.shown + offset)
             for offset in offsets
-            if abs(offset @ line.normal) > _ASIDE
+            if abs(dot(offset, line.normal)) > _ASIDE
         )
         return any(contrast_of(other, *self.seen[octave]) > _RECURS * contrast for other in moved)
 

@@ -3,11 +3,13 @@
 import cv2
 import numpy as np
 
+from ..reproducible.algebra import norm
 from .samples import Meaning
 from .scene import Scene, true_in
 
 _MOST_CHANNELS = 6
 _SAMPLES_A_SIDE = 100
+_STEPS = 4096  # Samples and weights are rounded to so many steps a unit. Their sums are then exact.
 _WILDEST = 1e4  # levels; stars and hot pixels may be far brighter than the rest
 
 
@@ -34,9 +36,13 @@ class Colours:
             values = self._weighted(pixels)
             if pixels.dtype != np.uint8:
                 values = ((values - self.zero) / self.level).clip(-_WILDEST, _WILDEST)
-            row = values.astype(np.float32, order="C").reshape(1, -1, len(self.turn))
+            if values.dtype == np.uint8:
+                values = values.astype(np.float32, order="C")
+            else:
+                values = np.rint(values * _STEPS, order="C") / _STEPS
         # A product by NumPy would wake threads of its own, which then spin beside ours.
-        colours = cv2.transform(row, self.turn).reshape(values.shape)
+        colours = cv2.transform(values.reshape(1, -1, len(self.turn)), self.turn)
+        colours = colours.reshape(values.shape).astype(np.float32, copy=False)
         if (has_data := self.scene.has_data(pixels)) is not None:
             colours[~has_data] = np.nan
         return np.asarray(colours)
@@ -66,4 +72,4 @@ def _brightness_and_differences(channels: int) -> np.ndarray:
     """The orthonormal matrix of Helmert, with a row for each result."""
     turn = np.tril(np.ones((channels, channels)), -1) - np.diag(np.arange(channels))
     turn[0] = 1
-    return np.asarray(turn / np.linalg.norm(turn, axis=1, keepdims=True), np.float32)
+    return np.asarray(turn * np.rint(_STEPS / norm(turn))[:, None] / _STEPS, np.float32)

@@ -14,7 +14,7 @@ from ..backends.levels import MARGIN, TILE, TILE_AREA
 from ..backends.routing import Router
 from ..methods.base import Method, PublishedMethod, Size
 from ..support.memory import default_budget, require
-from ..support.precompile import ensure_compiled
+from ..support.precompile import ALL_JOBS, DEFAULT_JOBS, HOST_JOBS, ensure_compiled
 from ..support.threads import thread_count
 from ..window.views import Cutout, Run
 from .codes import holds_codes, spread_apart
@@ -100,9 +100,11 @@ class _Job(NamedTuple):
     def prepare(self, efforts: list[Effort]) -> None:
         self.router.plan(efforts)
         if isinstance(self.method, PublishedMethod):  # its host loop is compiled, whatever the backend
-            ensure_compiled(everything=True)
+            ensure_compiled(ALL_JOBS)
         elif self.router.usual.NAME == "cpu" and not self.router.on_gpu.issuperset(efforts):
-            ensure_compiled(everything=False)
+            ensure_compiled(DEFAULT_JOBS)
+        else:
+            ensure_compiled(HOST_JOBS)
 
     def paint(self, cutout: Cutout, effort: Effort, advance: Advance) -> None:
         def run(part: Cutout) -> None:

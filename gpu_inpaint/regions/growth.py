@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from ..backends.levels import TILE
+from ..reproducible.filters import distance_to_zero
 from ..rims import things
 from ..window.views import dilated
 from .colours import Colours
@@ -54,7 +55,7 @@ def _take_things(colours: Colours, box: Box, groups: np.ndarray, group: int) -> 
         return true_in(scene.mask[box.slices(step)]) & (groups[ys // TILE][:, xs // TILE] == group)
 
     step = _step_for(box)
-    depth = step * cv2.distanceTransform(np.pad(own_hole(box, step), 1).view(np.uint8), cv2.DIST_L2, 5).max()
+    depth = step * distance_to_zero(np.pad(own_hole(box, step), 1).view(np.uint8), 5).max()
     if depth < _LEAST_DEPTH * step:
         return False
     step = max(step, math.ceil(depth / _DEPTH_SEEN))

@@ -6,6 +6,7 @@ a false warning would send people looking for nothing.
 
 import numpy as np
 
+from ..reproducible.algebra import norm
 from ..rims.profiles import mean_of_known
 from .colours import Colours
 from .outlines import Fringed
@@ -51,17 +52,17 @@ def _remains(fringed: Fringed, colours: Colours) -> tuple[np.ndarray, np.ndarray
     with np.errstate(invalid="ignore"):
         profiles = mean_of_known(colours.at(*places), axis=0)
     inside, rim, background = profiles[:, : len(_INSIDE)], profiles[:, -2], profiles[:, -1]
-    contrast = np.linalg.norm(rim - background, axis=-1)[:, None]
+    contrast = norm(rim - background)[:, None]
 
     # A line along the outline, such as a joint of bricks, has the same background on both sides.
     is_masked = true_in(colours.scene.mask[places])[..., : len(_INSIDE)].all(axis=0)
-    is_background = np.linalg.norm(inside - background[:, None], axis=-1) < _ALIKE * contrast
+    is_background = norm(inside - background[:, None]) < _ALIKE * contrast
     remains = fringed.judged & (fringed.width > 0) & ~(is_masked & is_background).any(axis=1)
     remains &= contrast[:, 0] > _FAINTEST
 
     # What only passes behind the hole shows again further out.
     others = _background_beyond(beyond, fringed, colours)
-    is_same = np.linalg.norm(rim[remains, None] - others, axis=-1) < _SAME * contrast[remains]
+    is_same = norm(rim[remains, None] - others) < _SAME * contrast[remains]
     foreign = remains.copy()
     foreign[remains] = is_same.sum(axis=1) <= _RARE * len(others)
     return remains, foreign

@@ -4,10 +4,20 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
 from ..backends.levels import TILE
+from ..reproducible.elementary import log, nearest_octave
+from ..reproducible.filters import luma
+from ..reproducible.resampling import (
+    Taps,
+    box_blurred,
+    cubic_taps,
+    filtered,
+    linear_taps,
+    resampled,
+    resized_by_area,
+)
 from ..window.views import WHOLE_SKETCH, Sketch, dilated, points_of
 from .pieces import Box
 from .samples import Meaning, peak_of
@@ -68,9 +78,9 @@ def sketch_for(
     if enlarger.is_flat(fullest, is_led):
         # The tone of a mere stroke would show as its outline.
         is_whole = bool(sum(led) > WHOLE_SKETCH * area)
-        octave = max(FINEST_OCTAVE, round(math.log2(_PAINTED_DETAIL * math.sqrt(area))))
+        octave = max(FINEST_OCTAVE, nearest_octave(_PAINTED_DETAIL * math.sqrt(area)))
         return Sketch(planes, octave, True, toned * is_whole, limit)
-    octave = max(FINEST_OCTAVE, round(math.log2(len(scene.mask) / len(rough.colours))))
+    octave = max(FINEST_OCTAVE, nearest_octave(len(scene.mask) / len(rough.colours)))
     if octave == FINEST_OCTAVE:
         levels = planes[fullest.slices()][..., :toned].mean(axis=2, dtype=np.float32) * (255 / enlarger.peak)
         octave = _octave_of_detail(levels, is_led)
@@ -82,7 +92,7 @@ def _check(rough: Rough, shape: tuple[int, ...], colours: int) -> None:
     height, width, count = rough.colours.shape
     # Either side may have been rounded to a whole pixel.
     leeway = _SHAPE_LEEWAY + 1 / min(height, width)
-    if abs(math.log(width * shape[0] / (height * shape[1]))) > leeway:
+    if abs(log(width * shape[0] / (height * shape[1]))) > leeway:
         sizes = f"is {width} x {height} and the picture {shape[1]} x {shape[0]}"
         raise ValueError(
             f"the sketch {sizes}; it may have any size, but must show the whole picture, in its shape"
@@ -131,38 +141,29 @@ class _Enlarger:
             shows &= self.rough.alpha[under.slices()] > self.rough.peak / 2
         if shows.all():
             kernel = np.array([-_SHARPENING, 1 + 2 * _SHARPENING, -_SHARPENING])
-            sharp = np.atleast_3d(cv2.sepFilter2D(colours, -1, kernel, kernel))
-            colours = self._resampled(sharp, under, block, cv2.INTER_CUBIC)
+            sharp = filtered(colours, kernel)
+            colours = self._resampled(sharp, under, block, cubic_taps)
             opacity = np.ones((*block.shape, 1), np.float32)
         else:  # the colour under transparency must not bleed
-            opacity = self._resampled(shows[..., None].astype(np.float32), under, block, cv2.INTER_LINEAR)
-            colours = self._resampled(np.where(shows[..., None], colours, 0), under, block, cv2.INTER_LINEAR)
+            opacity = self._resampled(shows[..., None].astype(np.float32), under, block, linear_taps)
+            colours = self._resampled(np.where(shows[..., None], colours, 0), under, block, linear_taps)
             colours /= np.maximum(opacity, 0.5)
         planes = np.concatenate([self._as_in_picture(colours), opacity >= 0.5], axis=2)
         if self.dtype.kind == "f":
             return planes
         return np.asarray(np.rint(planes).clip(np.iinfo(self.dtype).min, self.peak))
 
-    def _resampled(self, planes: np.ndarray, under: Box, block: Box, interpolation: int) -> np.ndarray:
+    def _resampled(
+        self, planes: np.ndarray, under: Box, block: Box, taps_at: Callable[[np.ndarray], Taps]
+    ) -> np.ndarray:
         down, across = self.scales
-        matrix = np.array(
-            [
-                [across, 0, (block.left + 0.5) * across - 0.5 - under.left],
-                [0, down, (block.top + 0.5) * down - 0.5 - under.top],
-            ]
-        )
-        flags = interpolation | cv2.WARP_INVERSE_MAP
-        groups = (
-            np.ascontiguousarray(planes[..., first : first + 4]) for first in range(0, planes.shape[2], 4)
-        )
-        size = block.shape[::-1]
-        return np.dstack(
-            [cv2.warpAffine(each, matrix, size, None, flags, cv2.BORDER_REPLICATE) for each in groups]
-        )
+        ys = (np.arange(block.top, block.bottom) + 0.5) * down - 0.5 - under.top
+        xs = (np.arange(block.left, block.right) + 0.5) * across - 0.5 - under.left
+        return resampled(planes, taps_at(ys), taps_at(xs))
 
     def _as_in_picture(self, colours: np.ndarray) -> np.ndarray:
         if colours.shape[2] == 3 and self.colours == 1:
-            colours = cv2.cvtColor(colours, cv2.COLOR_RGB2GRAY)[..., None]
+            colours = luma(colours)[..., None]
         elif colours.shape[2] == 1:  # grey takes the picture's usual tint
             colours = colours + (self.usual[: self.colours] - self.usual[: self.colours].mean()).astype(
                 np.float32
@@ -188,9 +189,9 @@ def _octave_of_detail(levels: np.ndarray, is_led: np.ndarray) -> int:
     for _ in range(_COARSEST_OCTAVE + 1):
         if not (share > 0.99).any():
             break
-        details.append(np.median(np.abs(levels - cv2.blur(levels, (3, 3)))[share > 0.99]))
-        size = -(-levels.shape[1] // 2), -(-levels.shape[0] // 2)
-        levels, share = (cv2.resize(each, size, interpolation=cv2.INTER_AREA) for each in (levels, share))
+        details.append(np.median(np.abs(levels - box_blurred(levels, 3))[share > 0.99]))
+        half = tuple(-(-side // 2) for side in levels.shape)
+        levels, share = resized_by_area(levels, half), resized_by_area(share, half)
     for octave in range(FINEST_OCTAVE, len(details) - 1):
         if details[octave] >= max(_LEAST_OF_COARSER * details[octave + 1], _FAINTEST_DETAIL):
             return octave

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..reproducible.algebra import dot, norm
 from .profiles import STEP_LENGTHS, Look, Profiles, mean_of_known
 from .stretches import FEW_STRETCHES, THIN, Stretches
 
@@ -45,7 +46,7 @@ def judge(stretches: Stretches, look: Look) -> Verdict:
         chosen = np.arange(len(stretches)), length
         step, noise = profiles.first_step[chosen], profiles.noise[chosen]
         fringed &= ~_is_surely_clean(stretches, step, noise, agreement[chosen])
-        fringed &= ~_has_a_common_colour(stretches, profiles, np.linalg.norm(step, axis=-1))
+        fringed &= ~_has_a_common_colour(stretches, profiles, norm(step))
         slopes = np.where(fringed[:, None], _slopes_of_tint(stretches, profiles, step, noise), np.nan)
         near, far = (_end_of(stretches, slopes, profiles.distances, length, half) for half in (_NEAR, _FAR))
     # A long run shows a fainter tail, but a short one follows a sliver whose width changes.
@@ -55,8 +56,8 @@ def judge(stretches: Stretches, look: Look) -> Verdict:
 def _agreement(stretches: Stretches, profiles: Profiles) -> np.ndarray:
     """How far the first steps of a stretch and of the next stand out alike, in usual steps."""
     surprise = profiles.first_step / profiles.noise / np.sqrt(profiles.varying)
-    surprise /= np.maximum(np.linalg.norm(surprise, axis=-1, keepdims=True) / _MOST_SURPRISE, 1)
-    products = np.einsum("slc,slc->sl", surprise, surprise[stretches.beside(1)])
+    surprise /= np.maximum(norm(surprise)[..., None] / _MOST_SURPRISE, 1)
+    products = dot(surprise, surprise[stretches.beside(1)])
     return np.asarray(np.sign(products) * np.sqrt(np.abs(products)))
 
 
@@ -95,7 +96,7 @@ def _is_surely_clean(
 def _has_a_common_colour(stretches: Stretches, profiles: Profiles, size: np.ndarray) -> np.ndarray:
     """Then the rim is background, and the step leads to something else: a wire, or a line of text."""
     further_out = profiles.samples[:, :, len(profiles.distances) * 2 // 5 + 1 :]
-    apart = np.linalg.norm(further_out - profiles.colours[:, :1], axis=-1)
+    apart = norm(further_out - profiles.colours[:, :1])
     same = np.heaviside(_SAME_COLOUR * size[:, None] - apart, 0)  # NaN stays NaN
     return stretches.mean_around(mean_of_known(same, axis=(0, 2)), _NEAR) > _COMMON
 
@@ -108,9 +109,9 @@ def _slopes_of_tint(
     # A stretch's own step would find its own noise again.
     tint = known_step[stretches.beside(-1)] + known_step[stretches.beside(1)]
     direction = tint / noise
-    direction /= np.linalg.norm(direction, axis=-1, keepdims=True)
+    direction /= norm(direction)[..., None]
     changes = profiles.colours[:, :-1] - profiles.colours[:, 1:]
-    return np.asarray(np.einsum("sdc,sc->sd", changes, direction / noise) / np.diff(profiles.distances))
+    return np.asarray(dot(changes, (direction / noise)[:, None]) / np.diff(profiles.distances))
 
 
 def _end_of(

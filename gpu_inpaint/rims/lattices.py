@@ -5,6 +5,7 @@ import math
 import cv2
 import numpy as np
 
+from ..reproducible.filters import correlation, spectrum
 from ..window.views import dilated
 
 _MOST_PIXELS = 1 << 19  # a larger area is looked at on a sample of its pixels
@@ -26,16 +27,11 @@ def hides_a_repeat(hole: np.ndarray, ink: np.ndarray, known: np.ndarray) -> bool
     # Shifts of over half the area's size wrap around, which can only spoil a match.
     rows, columns = (cv2.getOptimalDFTSize(side * 3 // 2) for side in hole.shape)
 
-    def spectrum(plane: np.ndarray) -> np.ndarray:
-        padding = (0, rows - plane.shape[0]), (0, columns - plane.shape[1])
-        return np.asarray(cv2.dft(np.pad(plane, padding).astype(np.float32)))
-
-    of_ink = spectrum(ink)
+    of_ink = spectrum(ink, (rows, columns))
 
     def ink_on(plane: np.ndarray) -> np.ndarray:
         """For each shift, how many pixels of ink land on the plane's."""
-        product = cv2.mulSpectrums(spectrum(plane), of_ink, 0, conjB=True)
-        return np.asarray(cv2.idft(product, flags=cv2.DFT_REAL_OUTPUT | cv2.DFT_SCALE))
+        return correlation(spectrum(plane, (rows, columns)), of_ink)
 
     on_known = ink_on(known)
     compared = (on_known + np.roll(on_known[::-1, ::-1], 1, (0, 1))) / 2  # with the opposite shift's

@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 
 from ..backends.levels import HOLE, KNOWN, SOURCE
+from ..reproducible.algebra import least_squares, matmul
 from ..window.views import dilated
 from .lattices import hides_a_repeat
 
@@ -69,7 +70,7 @@ def _blank_in(pixels: np.ndarray, state: np.ndarray, outline: np.ndarray) -> Bla
     ):
         return None
 
-    enclosed = cv2.fillPoly(np.zeros(state.shape, np.uint8), [outline], 1).view(bool)
+    enclosed = cv2.drawContours(np.zeros(state.shape, np.uint8), [outline], 0, 1, cv2.FILLED).view(bool)
     hole, known = enclosed & (state == HOLE), state & KNOWN > 0
     whole_rim = dilated(hole, 1) & known  # with that of any island
     ink = known & (tone.strays(slice(None), slice(None)) > limit)
@@ -96,9 +97,9 @@ class _EvenTone:
         self.unit = np.abs(samples).max() or np.float64(1)  # so that no sum overflows
         samples /= self.unit
         terms = np.column_stack([np.ones(len(points)), points - self.middle])
-        # The small addition keeps the plane level across points that all lie on one line.
-        self.plane = np.linalg.solve(terms.T @ terms + np.diag([0, 1, 1]), terms.T @ samples)
-        self.uneven = np.abs(samples - terms @ self.plane).max()
+        # The damping keeps the plane level across points that all lie on one line.
+        self.plane = least_squares(terms, samples, damping=np.array([0, 1, 1]))
+        self.uneven = np.abs(samples - matmul(terms, self.plane)).max()
 
     def strays(self, rows: slice, columns: slice) -> np.ndarray:
         """How far those pixels are from the plane, in the channel where that is most."""

@@ -4,9 +4,14 @@ First come the parts whose colours are much commoner in the hole than in the bac
 Then come crumbs of any colour that stand out from a plain background, such as a dark outline.
 """
 
+import math
+
 import cv2
 import numpy as np
 
+from ..reproducible.algebra import norm
+from ..reproducible.filters import box_sums, distance_to_zero
+from ..reproducible.resampling import box_blurred
 from ..window.views import dilated
 from .parts import Parts
 
@@ -17,6 +22,7 @@ _BESIDE = 1.5  # a pixel this far from the hole touches it
 _MARGIN = 2  # pixels for a thing's soft edge, and the gaps in a lattice
 
 _BIN, _MOST_BINS = 8, 64  # levels in a bin of colour, and bins along one axis
+_GAUSSIAN = np.array([1, 12, 55, 90, 55, 12, 1])  # a sigma of one bin; whole numbers add up exactly
 _RAREST = 3e-4  # of the hole; a rarer colour says nothing
 # A colour's impurity is its share of the background over its share of the hole. A part that hangs
 # by a narrow neck may be a neighbour, so it must be purer.
@@ -68,22 +74,23 @@ def rest_of_things(colours: np.ndarray, hole: np.ndarray, known: np.ndarray, dep
     taken |= dilated(crumbs.pixels_of(belongs), _MARGIN) & known
 
     gaps = Parts(known & ~taken)
-    is_enclosed = gaps.holding(dilated(taken, 1)) & (gaps.areas < depth**2)
+    is_enclosed = gaps.holding(dilated(taken, 1)) & (gaps.areas < depth * depth)
     return np.asarray(taken | gaps.pixels_of(is_enclosed))
 
 
 def _crumbs(colours: np.ndarray, hole: np.ndarray, known: np.ndarray, depth: float) -> np.ndarray:
     distance, bound = _distance_from(hole), _CRUMB_DEPTHS * depth + _CRUMB_PIXELS
-    background = (known & (distance > bound)).astype(np.float32)
+    background = known & (distance > bound)
     side = 2 * round(bound + _LEAST_RING / 2) + 1
-    share = np.maximum(cv2.blur(background, (side, side)), 1e-3)
+    count = np.maximum(box_sums(background.view(np.uint8), side), 1)
     apart, spread = np.zeros((2, *hole.shape), np.float32)  # both squared
-    for plane in np.moveaxis(colours, -1, 0):
-        mean, mean_square = (cv2.blur(background * plane**power, (side, side)) / share for power in (1, 2))
+    for plane in np.moveaxis(np.rint(colours), -1, 0):
+        behind = background * plane
+        mean, mean_square = box_sums(behind, side) / count, box_sums(behind**2, side) / count
         apart += (plane - mean) ** 2
         spread += mean_square - mean**2
     stands_out = apart > np.maximum(_STANDS_OUT**2 * spread, _FAINTEST_CRUMB**2)
-    foreign = known & stands_out & (share > 0.05)
+    foreign = known & stands_out & (count > 0.05 * side * side)
     return _rest_of(hole | foreign, hole, distance, bound)
 
 
@@ -99,16 +106,19 @@ def _rest_of(thing: np.ndarray, hole: np.ndarray, distance: np.ndarray, bound: f
 
 def _counts_of_colour(colours: np.ndarray, areas: list[np.ndarray]) -> list[np.ndarray]:
     """For each area: at each pixel of the picture, how many of the area's have about that colour."""
-    from scipy import ndimage
-
     bins = [_binned(plane) for plane in np.moveaxis(colours, -1, 0)]
     shape = tuple(int(plane.max()) + 1 for plane in bins)
     places = np.ravel_multi_index(bins, shape)
     histograms = (np.bincount(places[area], minlength=np.prod(shape)).reshape(shape) for area in areas)
-    return [
-        ndimage.gaussian_filter(counts, 1, output=np.float32, mode="constant", truncate=3).take(places)
-        for counts in histograms
-    ]
+    return [_smoothed(counts).take(places) for counts in histograms]
+
+
+def _smoothed(counts: np.ndarray) -> np.ndarray:
+    from scipy import ndimage
+
+    for axis in range(counts.ndim):
+        counts = ndimage.correlate1d(counts, _GAUSSIAN, axis, np.float64, "constant")
+    return np.asarray(counts / math.prod([_GAUSSIAN.sum()] * counts.ndim), np.float32)
 
 
 def _binned(levels: np.ndarray) -> np.ndarray:
@@ -119,9 +129,9 @@ def _binned(levels: np.ndarray) -> np.ndarray:
 
 def _contrast(colours: np.ndarray) -> np.ndarray:
     """The range of colour within two pixels, less the grain."""
-    ranges = cv2.morphologyEx(cv2.blur(colours, (3, 3)), cv2.MORPH_GRADIENT, np.ones((5, 5), np.uint8))
-    return np.asarray(np.linalg.norm(np.atleast_3d(ranges), axis=-1))
+    ranges = cv2.morphologyEx(box_blurred(colours, 3), cv2.MORPH_GRADIENT, np.ones((5, 5), np.uint8))
+    return norm(np.atleast_3d(ranges))
 
 
 def _distance_from(part: np.ndarray) -> np.ndarray:
-    return np.asarray(cv2.distanceTransform((~part).view(np.uint8), cv2.DIST_L2, 5))
+    return distance_to_zero((~part).view(np.uint8), 5)

@@ -19,8 +19,10 @@ from .processes import OWN_GROUP
 from .threads import thread_count
 
 # Each job names kernels or methods, which share compiled helpers. The longest go first.
+HOST_JOBS = ("host",)  # what the default needs whichever backend runs its kernels
 DEFAULT_JOBS = (
     "sweep",
+    *HOST_JOBS,
     "start_nodes weigh discount fuse",
     "pose_joints pick_copies paint",
     "make_guide add_texture halve measure_clearance mark_lines",
@@ -34,6 +36,7 @@ OTHER_JOBS = (
     "angle-aware",
     "sequenced irregular",
 )
+ALL_JOBS = DEFAULT_JOBS + OTHER_JOBS
 IN_COMPILER = "GPU_INPAINT_COMPILING"
 _START = "import sys; sys.path[:] = sys.argv[1:]; from gpu_inpaint.tools.warmup import work; work()"
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"), "1")
@@ -53,9 +56,8 @@ def is_done(job: str) -> bool:
     return any(os.access(folder / done_name(job), os.F_OK) for folder in cache_folders())
 
 
-def ensure_compiled(everything: bool) -> None:
+def ensure_compiled(jobs: tuple[str, ...]) -> None:
     """If this fails for any reason, each kernel is compiled here at its first call."""
-    jobs = DEFAULT_JOBS + OTHER_JOBS if everything else DEFAULT_JOBS
     if _asked_for.issuperset(jobs) or IN_COMPILER in os.environ:
         return
     with contextlib.suppress(OSError):

@@ -3,7 +3,6 @@
 import contextlib
 from collections.abc import Iterator
 
-import cv2
 import numpy as np
 
 from ..files.storage import Room
@@ -11,6 +10,8 @@ from ..masks.shaping import fitted
 from ..regions.pieces import Box
 from ..regions.samples import Meaning
 from ..regions.scene import Scene
+from ..reproducible.filters import box_sums
+from ..reproducible.resampling import nearest_places, resized_by_area
 from ..window.views import dilated
 
 _BLUR = 1  # a map that is coarser than its picture spreads a thing over so many more of its own pixels
@@ -29,10 +30,7 @@ def carrying(gain: np.ndarray, scene: Scene, room: Room) -> Iterator[Scene]:
     """Gives the scene with the gain map's channels after its own, and takes both fills back."""
     cells, (height, width, own) = cells_of(scene.mask, gain, room), scene.image.shape
     # The nearest pixel, so that shrinking it again loses no sharpness.
-    ys, xs = (
-        (2 * np.arange(side) + 1) * small // (2 * side)
-        for side, small in zip((height, width), gain.shape, strict=False)
-    )
+    ys, xs = nearest_places(len(gain), height), nearest_places(gain.shape[1], width)
     clean = _with_rim_from_outside(gain, cells)
     image = room.joined(scene.image, gain.shape[2], lambda rows: clean[ys[rows]].take(xs, axis=1))
     meaning = scene.meaning or Meaning()
@@ -43,7 +41,7 @@ def carrying(gain: np.ndarray, scene: Scene, room: Room) -> Iterator[Scene]:
     part = Box.around(np.ascontiguousarray(scene.mask)).slices()
     scene.out[part] = image[part][..., :own]
     filled = np.minimum(image[..., own:], 255).astype(np.uint8, copy=False)
-    gain[cells] = np.atleast_3d(cv2.resize(filled, gain.shape[1::-1], interpolation=cv2.INTER_AREA))[cells]
+    gain[cells] = np.rint(resized_by_area(filled, gain.shape)[cells])
 
 
 def _with_rim_from_outside(gain: np.ndarray, cells: np.ndarray) -> np.ndarray:
@@ -52,8 +50,8 @@ def _with_rim_from_outside(gain: np.ndarray, cells: np.ndarray) -> np.ndarray:
     part = Box.around(np.ascontiguousarray(cells)).widened(1).within(cells.shape).slices()
     values, known = clean[part], ~cells[part]
     for _ in range(_BLUR + 2):
-        weights = cv2.boxFilter(known.astype(np.float32), -1, (3, 3), normalize=False)
-        sums = cv2.boxFilter((values * known[..., None]).astype(np.float32), -1, (3, 3), normalize=False)
+        weights = box_sums(known.view(np.uint8), 3)
+        sums = box_sums(values * known[..., None], 3)
         reached = ~known & (weights > 0)
         values[reached] = np.rint(np.atleast_3d(sums)[reached] / weights[reached, None])
         known |= reached

@@ -12,7 +12,7 @@ from ..backends.interface import Backend
 from ..backends.selfcheck import kernel_results
 from ..methods.base import Method
 from ..regions.fill import Progress
-from ..support.precompile import ensure_compiled
+from ..support.precompile import ALL_JOBS, ensure_compiled
 from .hardware import hardware
 from .workloads import Workload, kernel_workloads, method_workload
 
@@ -61,7 +61,7 @@ def run_benchmark(
 
 
 def _ready_cpu() -> None:
-    ensure_compiled(everything=True)
+    ensure_compiled(ALL_JOBS)
     kernel_results(get_backend("cpu"))
 
 

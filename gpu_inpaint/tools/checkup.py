@@ -1,4 +1,4 @@
-"""Runs every kernel of every backend against NumPy."""
+"""Runs every kernel of every backend against NumPy, and one whole fill against its record."""
 
 from typing import NamedTuple
 
@@ -6,41 +6,51 @@ from ..backends import cuda, get_backend
 from ..backends.cuda.diagnosis import Problem, disagreement, explain, find_problem
 from ..backends.selfcheck import kernel_results
 from ..support.errors import describe
-from ..support.precompile import ensure_compiled
+from ..support.precompile import ALL_JOBS, ensure_compiled
+from . import recorded_fill
 
-_MEND_CPU = "delete the gpu-inpaint folder in your cache folder, and install Numba again"
+_MEND = "install NumPy, Numba and OpenCV again; if that does not help, please report this output"
 
 
 class Finding(NamedTuple):
     backend: str
     kernels: dict[str, bool]
     problem: Problem | None = None
+    fills_as_recorded: bool | None = None  # None if it was not tried
 
     @property
     def is_fault(self) -> bool:
-        return not all(self.kernels.values()) or (self.backend == "cpu" and self.problem is not None)
+        gives_wrong_results = not all(self.kernels.values()) or self.fills_as_recorded is False
+        return gives_wrong_results or (self.backend != "cuda" and self.problem is not None)
 
 
 def check_backends() -> list[Finding]:
-    return [Finding("numpy", {}), _check_cpu(), _check_cuda()]
+    ensure_compiled(ALL_JOBS)
+    on_host = [_check_on_host("numpy"), _check_on_host("cpu")]
+    return [*on_host, _check_cuda(host_works=not on_host[0].is_fault)]
 
 
-def _check_cpu() -> Finding:
+def _check_on_host(backend: str) -> Finding:
     try:
-        ensure_compiled(everything=True)
-        kernels = kernel_results(get_backend("cpu"))
+        kernels = {} if backend == "numpy" else kernel_results(get_backend(backend))
+        return _judged(backend, kernels, Problem("gives wrong results", _MEND))
     except Exception as error:  # Numba's errors share no narrower base
-        return Finding("cpu", {}, Problem(describe(error).splitlines()[0], _MEND_CPU))
-    return Finding(
-        "cpu", kernels, None if all(kernels.values()) else Problem("gives wrong results", _MEND_CPU)
-    )
+        return Finding(backend, {}, Problem(describe(error).partition("\n")[0], _MEND))
 
 
-def _check_cuda() -> Finding:
+def _check_cuda(host_works: bool) -> Finding:
     if problem := find_problem():
         return Finding("cuda", {}, problem)
     try:
-        kernels = kernel_results(cuda)
+        blame = disagreement("wrong results") if host_works else Problem("gives wrong results", _MEND)
+        return _judged("cuda", kernel_results(cuda), blame)
     except Exception as error:  # nor do CuPy's
         return Finding("cuda", {}, explain(error))
-    return Finding("cuda", kernels, None if all(kernels.values()) else disagreement("wrong results"))
+
+
+def _judged(backend: str, kernels: dict[str, bool], if_wrong: Problem) -> Finding:
+    """A backend with a wrong kernel is not trusted with a fill."""
+    if not all(kernels.values()):
+        return Finding(backend, kernels, if_wrong)
+    is_as_recorded = recorded_fill.checksum_on(backend) == recorded_fill.CHECKSUM
+    return Finding(backend, kernels, None if is_as_recorded else if_wrong, is_as_recorded)

@@ -13,8 +13,11 @@ from ..backends.selfcheck import planes_after
 from ..backends.trials import quarter_turns, random_fill, random_offsets, random_search
 from ..methods import AngleAware, Criminisi
 from ..methods.names import METHODS
+from ..multiscale.segments import detect_segments
+from ..reproducible.interpolation import NEAREST, interpolated
+from ..reproducible.resampling import box_blurred
 from ..support.compile_cache import CompileCache, writable_folder
-from ..support.precompile import DEFAULT_JOBS, OTHER_JOBS, done_name, is_done
+from ..support.precompile import ALL_JOBS, HOST_JOBS, OTHER_JOBS, done_name, is_done
 from ..support.processes import lower_priority
 from ..support.threads import use_threads
 
@@ -25,12 +28,11 @@ _VARIANTS = {
 
 
 def work() -> None:
-    jobs = DEFAULT_JOBS + OTHER_JOBS
-    for job in jobs:
+    for job in ALL_JOBS:
         if job == OTHER_JOBS[0]:
             lower_priority()
         _take(job, wait=False)
-    for job in jobs:  # another process may have died with one in hand
+    for job in ALL_JOBS:  # another process may have died with one in hand
         _take(job, wait=True)
 
 
@@ -52,12 +54,22 @@ def _run(name: str) -> None:
         inpaint(image, mask, _VARIANTS.get(name, name), backend="cpu")
         for sample_type in SAMPLE_TYPES:
             inpaint(image.astype(sample_type), mask, name, backend="cpu")
+    elif name in HOST_JOBS:
+        _run_host_functions()
     elif name.startswith("search"):
         _search(name)
     else:
         # The guide of 8-bit colours has a kernel of its own.
         for dtype in (np.uint8, np.float32) if name == "make_guide" else (np.uint8,):
             planes_after(next(step for step in random_fill(0, dtype) if step[0] == name), cpu)
+
+
+def _run_host_functions() -> None:
+    detect_segments(np.eye(16, dtype=np.uint8) * 255)
+    for sample_type in SAMPLE_TYPES:
+        image = np.zeros((2, 2, 1), sample_type)
+        box_blurred(image, 1)
+        interpolated(image, np.zeros(1), NEAREST)
 
 
 def _search(name: str) -> None:

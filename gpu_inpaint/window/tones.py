@@ -15,6 +15,7 @@ from ..backends.levels import (
     Layer,
     Picture,
 )
+from ..reproducible.algebra import dot, matmul, principal_axes
 
 _SAMPLE = 16_000
 _OUTLIERS = 0.5  # percent at each end that may clip, such as stars and hot pixels
@@ -79,21 +80,18 @@ def _chosen(varying: list[int], channels: int) -> np.ndarray:
 
 def _principal(sample: np.ndarray) -> np.ndarray:
     """The (C, 3) projection that keeps most of the distances between pixels."""
-    centred = sample / np.abs(sample.astype(float)).max()
-    centred -= centred.mean(axis=1, keepdims=True)
-    _, vectors = np.linalg.eigh(np.einsum("cn,dn->cd", centred, centred))
-    return np.asarray(vectors[:, :-4:-1] @ _FROM_COMPONENTS / np.sqrt(len(sample)))
+    return np.asarray(matmul(principal_axes(sample, 3), _FROM_COMPONENTS) / np.sqrt(len(sample)))
 
 
 def _scaled(sample: np.ndarray, blend: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The zeros, gains and mixing that fit the sample's robust range to the guide."""
     quarters = sample.astype(float) / 4  # so that no span overflows
-    colour_lows, colour_spans = _robust_range(np.einsum("cn,ck->kn", quarters, blend))
+    colour_lows, colour_spans = _robust_range(matmul(blend.T, quarters))
     span = max(colour_spans.max(), 1e-300)
     lows, spans = _robust_range(quarters)
     spans = np.where(spans > span * 1e-30, np.maximum(spans, 1e-300), span)
     mixing = blend * (spans / span)[:, None] / _TONES_A_LEVEL
-    bias = (lows @ blend - colour_lows) / span * _GUIDE_SPAN + _GUIDE_LOW + 0.5
+    bias = (dot(blend.T, lows) - colour_lows) / span * _GUIDE_SPAN + _GUIDE_LOW + 0.5
     return 4 * lows, _TONES_A_LEVEL * _GUIDE_SPAN / 4 / spans, np.vstack([mixing, bias])
 
 

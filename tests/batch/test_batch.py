@@ -16,7 +16,7 @@ import pytest
 from commands import process, run
 from pictures import box, texture
 from PIL import Image
-from systems import IS_WINDOWS, needs_signals
+from systems import IS_WINDOWS, needs_cluster, needs_signals
 
 from gpu_inpaint import inpaint_file, inpaint_folder
 from gpu_inpaint.batch import local, report
@@ -278,6 +278,7 @@ def test_a_killed_worker_fails_one_picture(slow_folder):
     assert ("ended with status" if IS_WINDOWS else "killed by signal 9") in err
 
 
+@needs_cluster
 def test_a_dask_cluster_that_loses_a_worker(slow_folder):
     from distributed import Client, LocalCluster
 

@@ -11,6 +11,7 @@ from masking import mask_for
 from numpy.testing import assert_array_equal
 from pictures import box, dusted, film, in_bytes, specks
 from PIL import Image
+from systems import needs_cluster
 
 from gpu_inpaint import find_dust, inpaint_file, inpaint_folder
 
@@ -62,6 +63,7 @@ def test_a_batch_is_the_whole_job_and_a_clean_scan_is_no_mistake():
     assert run(*words, "--sensitivity", "0.6").out.endswith("2 done, 0 skipped, 0 failed\n")
 
 
+@needs_cluster
 def test_a_dask_cluster_gives_the_same():
     from distributed import LocalCluster
 

@@ -5,6 +5,11 @@ benchmarks, and then renew the record with `make record`.
 """
 
 import json
+import os
+import platform
+import subprocess
+import sys
+import tempfile
 import zlib
 from functools import partial
 from pathlib import Path
@@ -13,17 +18,19 @@ import cv2
 import judgements
 import numpy as np
 import pytest
-from pictures import blotches, box, ellipse, photograph, specks, with_thing
+from pictures import blotches, box, ellipse, photograph, reduced, specks, with_thing
+from PIL import Image
 from skimage import data
 
-from gpu_inpaint import inpaint
+from gpu_inpaint import inpaint, inpaint_file
 from gpu_inpaint.backends.routing import Router
+from gpu_inpaint.masks.infrared import Infrared
 from gpu_inpaint.methods import Criminisi, Offsets, Sequenced
 from gpu_inpaint.methods.names import METHODS, settings_for
 from gpu_inpaint.regions.fill import fill_regions
 from gpu_inpaint.regions.samples import Meaning, NoData
 from gpu_inpaint.regions.scene import Scene
-from gpu_inpaint.support.threads import use_threads
+from gpu_inpaint.tools import recorded_fill
 
 RECORD = Path(__file__).with_name("recorded.json")
 SHAPE = 300, 440
@@ -105,9 +112,7 @@ def large(method):
 
 def sketched(step):
     image = sample("coffee")
-    return filled(
-        image, sketch=cv2.resize(image, None, fx=1 / step, fy=1 / step, interpolation=cv2.INTER_AREA)
-    )
+    return filled(image, sketch=reduced(image, step))
 
 
 def of_kind(kind):
@@ -128,6 +133,24 @@ def of_kind(kind):
     return np.rint(scene.out[THING]).astype(np.int32)
 
 
+def panorama():
+    """With a tripod at its lower pole."""
+    with tempfile.TemporaryDirectory() as folder:
+        given, out = Path(folder, "in.png"), Path(folder, "out.png")
+        Image.fromarray(photograph("coffee", 0, 0, (240, 480))).save(given)
+        inpaint_file(given, box((240, 480), 215, 0, 25, 480), out, panorama=True, backend="cpu")
+        return np.array(Image.open(out))
+
+
+def infrared():
+    """The dust in a channel that also shows the picture's shadow and the lamp's fall-off."""
+    image, dust = sample("chelsea"), np.zeros(SHAPE, bool)
+    noise = np.random.default_rng(0).integers(0, 7, SHAPE)
+    channel = 200 + image[..., 0] // 8 - XS // 30 + noise - specks(SHAPE) * (8 + YS // 8)
+    Infrared(channel.astype(np.uint8), image).mark(dust)
+    return dust
+
+
 def progress_in(image, mask):
     reports = []
     filled(image, mask, progress=lambda *report: reports.append(report))
@@ -146,7 +169,7 @@ SAMPLES = "astronaut", "coffee", "chelsea", "camera", "brick", "coins"
 CASES = {
     **{
         f"{judge.__name__} of {name}": partial(decided, judge, name)
-        for judge in (judgements.rims, judgements.surveys, judgements.sketches)
+        for judge in (judgements.rims, judgements.surveys, judgements.sketches, judgements.bits)
         for name in SAMPLES
     },
     "layers of chelsea": partial(decided, judgements.layers, "chelsea"),
@@ -190,24 +213,62 @@ CASES = {
     "dense": lambda: filled(sample("chelsea"), (YS % 9 < 4) | (XS % 11 < 5) | THING),
     "page": lambda: filled(data.page(), box((191, 384), 62, 130, 42, 150)),
     "camera size": lambda: holes_in(data.coffee().repeat(3, axis=0).repeat(3, axis=1), 0, (120, 220)),
+    "panorama": panorama,
+    "infrared": infrared,
 }
+# A short list that still takes each kind of arithmetic on the host.
+ON_EVERY_PLATFORM = [
+    *("bits of coffee", "bits of brick", "camera size", "rings 0", "facade 0.04", "fringe 2", "page"),
+    *("sketch 8", "bands", "no data", "panorama", "infrared", "irregular", "sequenced", "angle-aware"),
+]
 
 
 def checksum_of(case):
-    """OpenCV's tuned code rounds differently on each processor, so it is off. That holds only by thread."""
-    cv2.setUseOptimized(False)
-    try:
-        with use_threads(1):
-            return f"{zlib.crc32(CASES[case]()):08x}"
-    finally:
-        cv2.setUseOptimized(True)
+    return f"{zlib.crc32(CASES[case]()):08x}"
 
 
-@pytest.mark.parametrize("case", CASES)
+def recorded(case):
+    return json.loads(RECORD.read_text())["checksums"][case]
+
+
+def with_mark(case):
+    return pytest.param(case, marks=[pytest.mark.portability] * (case in ON_EVERY_PLATFORM))
+
+
+@pytest.mark.parametrize("case", map(with_mark, CASES))
 def test_it_is_as_recorded(case):
-    assert checksum_of(case) == json.loads(RECORD.read_text())["checksums"][case]
+    assert checksum_of(case) == recorded(case)
+
+
+@pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="names the vector units of x86")
+def test_it_is_the_same_without_wide_vectors_on_one_thread():
+    dispatched = np.show_config("dicts")["SIMD Extensions"].get("found", [])
+    narrow = {
+        "NPY_DISABLE_CPU_FEATURES": " ".join(dispatched),
+        "OPENCV_CPU_DISABLE": "AVX512-SKX,AVX2,FMA3,FP16,AVX",
+        "OPENCV_IPP": "disabled",
+        "OPENBLAS_CORETYPE": "Nehalem",
+        "NUMBA_NUM_THREADS": "1",
+        "PYTHONPATH": os.pathsep.join(sys.path),
+    }
+    command = [sys.executable, __file__, *ON_EVERY_PLATFORM]
+    done = subprocess.run(command, env=os.environ | narrow, capture_output=True, text=True)
+    assert done.stdout.split()[-len(ON_EVERY_PLATFORM) :] == list(map(recorded, ON_EVERY_PLATFORM)), (
+        done.stderr
+    )
+
+
+def renew_the_records():
+    checksums = {case: checksum_of(case) for case in CASES}
+    RECORD.write_text(json.dumps({"version": 1, "checksums": checksums}, indent=1) + "\n")
+    of_doctor = Path(recorded_fill.__file__)
+    of_doctor.write_text(
+        of_doctor.read_text().replace(recorded_fill.CHECKSUM, recorded_fill.checksum_on("cpu"))
+    )
 
 
 if __name__ == "__main__":
-    checksums = {case: checksum_of(case) for case in CASES}
-    RECORD.write_text(json.dumps({"version": 1, "checksums": checksums}, indent=1) + "\n")
+    if len(sys.argv) > 1:
+        print(*map(checksum_of, sys.argv[1:]))
+    else:
+        renew_the_records()
