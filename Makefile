@@ -2,13 +2,23 @@
 PYTHON ?= python3
 PIP = -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint record mutants notebooks dust-network
+PYTEST = -m pytest --numprocesses auto --dist loadfile -rfEs
+
+.PHONY: demo test test-lowest test-windows test-arm lint record mutants notebooks dust-network
 
 demo: .venv/ready
 	.venv/bin/gpu-inpaint demo --overwrite
 
 test: .venv-test/ready
-	.venv-test/bin/pytest --numprocesses auto --dist loadfile -rs
+	.venv-test/bin/python $(PYTEST) $(ARGS)
+
+# The tests on other platforms; see docs/platforms.md. ARGS="-m portability" runs a short slice.
+test-lowest test-windows: test-%: .venv-test/ready
+	tests/platforms/$*.sh $(PYTEST) $(ARGS)
+
+# Emulation is slow, so this runs only that slice. ARGS="-m 'not gpu'" runs all.
+test-arm: .venv-test/ready
+	tests/platforms/arm.sh $(PYTEST) -m portability $(ARGS)
 
 lint: .venv-test/ready
 	.venv-test/bin/ruff check .

@@ -5,6 +5,7 @@ import platform
 import shutil
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -40,6 +41,7 @@ def python(*arguments, folder, **environment):
     return done
 
 
+@pytest.mark.skipif(not (shutil.which("git") and find_spec("hatchling")), reason="needs Git and Hatchling")
 def test_a_wheel_built_from_a_git_url_finds_its_kernels_and_compiles_all_once_outside_itself(tmp_path):
     project, site = tmp_path / "project", tmp_path / "site"
     for name in ("gpu_inpaint", "kernels"):
@@ -63,16 +65,23 @@ def test_a_wheel_built_from_a_git_url_finds_its_kernels_and_compiles_all_once_ou
         "PYTHONPATH": str(site),
         "PYTHONDONTWRITEBYTECODE": "1",
         "XDG_CACHE_HOME": str(tmp_path / "cache"),
+        "WIN_PD_OVERRIDE_LOCAL_APPDATA": str(tmp_path / "cache"),
         "NUMBA_CPU_NAME": "generic",
     }
     first, second = (python("-c", SCRIPT, folder=tmp_path, **environment) for _ in range(2))
-    assert first.stdout.split() == [str(site / "gpu_inpaint" / "__init__.py"), "True", "True", "False", "[]"]
+    assert first.stdout.splitlines() == [f"{site / 'gpu_inpaint' / '__init__.py'} True True", "False []"]
     assert (first.stderr.count("Compiling"), second.stderr) == (1, "")
     assert sorted(site.rglob("*")) == installed
-    assert "fill" in python(site / "bin" / "gpu-inpaint", "--help", folder=tmp_path, **environment).stdout
+    [command] = (site / "bin").glob("gpu-inpaint*")  # on Windows it is an .exe that Python can run too
+    assert "fill" in python(command, "--help", folder=tmp_path, **environment).stdout
 
 
-@pytest.mark.skipif(platform.machine() != "x86_64", reason="names an x86 instruction")
+def test_the_distance_of_16_pixels_takes_at_most_20_instructions_on_an_apple_m1(tmp_path):
+    printed = python(ROOT / "benchmarks" / "arm_instructions.py", folder=tmp_path).stdout
+    assert int(printed.split()[0]) <= 20 and "4 udot" in printed
+
+
+@pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="names an x86 instruction")
 def test_the_distance_compiles_to_vector_instructions():
     import numba
     import numpy as np

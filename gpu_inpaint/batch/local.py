@@ -64,15 +64,22 @@ def _run(jobs: Jobs, shares: list[dict[str, str]], memory: int) -> Generator[tup
             waiting += 1
             if waiting == 2 * len(workers):  # enough that none idles while a record is written
                 waiting -= 1
-                yield finished.get().result()
+                yield _next_in(finished)
         for _ in range(waiting):
-            yield finished.get().result()
+            yield _next_in(finished)
     finally:
         for worker in workers:
             worker.stop()
         pool.shutdown(cancel_futures=True)
         for worker in workers:
             worker.reap()
+
+
+def _next_in(finished: "queue.SimpleQueue[Future[tuple[Job, Outcome]]]") -> tuple[Job, Outcome]:
+    """On Windows, Ctrl-C does not end a wait, so each is short."""
+    while True:
+        with contextlib.suppress(queue.Empty):
+            return finished.get(timeout=0.2).result()
 
 
 class _Worker:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..support.compiled import compiled, helper
+from ..support.precompile import HOST_JOBS, ensure_compiled
 
 # Each is the number of pixels that are read along an axis.
 NEAREST, LINEAR, CUBIC = 1, 2, 4
@@ -16,6 +17,7 @@ def interpolated(image: np.ndarray, points: np.ndarray, taps: int, extend: bool 
 
     A value that needs a pixel beyond the edge is NaN, unless `extend` lets the edge go on.
     """
+    ensure_compiled(HOST_JOBS)
     values = np.empty((points.size, image.shape[2]))
     flat = np.require(points, np.complex128, ["C", "W"]).ravel()
     _interpolate(np.require(image, requirements=["C", "W"]), flat, taps, extend, values)

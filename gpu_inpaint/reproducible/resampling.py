@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.compiled import compiled
+from ..support.precompile import HOST_JOBS, ensure_compiled
 from .elementary import exp
 from .interpolation import cubic_weight
 
@@ -23,6 +24,7 @@ class Taps(NamedTuple):
 
 
 def resampled(image: np.ndarray, down: Taps, across: Taps) -> np.ndarray:
+    ensure_compiled(HOST_JOBS)  # finding a mask or enlarging a sketch can come before any fill
     height, width = image.shape[:2]
     rows = np.require(image, requirements=["C", "W"]).reshape(height, -1)
     channels = rows.shape[1] // width

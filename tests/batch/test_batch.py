@@ -272,7 +272,7 @@ def test_a_stopped_run_leaves_no_worker_and_resumes(slow_folder, how):
 
 def test_a_killed_worker_fails_one_picture(slow_folder):
     running = start_batch("--jobs", 1)
-    running.children()[0].kill()
+    next(each for each in running.children(recursive=True) if "serve" in str(each.cmdline())).kill()
     out, err = running.communicate()
     assert (running.returncode, out.splitlines()[-1]) == (1, "7 done, 0 skipped, 1 failed")
     assert ("ended with status" if IS_WINDOWS else "killed by signal 9") in err

@@ -118,12 +118,25 @@ def test_demo():
 def test_doctor_with_a_gpu_without_one_and_with_a_wrong_one(cupy, monkeypatch):
     finished = run("doctor")
     assert (finished.status, finished.out.count("equals numpy")) == (0, 2 * 23)
+    assert finished.out.count("a whole fill: equals the record") == 3
     monkeypatch.setattr("gpu_inpaint.backends.cuda.vote", lambda *_: None)
     finished = run("doctor")
     assert finished.status == 1 and "vote: DIFFERS FROM numpy" in finished.out
     monkeypatch.setattr(cupy.cuda.runtime, "driverGetVersion", lambda: 0)
     finished = run("doctor")
     assert finished.status == 0 and "cuda: there is no NVIDIA driver\n  fix: install one" in finished.out
+
+
+@pytest.mark.portability
+def test_doctor_finds_a_fault_that_all_backends_share(monkeypatch):
+    monkeypatch.setitem(sys.modules, "cupy", None)
+    finished = run("doctor")
+    assert (finished.status, finished.out.count("a whole fill: equals the record")) == (0, 2)
+    # OpenCV 4 once turned the curves black in this way.
+    monkeypatch.setattr("gpu_inpaint.glance.strips._joined", lambda first, *_: 0 * first.samples)
+    finished = run("doctor")
+    assert (finished.status, finished.out.count("a whole fill: DIFFERS FROM the record")) == (1, 2)
+    assert "DIFFERS FROM numpy" not in finished.out and "delete" not in finished.out
 
 
 def test_bench_without_a_gpu(monkeypatch):

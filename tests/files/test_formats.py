@@ -143,6 +143,7 @@ def test_every_kind_of_tiff(dtype, channels, layout):
     assert_only_the_hole_changed(samples, np.moveaxis(result, 0, 2) if planes else result)
 
 
+@pytest.mark.portability
 def test_geotiff_tags_and_further_pages_stay_but_reduced_copies_go():
     tags = [
         (33550, "d", 3, (0.5, 0.5, 0)),
@@ -177,6 +178,7 @@ def test_geotiff_tags_and_further_pages_stay_but_reduced_copies_go():
         ("CMYK", {"quality": 85}),
     ],
 )
+@pytest.mark.portability
 def test_a_jpeg_keeps_its_tables(mode, options):
     Image.fromarray(IMAGE).convert(mode).save("in.jpg", optimize=True, **options)
     with Image.open("in.jpg") as before, Image.open(fill("in.jpg")) as after:
@@ -213,6 +215,7 @@ def test_a_jpeg_is_decoded_as_pillow_does(options):
     + [("in.bmp", mode, {}) for mode in ("1", "L", "P", "RGB")]
     + [("in.pnm", mode, {}) for mode in ("1", "L", "RGB")],
 )
+@pytest.mark.portability
 def test_other_lossless_formats(name, mode, options):
     Image.fromarray(texture((48, 64, 4))).convert("RGBA" if mode == "RGBA" else "RGB").convert(mode).save(
         name, **options
@@ -223,6 +226,7 @@ def test_other_lossless_formats(name, mode, options):
 
 
 @pytest.mark.parametrize(("bits", "channels"), [(8, 3), (8, 4), (10, 3), (12, 1)])
+@pytest.mark.portability
 def test_lossless_avif(bits, channels):
     samples = (texture((48, 64, channels), np.uint16).squeeze() >> 16 - bits).astype(
         "u1" if bits == 8 else "u2"
@@ -231,6 +235,7 @@ def test_lossless_avif(bits, channels):
     assert_only_the_hole_changed(samples, imagecodecs.avif_decode(fill("in.avif").read_bytes()))
 
 
+@pytest.mark.portability
 def test_a_deep_ppm_keeps_its_maximum():
     samples = texture((48, 64, 3), np.uint16) >> 4
     Path("in.ppm").write_bytes(b"P6\n# scan\n64 48\n4095\n" + samples.astype(">u2").tobytes())
@@ -285,6 +290,7 @@ def test_the_mask_is_in_the_picture_as_people_see_it(orientation, origin, target
 
 
 @pytest.mark.parametrize("suffix", ["jpg", "png", "webp"])
+@pytest.mark.portability
 def test_no_preview_goes_on_showing_the_object(suffix):
     preview = io.BytesIO()
     Image.fromarray(IMAGE[::4, ::4]).save(preview, "JPEG")

@@ -142,6 +142,14 @@ def panorama():
         return np.array(Image.open(out))
 
 
+def jpeg_file():
+    """The bytes of the whole file, from a camera's JPEG and a tight mask."""
+    with tempfile.TemporaryDirectory() as folder:
+        out, hole = Path(folder, "out.jpg"), box((427, 640), 125, 313, 285, 18)
+        inpaint_file(Path(data.data_dir, "rocket.jpg"), hole, out, grow="auto", backend="cpu")
+        return out.read_bytes()
+
+
 def infrared():
     """The dust in a channel that also shows the picture's shadow and the lamp's fall-off."""
     image, dust = sample("chelsea"), np.zeros(SHAPE, bool)
@@ -215,10 +223,11 @@ CASES = {
     "camera size": lambda: holes_in(data.coffee().repeat(3, axis=0).repeat(3, axis=1), 0, (120, 220)),
     "panorama": panorama,
     "infrared": infrared,
+    "JPEG file": jpeg_file,
 }
 # A short list that still takes each kind of arithmetic on the host.
 ON_EVERY_PLATFORM = [
-    *("bits of coffee", "bits of brick", "camera size", "rings 0", "facade 0.04", "fringe 2", "page"),
+    *("bits of coffee", "bits of brick", "camera size", "rings 0", "facade 0.04", "JPEG file", "page"),
     *("sketch 8", "bands", "no data", "panorama", "infrared", "irregular", "sequenced", "angle-aware"),
 ]
 
