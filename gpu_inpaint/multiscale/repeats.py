@@ -52,19 +52,17 @@ def find_repeats(guide: np.ndarray, state: np.ndarray, depth: float) -> Repeats:
     samples = samples[:: len(samples) // _SAMPLES | 1]
     block_of_sample = np.ravel_multi_index(samples.T // _BLOCK, blocks)
 
-    def sum_around(values: np.ndarray) -> np.ndarray:
-        sums = np.bincount(block_of_sample, values, blocks[0] * blocks[1]).reshape(blocks)
-        return gaussian_blurred(sums, _NEIGHBOURHOOD * max(depth, _BLOCK) / _BLOCK)
+    def sums_around(rows: np.ndarray) -> np.ndarray:
+        """For each row of values at the samples, a plane of blocks."""
+        sums = [np.bincount(block_of_sample, row, blocks[0] * blocks[1]).reshape(blocks) for row in rows]
+        blurred = gaussian_blurred(np.dstack(sums), _NEIGHBOURHOOD * max(depth, _BLOCK) / _BLOCK)
+        return np.moveaxis(blurred, 2, 0)
 
-    here = _at(pattern, samples)
-    least_energy = _UNSEEN * sum_around(here**2) + 1e-3
-    likeness = []
-    for offset in np.rint(offsets).astype(int):
-        moved = np.clip(samples + offset, 0, np.array(known.shape) - 1)  # the edge is void
-        there, seen = _at(pattern, moved), _at(known, moved)
-        energy = sum_around((here**2 + there**2) * seen) + least_energy
-        likeness.append(sum_around(2 * here * there) / energy * (1 + _UNSEEN / 2))
-    return Repeats(offsets, np.array(likeness))
+    moved = samples + np.rint(offsets).astype(int)[:, None]
+    moved = np.clip(moved, 0, np.array(known.shape) - 1)  # the edge is void
+    here, there, seen = _at(pattern, samples), _at(pattern, moved), _at(known, moved)
+    energy = sums_around((here**2 + there**2) * seen + _UNSEEN * here**2) + 1e-3
+    return Repeats(offsets, sums_around(2 * here * there) / energy * (1 + _UNSEEN / 2))
 
 
 def likeness_at(repeats: Repeats, points: np.ndarray) -> np.ndarray:

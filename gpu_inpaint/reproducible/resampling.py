@@ -25,13 +25,10 @@ class Taps(NamedTuple):
 
 def resampled(image: np.ndarray, down: Taps, across: Taps) -> np.ndarray:
     ensure_compiled(HOST_JOBS)  # finding a mask or enlarging a sketch can come before any fill
-    height, width = image.shape[:2]
-    rows = np.require(image, requirements=["C", "W"]).reshape(height, -1)
-    channels = rows.shape[1] // width
-    shape = len(down.places), len(across.places)
-    result = np.empty((*shape, channels), np.float64 if image.dtype == np.float64 else np.float32)
-    _resample(rows, _inside(down, height), _inside(across, width), np.empty(rows.shape[1]), result)
-    return result.reshape(*shape, *image.shape[2:])
+    # Mixing whole rows is fast, so columns are mixed as the rows of a transposed copy, at the smaller size.
+    if len(down.places) > len(image):
+        return _rows_mixed(_columns_mixed(image, across), down)
+    return _columns_mixed(_rows_mixed(image, down), across)
 
 
 def filtered(image: np.ndarray, kernel: np.ndarray) -> np.ndarray:
@@ -102,30 +99,33 @@ def gaussian_taps(positions: np.ndarray, sigma: float, reach: int | None = None)
     return Taps(places, weights / weights.sum(axis=1, keepdims=True))
 
 
-def _inside(taps: Taps, side: int) -> Taps:
-    places = taps.places % (2 * side)
-    mirrored = np.minimum(places, 2 * side - 1 - places)
-    # Numba indexes faster with numbers that cannot be negative.
-    return Taps(mirrored.astype(np.uint64, order="C"), taps.weights.astype(np.float64, order="C"))
+def _columns_mixed(image: np.ndarray, taps: Taps) -> np.ndarray:
+    return _transposed(_rows_mixed(_transposed(image), taps))
+
+
+def _transposed(image: np.ndarray) -> np.ndarray:
+    height, width = image.shape[:2]
+    rows = np.ascontiguousarray(image).reshape(height, -1)
+    whole_pixels = rows.view(f"V{image[0, 0].nbytes}")  # several times faster than by channel
+    return whole_pixels.T.copy().view(image.dtype).reshape(width, height, *image.shape[2:])
+
+
+def _rows_mixed(image: np.ndarray, taps: Taps) -> np.ndarray:
+    height, dtype = len(image), np.float64 if image.dtype == np.float64 else np.float32
+    places = taps.places.astype(np.int64, order="C") % (2 * height)
+    mirrored = np.minimum(places, 2 * height - 1 - places)
+    rows = np.require(image, requirements=["C", "W"]).reshape(height, -1)
+    result = np.zeros((len(places), rows.shape[1]), dtype)
+    _add_rows(rows, mirrored, taps.weights.astype(dtype, order="C"), result)
+    return result.reshape(len(places), *image.shape[1:])
 
 
 @compiled
-def _resample(rows: np.ndarray, down: Taps, across: Taps, line: np.ndarray, result: np.ndarray) -> None:
-    """For each row of the result, mix whole rows into `line`, and then mix along that."""
-    height, width, channels = result.shape
-    for y in range(height):
-        for index in range(len(line)):
-            line[index] = 0
-        for tap in range(down.places.shape[1]):
-            row, weight = rows[down.places[y, tap]], down.weights[y, tap]
-            if weight:
-                for index in range(len(line)):
-                    line[index] += weight * row[index]
-        for x in range(width):
-            for channel in range(channels):
-                value = 0.0
-                for tap in range(across.places.shape[1]):
-                    if across.weights[x, tap]:  # or a NaN that has no weight would spread
-                        place = across.places[x, tap] * np.uint64(channels) + np.uint64(channel)
-                        value += across.weights[x, tap] * line[place]
-                result[y, x, channel] = value
+def _add_rows(rows: np.ndarray, places: np.ndarray, weights: np.ndarray, result: np.ndarray) -> None:
+    for y in range(len(result)):
+        sums = result[y]
+        for tap in range(places.shape[1]):
+            row, weight = rows[places[y, tap]], weights[y, tap]
+            if weight:  # or a NaN that has no weight would spread
+                for x in range(len(sums)):
+                    sums[x] += weight * result.dtype.type(row[x])
