@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+import sys
 import threading
 from pathlib import Path
 
@@ -71,6 +72,9 @@ class Workspace:
     def place_for(self, name: str) -> Keep:
         """For an upload, whose name is only a label."""
         label = re.sub(r"[\x00-\x1f]", "", re.split(r"[/\\]", name)[-1]).lstrip(".")
+        if sys.platform == "win32":  # it forbids these signs, and takes a name such as NUL.png for a device
+            label = re.sub(r'[<>:"|?*]', "_", label).rstrip(". ")
+            label = re.sub(r"(?i)^(?=(con|prn|aux|nul|com\d|lpt\d) *(\.|$))", "_", label)
         return self.store.new_keep(label.encode(errors="replace")[-200:].decode(errors="ignore") or "picture")
 
     def add(self, keep: Keep) -> int:

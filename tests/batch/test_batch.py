@@ -103,7 +103,9 @@ def test_pairing_and_what_is_not_a_picture():
         os.mkfifo("in/pipe.png")
     before = files("in")
     plan = batch("in/masks", "in/out", dry_run=True)
-    assert {result.picture: result.mask and os.path.relpath(result.mask, "in") for result in plan} == {
+    assert {
+        result.picture: result.mask and Path(os.path.relpath(result.mask, "in")).as_posix() for result in plan
+    } == {
         "a.jpg": "masks/a.png",
         "x/a.png": "masks/x/a_mask.bmp",
         "b.png": "masks/b.png.png",
@@ -136,6 +138,8 @@ def test_a_single_mask_inside_the_folder_is_no_picture():
 )
 def test_trouble_is_found_before_any_work(extra, out, message):
     save("in/a.png", "masks/a.png", extra)
+    if len(files(".")) < 3:
+        pytest.skip("this file system ignores case")
     before = files(".")
     finished = run("batch", "in", "--mask", "masks", "-o", out, "--overwrite")
     assert (finished.status, files(".")) == (2, before)

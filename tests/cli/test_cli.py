@@ -14,7 +14,7 @@ from numpy.testing import assert_array_equal
 from pictures import box, damaged, texture
 from PIL import Image
 from skimage import data
-from systems import needs_signals
+from systems import IS_WINDOWS, needs_signals
 
 from gpu_inpaint import inpaint
 from gpu_inpaint.backends import cpu
@@ -66,7 +66,8 @@ def test_a_mistake_gets_a_message_and_a_status(flags, status, message):
 
 
 def test_a_name_cannot_command_the_terminal():
-    assert "a\\x1b[2J\\n.png: filled" in run(*FILL, "-o", "a\x1b[2J\n.png").out
+    _, out, err = run(*FILL, "-o", "a\x1b[2J\n.png")
+    assert f"a\\x1b[2J\\n.png: {'cannot be written' if IS_WINDOWS else 'filled'}" in out + err
 
 
 def test_help_imports_no_numerical_library_and_states_the_real_defaults():

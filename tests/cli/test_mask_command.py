@@ -36,7 +36,7 @@ def files_in(folder):
 )
 def test_one_picture(words, written):
     finished = run("mask", "scans/a.png", *RED, *words)
-    assert finished == (0, f"{written}: masked 2.00% of the picture\n", "")
+    assert finished == (0, f"{Path(written)}: masked 2.00% of the picture\n", "")
     assert_array_equal(read(written), STAMP)
     assert "pass --overwrite" in run("mask", "scans/a.png", *RED, *words).err
 
@@ -57,7 +57,7 @@ def test_a_corrected_mask_is_kept_and_a_bad_picture_fails_alone():
     Path("scans/a.png_mask.png").unlink()
     Path("scans/0.png").write_bytes(b"not a picture")
     finished = run("mask", "scans", *RED)
-    assert finished.status == 1 and finished.err.startswith("failed: scans/0.png: ")
+    assert finished.status == 1 and finished.err.startswith(f"failed: {Path('scans/0.png')}: ")
     assert finished.out.endswith("1 written, 2 kept, 1 failed; --overwrite replaces masks that are there\n")
     assert_array_equal(read("scans/trip/b_mask.png"), ~STAMP)
 

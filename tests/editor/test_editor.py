@@ -12,6 +12,7 @@ from editing import fetch, post, rectangle, serving
 from numpy.testing import assert_array_equal
 from pictures import box, texture, with_thing
 from PIL import Image
+from systems import IS_WINDOWS
 
 from gpu_inpaint import inpaint_file
 from gpu_inpaint.editor import routes
@@ -159,13 +160,16 @@ def test_an_upload_is_limited_and_its_name_is_only_a_label(monkeypatch):
     data = Path("in.png").read_bytes()
     with serving(None, "out.png") as server:
         upload = server.address + "upload?name=..%2F..%2Fa%0D%0AX:%22.png"
-        assert json.loads(fetch(upload, b"text")[2])["error"].startswith('aX:".png: is not a picture')
-        assert json.loads(fetch(upload, data)[2])["state"]["name"] == 'aX:".png'
+        stem, quoted = ("aX__", "aX__") if IS_WINDOWS else ('aX:"', "aX%3A%22")
+        assert json.loads(fetch(upload, b"text")[2])["error"].startswith(f"{stem}.png: is not a picture")
+        assert json.loads(fetch(upload, data)[2])["state"]["name"] == f"{stem}.png"
         assert post(server, "save", 0)["notes"] == ["Saved out.png"]
         fetch(upload, data)
         assert post(server, "save", 1)["download"] == "picture"
         header = fetch(server.address + "pictures/1/download/picture")[1]["Content-Disposition"]
-        assert header == "attachment; filename*=utf-8''aX%3A%22_filled.png"
+        assert header == f"attachment; filename*=utf-8''{quoted}_filled.png"
+        named_like_a_device = json.loads(fetch(server.address + "upload?name=nul.png", data)[2])
+        assert named_like_a_device["index"] == 2
         monkeypatch.setattr(routes, "MOST_UPLOAD", 10)
         status, _, body = fetch(upload, b"x" * 99)
         assert status == 413 and b"over the limit" in body

@@ -10,6 +10,7 @@ from commands import run
 from editing import IMAGE, document_of, fetch, folder_of, post, read, rectangle, serving, state_of
 from numpy.testing import assert_array_equal
 from PIL import Image
+from systems import IS_WINDOWS
 
 from gpu_inpaint.editor import downloads
 from gpu_inpaint.files.formats import FORMATS, format_in
@@ -89,6 +90,7 @@ def test_a_failed_save_stays_on_the_page_until_save_as_mends_it(edit, here):
     assert page.text_content("#notes").startswith(f"Saved {here / 'a.jpg'}")
 
 
+@pytest.mark.skipif(IS_WINDOWS, reason="Windows deletes no folder that is in use")
 def test_the_work_is_saved_though_the_working_folder_and_the_copy_are_gone(here, own_state, monkeypatch):
     monkeypatch.chdir("in")
     with serving("a.png") as server:

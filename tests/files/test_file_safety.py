@@ -13,6 +13,7 @@ import tifffile
 from commands import process, run
 from pictures import texture
 from PIL import Image
+from systems import needs_posix_files
 
 from gpu_inpaint import inpaint_file
 from gpu_inpaint.tasks import fill as pipeline
@@ -33,11 +34,20 @@ def names():
 
 def test_a_file_is_replaced_only_with_overwrite():
     original = Path("in.png").read_bytes()
+    with pytest.raises(FileExistsError, match="--overwrite"):
+        inpaint_file("in.png", None, "in.png", **OPTIONS)
+    assert Path("in.png").read_bytes() == original
+    inpaint_file("in.png", None, "in.png", overwrite=True, **OPTIONS)
+    assert Path("in.png").read_bytes() != original
+
+
+@needs_posix_files
+def test_a_link_is_followed_and_the_file_keeps_its_mode():
+    original = Path("in.png").read_bytes()
     Path("in.png").chmod(0o640)
     Path("link.png").symlink_to("in.png")
-    for out in ("in.png", "link.png"):
-        with pytest.raises(FileExistsError, match="--overwrite"):
-            inpaint_file("in.png", None, out, **OPTIONS)
+    with pytest.raises(FileExistsError, match="--overwrite"):
+        inpaint_file("in.png", None, "link.png", **OPTIONS)
     assert Path("in.png").read_bytes() == original
     inpaint_file("in.png", None, "link.png", overwrite=True, **OPTIONS)
     assert Path("in.png").read_bytes() != original

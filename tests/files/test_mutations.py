@@ -86,7 +86,9 @@ FILES = {
     "colour.bmp": lambda: encoded("BMP"),
     "grey.bmp": lambda: encoded("BMP", IMAGE[..., 0]),
     "still.gif": lambda: encoded("GIF"),
-    "boxes.jxl": lambda: bytes(imagecodecs.jpegxl_encode(IMAGE, usecontainer=True)),
+    "boxes.jxl": lambda: (
+        bytes(imagecodecs.jpegxl_encode(IMAGE, usecontainer=True)) + b"\0\0\1\0free" + bytes(248)
+    ),
     "ultra-hdr.jpg": lambda: phones.hdr_jpeg("adobe") + phones.VIDEO,
     "iso.jpg": lambda: phones.hdr_jpeg("iso"),
     "gdal.jpg": jpeg_with_mask,

@@ -6,6 +6,8 @@ home=$project/build/platforms/$(basename "$0" .sh)
 uv=$project/.venv-test/bin/uv
 export UV_NATIVE_TLS=1 UV_LINK_MODE=copy
 export NUMBA_CACHE_DIR=$home/cache
+# Without bytecode on the disk, each emulated Python takes several times as long to start.
+unset PYTHONDONTWRITEBYTECODE
 
 # Installs the package, the extras that exist everywhere, and the test runner. The arguments go to uv.
 install_project() {
