@@ -244,7 +244,7 @@ def with_mark(case):
     return pytest.param(case, marks=[pytest.mark.portability] * (case in ON_EVERY_PLATFORM))
 
 
-@pytest.mark.parametrize("case", map(with_mark, CASES))
+@pytest.mark.parametrize("case", [with_mark(case) for case in CASES])
 def test_it_is_as_recorded(case):
     assert checksum_of(case) == recorded(case)
 
