@@ -169,7 +169,7 @@ def test_an_upload_is_limited_and_its_name_is_only_a_label(monkeypatch):
         header = fetch(server.address + "pictures/1/download/picture")[1]["Content-Disposition"]
         assert header == f"attachment; filename*=utf-8''{quoted}_filled.png"
         named_like_a_device = json.loads(fetch(server.address + "upload?name=nul.png", data)[2])
-        assert named_like_a_device["index"] == 2
+        assert named_like_a_device["state"]["count"] == 3
         monkeypatch.setattr(routes, "MOST_UPLOAD", 10)
         status, _, body = fetch(upload, b"x" * 99)
         assert status == 413 and b"over the limit" in body

@@ -28,10 +28,11 @@ ANY_METHOD = "test_api.py methods/test_invariants.py regions"
 TESTS = {
     "methods": f"{PUBLISHED} backends/test_routing.py {ANY_METHOD}",
     "greedy": f"{PUBLISHED} {ANY_METHOD}",
-    "multiscale": f"methods/test_side_by_side.py {DEFAULT} {ANY_METHOD}",
+    "multiscale": f"methods/test_segments.py methods/test_side_by_side.py {DEFAULT} {ANY_METHOD}",
     "glance": "glance methods/test_sketches.py",
     "window": f"{ANY_METHOD} methods/test_sketches.py",
     "rims": "rims",
+    "reproducible": "reproducible",
     "regions": f"rims methods/test_sketches.py {ANY_METHOD} masks/test_masks.py files/test_rasters.py",
 }
 PATIENCE = 300  # seconds. A break that makes the tests hang is caught.
