@@ -5,8 +5,8 @@ import os
 import subprocess
 import sys
 import time
-import tomllib
 import types
+from importlib.metadata import requires
 from pathlib import Path
 
 import numpy as np
@@ -26,7 +26,6 @@ from gpu_inpaint.support.processor import Target
 
 pytestmark = [pytest.mark.portability, pytest.mark.usefixtures("here")]
 
-ROOT = Path(__file__).parents[1]
 IMAGE = texture()
 MASK = box(IMAGE.shape, 14, 20, 10, 13)
 
@@ -163,9 +162,8 @@ def test_a_stamp_that_an_earlier_release_stored_still_matches(monkeypatch):
 
 @pytest.mark.parametrize("machine", ["arm64", "x86_64"])
 def test_a_mac_is_asked_for_no_package_that_it_cannot_have(machine):
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    listed = map(Requirement, project["dependencies"] + project["optional-dependencies"]["test"])
-    mac = {"sys_platform": "darwin", "platform_machine": machine}
+    listed = map(Requirement, requires("gpu-inpaint"))
+    mac = {"sys_platform": "darwin", "platform_machine": machine, "extra": "test"}
     needed = [each for each in listed if not each.marker or each.marker.evaluate(mac)]
     assert not [each for each in needed if "cuda" in str(each)]
     allows_new_numba = all("0.63.0" in each.specifier for each in needed if each.name == "numba")
