@@ -1,5 +1,6 @@
 """What Windows, macOS and ARM do differently. Where the system is another, a test imitates it."""
 
+import contextlib
 import errno
 import os
 import subprocess
@@ -8,6 +9,7 @@ import time
 import types
 from importlib.metadata import requires
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -19,8 +21,11 @@ from PIL import Image
 from systems import IS_WINDOWS
 
 from gpu_inpaint import inpaint_file, inpaint_folder
+from gpu_inpaint.backends import rates
 from gpu_inpaint.batch.fingerprints import stamp_from, up_to_date
+from gpu_inpaint.editor.keeping import Store
 from gpu_inpaint.files import storage
+from gpu_inpaint.support.compile_cache import cache_root
 from gpu_inpaint.support.processes import OWN_GROUP
 from gpu_inpaint.support.processor import Target
 
@@ -138,6 +143,15 @@ def test_another_spelling_of_the_output_folder_holds_no_inputs(ignoring_case):
     assert [result.picture for result in inpaint_folder("in", "mask.png", "in/out", dry_run=True)] == [
         "a.png"
     ]
+
+
+def test_a_user_with_no_home_folder_can_fill_and_edit(monkeypatch):
+    for name in ("user_cache_path", "user_state_path"):
+        monkeypatch.setattr(f"platformdirs.{name}", mock.Mock(side_effect=RuntimeError("no home")))
+    monkeypatch.setattr("numba.config.CACHE_DIR", "")
+    assert cache_root().name == "__pycache__" and rates.current_rates() == rates.ESTIMATES
+    with contextlib.closing(Store()) as store:
+        assert "this user has no home folder" in store.warnings[0]
 
 
 def test_a_change_shows_though_the_size_and_the_date_are_kept():

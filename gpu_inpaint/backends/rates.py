@@ -8,9 +8,8 @@ import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import platformdirs
-
 from ..support.errors import describe, warn_the_caller
+from ..support.paths import state_folder
 
 VERSION = 1
 
@@ -46,13 +45,13 @@ ESTIMATES = Rates(
 def rates_path() -> Path:
     """Named after the computer, since those of a cluster often share a home folder."""
     computer = re.sub(r"[^\w.-]", "_", platform.node())
-    return platformdirs.user_state_path("gpu-inpaint") / f"rates-{computer}.json"
+    return state_folder() / f"rates-{computer}.json"
 
 
 @functools.cache
 def current_rates() -> Rates:
-    path = rates_path()
     try:
+        path = rates_path()
         return _from_record(json.loads(path.read_bytes()))
     except (FileNotFoundError, NotADirectoryError):
         return ESTIMATES

@@ -14,10 +14,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 import filelock
-import platformdirs
 
 from ..files import gdal
 from ..support.errors import describe
+from ..support.paths import state_folder
 from .history import Block
 from .journal import About, Journal, read_about
 
@@ -69,7 +69,7 @@ class Store:
         self.warnings: list[str] = []
         self.is_lasting = True
         try:
-            self._begin_in(platformdirs.user_state_path("gpu-inpaint") / "unsaved")
+            self._begin_in(state_folder() / "unsaved")
         except OSError as error:
             self.warnings.append(f"unsaved work will not outlast this command: {describe(error)}")
             self.is_lasting = False

@@ -9,7 +9,7 @@ from .scene import Scene, true_in
 
 _MOST_CHANNELS = 6
 _SAMPLES_A_SIDE = 100
-_STEPS = 4096  # Samples and weights are rounded to so many steps a unit. Their sums are then exact.
+_STEPS = 4096  # samples and weights are rounded to so many steps a unit, which makes their sums exact
 _WILDEST = 1e4  # levels; stars and hot pixels may be far brighter than the rest
 
 

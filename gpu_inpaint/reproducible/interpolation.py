@@ -19,9 +19,14 @@ def interpolated(image: np.ndarray, points: np.ndarray, taps: int, extend: bool 
     """
     ensure_compiled(HOST_JOBS)
     values = np.empty((points.size, image.shape[2]))
-    flat = np.require(points, np.complex128, ["C", "W"]).ravel()
-    _interpolate(np.require(image, requirements=["C", "W"]), flat, taps, extend, values)
+    flat = points.astype(np.complex128, order="C").ravel()
+    _interpolate(as_plain_array(image), flat, taps, extend, values)
     return values.reshape(*points.shape, image.shape[2])
+
+
+def as_plain_array(array: np.ndarray) -> np.ndarray:
+    """Numba would compile again for one that is strided or read-only, and takes no other byte order."""
+    return np.require(array, array.dtype.newbyteorder("="), ["C", "W"])
 
 
 def cubic_weight(distance: Any) -> Any:

@@ -11,7 +11,7 @@ import numpy as np
 from ..support.compiled import compiled
 from ..support.precompile import HOST_JOBS, ensure_compiled
 from .elementary import exp
-from .interpolation import cubic_weight
+from .interpolation import as_plain_array, cubic_weight
 
 _SIGMAS = 3  # how far a Gaussian reaches, unless a caller says
 
@@ -111,10 +111,11 @@ def _transposed(image: np.ndarray) -> np.ndarray:
 
 
 def _rows_mixed(image: np.ndarray, taps: Taps) -> np.ndarray:
-    height, dtype = len(image), np.float64 if image.dtype == np.float64 else np.float32
+    height = len(image)
+    rows = as_plain_array(image).reshape(height, -1)
+    dtype = np.float64 if rows.dtype == np.float64 else np.float32
     places = taps.places.astype(np.int64, order="C") % (2 * height)
     mirrored = np.minimum(places, 2 * height - 1 - places)
-    rows = np.require(image, requirements=["C", "W"]).reshape(height, -1)
     result = np.zeros((len(places), rows.shape[1]), dtype)
     _add_rows(rows, mirrored, taps.weights.astype(dtype, order="C"), result)
     return result.reshape(len(places), *image.shape[1:])

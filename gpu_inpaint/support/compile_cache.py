@@ -5,6 +5,7 @@ misses a change to a helper in another file. Here each function and signature ha
 then the machine code as Numba pickles it. A file that is missing or damaged is compiled and written again.
 """
 
+import contextlib
 import functools
 import hashlib
 import logging
@@ -17,17 +18,18 @@ from pathlib import Path
 from typing import Any
 
 import numba
-import platformdirs
 from llvmlite import binding as llvm
 from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 
 from .errors import describe
+from .paths import cache_folder
 from .processor import target
 
 FORMAT_VERSION = 1  # part of the folder's name, so that no release reads another's format
 _PACKAGE = Path(__file__).parents[1]
+_BESIDE_THE_PACKAGE = _PACKAGE / "__pycache__"
 _CHECKSUM_BYTES = 4
 
 
@@ -47,7 +49,8 @@ class CompileCache(NullCache):
         """
         for folder in cache_folders():
             if code := code_in(folder / self._file_name(signature)):
-                return CompileResult._rebuild(target_context, *pickle.loads(code))
+                with contextlib.suppress(Exception):  # it may name a class that has since moved
+                    return CompileResult._rebuild(target_context, *pickle.loads(code))
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
@@ -70,16 +73,19 @@ class CompileCache(NullCache):
 
 
 def cache_root() -> Path:
-    """The folder that holds the compiled code of every version, and nothing else of ours."""
-    return Path(numba.config.CACHE_DIR or platformdirs.user_cache_path("gpu-inpaint"))
+    """The folder that holds the compiled code of every version. It may be deleted at any time."""
+    try:
+        return Path(numba.config.CACHE_DIR or cache_folder())
+    except FileNotFoundError:
+        return _BESIDE_THE_PACKAGE
 
 
 @functools.cache
 def cache_folders() -> tuple[Path, Path]:
-    """Where this version's code for this machine may lie. The second serves a user with no home folder."""
+    """Where this version's code for this machine may lie. The second serves if the first is read-only."""
     compiler = FORMAT_VERSION, numba.__version__, llvm.llvm_version_info, sys.version_info[:2]
     name = _digest_of(_compiled_sources() + ascii([compiler, target()]).encode())
-    return cache_root().absolute() / name, _PACKAGE / "__pycache__" / name
+    return cache_root().absolute() / name, _BESIDE_THE_PACKAGE / name
 
 
 def writable_folder() -> Path:

@@ -1,10 +1,31 @@
-"""What file systems tell about a path, asked in a way that holds on every system."""
+"""Our folders, and what a file system tells about a path, in a way that holds on every system."""
 
+import contextlib
+import errno
 import os
 import stat
 import sys
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from pathlib import Path
+
+import platformdirs
+
+
+def cache_folder() -> Path:
+    return _user_folder(platformdirs.user_cache_path)
+
+
+def state_folder() -> Path:
+    """It holds unsaved work. On Windows the cache folder lies inside it."""
+    return _user_folder(platformdirs.user_state_path)
+
+
+def _user_folder(find: Callable[[str], Path]) -> Path:
+    """Raises FileNotFoundError for a user with no home folder, as in some containers."""
+    with contextlib.suppress(RuntimeError):
+        if (folder := find("gpu-inpaint")).parts[0] != "~":
+            return folder
+    raise FileNotFoundError(errno.ENOENT, "this user has no home folder")
 
 
 def identity_of(path: str | Path) -> Hashable:

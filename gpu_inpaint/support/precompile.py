@@ -18,8 +18,8 @@ from .compile_cache import cache_folders, writable_folder
 from .processes import OWN_GROUP
 from .threads import thread_count
 
-# Each job names kernels or methods, which share compiled helpers. The longest go first.
-HOST_JOBS = ("host",)  # what the default needs whichever backend runs its kernels
+HOST_JOBS = ("host",)  # the host's own compiled functions, which every backend needs
+# Each other job names kernels or methods, which share compiled helpers. The longest go first.
 DEFAULT_JOBS = (
     "sweep",
     *HOST_JOBS,

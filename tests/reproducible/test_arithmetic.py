@@ -76,6 +76,13 @@ def test_resizing_and_blurring(rng, dtype):
     assert_allclose(resampling.gaussian_blurred(image, 2), blurred, **close)
 
 
+def test_any_byte_order_is_read():
+    image, points = texture((9, 12, 2), np.uint16), np.array([3.5 + 2j])
+    swapped = image.astype(image.dtype.newbyteorder())
+    assert_array_equal(interpolated(swapped, points, CUBIC), interpolated(image, points, CUBIC))
+    assert_array_equal(resampling.resized_cubic(swapped, (20, 9)), resampling.resized_cubic(image, (20, 9)))
+
+
 def test_a_missing_sample_spoils_only_the_pixels_that_cover_it():
     image = np.array([[1, 1, 1, np.nan, 1, 1]])
     assert_array_equal(resampling.resized_by_area(image, (1, 4)), [[1, 1, np.nan, 1]])

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -58,6 +59,14 @@ def test_a_damaged_file_is_mended(folders, damage, seed):
     else:
         content[place:] = 0
     file.write_bytes(content[:place] if damage == "cut" else content)
+    assert [is_loaded(), is_loaded()] == [False, True]
+
+
+def test_a_whole_file_that_cannot_be_loaded_is_replaced(folders):
+    is_loaded()
+    [file] = folders[0].iterdir()
+    names_a_lost_module = b"cgone\nLevel\n."
+    file.write_bytes(zlib.crc32(names_a_lost_module).to_bytes(4) + names_a_lost_module)
     assert [is_loaded(), is_loaded()] == [False, True]
 
 
