@@ -111,7 +111,7 @@ def segments(window: Window, scale: float, side: int = 192) -> np.ndarray:
     height, width = window.hole.shape
     shrink = min(1.0, side / math.sqrt(math.prod(window.scale_shape)))
     small = max(1, round(height * shrink)), max(1, round(width * shrink))
-    colours = resized_by_area(window.guide, small)[..., :3]
+    colours = np.rint(resized_by_area(window.guide, small)[..., :3])
     share = resized_by_area(window.known.view(np.uint8), small)
     # Dividing by the known share keeps the black of the hole from drawing an edge beside it.
     colours = np.minimum(colours / np.maximum(share, 1e-3)[..., None], 255) / 255
