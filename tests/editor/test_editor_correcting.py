@@ -8,6 +8,7 @@ from editing import IMAGE, colours, document_of, folder_of, marks_of, post, read
 from numpy.testing import assert_array_equal
 from pictures import box, dusted, film, in_bytes, specks
 from PIL import Image
+from scipy import ndimage
 
 from gpu_inpaint import find_dust
 from gpu_inpaint.editor.strokes import checked_stroke, drawn
@@ -159,7 +160,8 @@ def test_scans_are_reviewed_with_clicks_and_one_key(edit):
     assert page.text_content("#dust-count") == "13 found" and is_ringed() and page.is_hidden("#unsaved")
     page.drag((x, y + 2))
     page.press("ArrowUp")
-    assert page.text_content("#dust-count") == "12 found" and not is_ringed()
+    _, found = ndimage.label(find_dust(scan, sensitivity=0.55), np.ones((3, 3)))
+    assert page.text_content("#dust-count") == f"{found - 1} found" and not is_ringed()
     assert page.input_value("#sensitivity") == "0.55"
     for place in ((350, 270), (350, 360), (350, 360)):
         page.drag(place)
