@@ -17,8 +17,8 @@ class Offers:
         if self.by_key:
             ours = {identity_of(entry.origin): index for index, entry in enumerate(entries)}
             for key, (_, about) in self.by_key.items():
-                if about.path and identity_of(about.path) in ours:
-                    self.indexes[key] = ours[identity_of(about.path)]
+                if about.path and (original := identity_of(about.path)) in ours:
+                    self.indexes[key] = ours[original]
 
     def match_by_content(self, entry: Entry, index: int) -> None:
         """A dropped picture has no path to go by, and neither has one that was moved."""

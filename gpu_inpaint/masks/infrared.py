@@ -35,6 +35,7 @@ class Infrared:
         # The last row and column are sampled too, since a sliver of the holder may lie there.
         sampled = np.ix_(*([*range(0, side - 1, self.step), side - 1] for side in channel.shape))
         sketch, sketched_colours = _numbers(channel[sampled]), _numbers(self.colours[sampled])
+        # Given a list, NumPy interpolates in float64 whatever its version.
         self.clear = float(np.percentile(sketch, [75])[0]) or 1.0
         self.white = float(np.percentile(sketched_colours, [99])[0]) or 1.0
         levels, terms = sketch / self.clear, self._terms(sketched_colours)

@@ -4,8 +4,6 @@ First come the parts whose colours are much commoner in the hole than in the bac
 Then come crumbs of any colour that stand out from a plain background, such as a dark outline.
 """
 
-import math
-
 import cv2
 import numpy as np
 
@@ -118,7 +116,7 @@ def _smoothed(counts: np.ndarray) -> np.ndarray:
 
     for axis in range(counts.ndim):
         counts = ndimage.correlate1d(counts, _GAUSSIAN, axis, np.float64, "constant")
-    return np.asarray(counts / math.prod([_GAUSSIAN.sum()] * counts.ndim), np.float32)
+    return np.asarray(counts / _GAUSSIAN.sum() ** counts.ndim, np.float32)
 
 
 def _binned(levels: np.ndarray) -> np.ndarray:

@@ -10,6 +10,7 @@ from ..support.precompile import ALL_JOBS, ensure_compiled
 from . import recorded_fill
 
 _MEND = "install NumPy, Numba and OpenCV again; if that does not help, please report this output"
+_WRONG_ON_HOST = Problem("gives wrong results", _MEND)
 
 
 class Finding(NamedTuple):
@@ -33,7 +34,7 @@ def check_backends() -> list[Finding]:
 def _check_on_host(backend: str) -> Finding:
     try:
         kernels = {} if backend == "numpy" else kernel_results(get_backend(backend))
-        return _judged(backend, kernels, Problem("gives wrong results", _MEND))
+        return _judged(backend, kernels, _WRONG_ON_HOST)
     except Exception as error:  # Numba's errors share no narrower base
         return Finding(backend, {}, Problem(describe(error).partition("\n")[0], _MEND))
 
@@ -42,7 +43,7 @@ def _check_cuda(host_works: bool) -> Finding:
     if problem := find_problem():
         return Finding("cuda", {}, problem)
     try:
-        blame = disagreement("wrong results") if host_works else Problem("gives wrong results", _MEND)
+        blame = disagreement("wrong results") if host_works else _WRONG_ON_HOST
         return _judged("cuda", kernel_results(cuda), blame)
     except Exception as error:  # nor do CuPy's
         return Finding("cuda", {}, explain(error))

@@ -26,7 +26,7 @@ END
 }
 
 set_up_once
-# The emulator would take ten minutes to compile the kernels, so this machine does it.
+# The emulator would compile the kernels very slowly, so this machine does it.
 native_cache=$(env -u NUMBA_CACHE_DIR "$native" "$project/tests/platforms/compile_for_arm.py")
 export NUMBA_CPU_NAME=apple-m1 NUMBA_CPU_FEATURES=
 "$native" "$project/tests/platforms/compile_for_arm.py" "$native_cache"
