@@ -117,6 +117,16 @@ def test_a_doubtful_pairing_is_left_alone(ends, count):
     assert len(find_arcs(ends, np.ones((120, 120), bool))) == count
 
 
+@pytest.mark.parametrize("is_bent", [False, True])
+def test_a_sharp_turn_is_drawn_only_between_traces_that_bend(is_bent):
+    # Both traces touch a circle of radius 70, where they begin. Stripes at a corner give straight ones.
+    ways = STEP * np.arange(STEPS) / 70
+    trace = np.exp(1j * (0.5 + ways)) if is_bent else np.exp(0.5j) * (1 + 1j * ways)
+    points = 20 + 100j + 70 * np.array([trace, trace.conj()])
+    ends = ends_at(40 + 50j, 80 + 50j)._replace(points=points)
+    assert len(find_arcs(ends, np.ones((200, 200), bool))) == is_bent
+
+
 def test_a_line_is_copied_only_from_stretches_like_its_ends():
     features = np.full((*SHAPE, 4), 150, np.uint8)
     features[:, :140] = 20

@@ -21,6 +21,8 @@ _BEND, _LONG_BENDS = 0.3, 100  # the length of a short bend in gaps, and the wei
 _MIN_HIDDEN = 0.7  # the share of the gap that must lie in the hole
 _MIN_DOUBT, _CLEAR_LEAD = 0.05, 1.5  # a competing pair must be 1.5 times as doubtful
 _MIN_SAG = 1.0  # a curve that sags less counts as straight
+# An arc that turns by more radians than the first must show the second share of its curvature in its traces.
+_SHARP_TURN, _MIN_OWN_CURVATURE = 0.6, 0.15
 _MIN_CROSSING = 0.25  # the sine of an angle
 
 
@@ -124,6 +126,8 @@ def _fitted(first: np.ndarray, second: np.ndarray) -> tuple[Arc | None, float]:
     stray = typical(asides) / (_STRAY + _STRAY_PER_PIXEL * gap)
     if stray >= _SMOOTH_LEEWAY or (np.diff(ways) <= 0).any():
         return None, 1
+    if abs(circle.curvature) * gap > _SHARP_TURN and _are_straight(first, second, circle.curvature):
+        return None, 1
     even = np.linspace(ways[0], ways[-1], 64)
     # Small strays are the tracer's own, and following them would only bend a true line.
     smooth = _smoothed(ways, asides, even, _BEND * gap + 2 * STEP) * (stray > _OWN_STRAY)
@@ -132,6 +136,16 @@ def _fitted(first: np.ndarray, second: np.ndarray) -> tuple[Arc | None, float]:
     is_smooth = is_long and wobbles.std() < _SMOOTH
     arc = circle._replace(ways=even, asides=smooth, gap=(ways[len(first) - 1], ways[len(first)]))
     return arc, stray / _SMOOTH_LEEWAY if is_smooth else stray
+
+
+def _are_straight(first: np.ndarray, second: np.ndarray, curvature: float) -> bool:
+    """Return whether two traces lack that curvature. Some circle touches any two lines that meet."""
+    turn = distance = 0.0
+    for trace in first[::-1], second:
+        before, after = np.diff(trace[[0, len(trace) // 2, -1]])
+        turn += float(angle(product(after, np.conj(before))))
+        distance += float(length(before) + length(after)) / 2
+    return turn / distance / curvature < _MIN_OWN_CURVATURE
 
 
 def _circle_through(points: np.ndarray, weights: np.ndarray, start: complex, end: complex) -> Arc | None:
