@@ -34,7 +34,7 @@ FINEST_DETAIL_LEVEL, _COARSEST_DETAIL_LEVEL = 2, 5  # finer detail always comes 
 _MIN_OF_COARSER, _FAINTEST_DETAIL = 0.5, 0.7
 _FLAT = 0.7  # in a painted sketch, this share of the pixels equal their neighbours
 _PAINTED_DETAIL = 1 / 8  # the finest detail of paint, as a share of the hole's width
-_PAINTED_TONE_LIMIT = 25  # in grey levels; paint that is further off only says which texture is meant
+_PAINTED_TONE_LIMIT = 35  # in grey levels; paint that is further off only says which texture is meant
 
 
 class SketchImage(NamedTuple):
