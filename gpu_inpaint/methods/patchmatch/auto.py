@@ -12,7 +12,7 @@ from ...core.crop import Crop, Run
 from ...core.label_maps import spread_apart
 from ...utils.precompile import DEFAULT_JOBS, HOST_JOBS
 from ..base import FIXED_BYTES, CropSize, Method
-from ..variations import MIRRORED, SIDEWAYS
+from ..variations import VARIATIONS, Variation
 from .blend import blend_into
 from .coarse_to_fine import CoarseToFine
 from .guidance import Guidance, add_tones, guided_in
@@ -60,13 +60,16 @@ def _synthesise(crop: Crop, run: Run) -> None:
     crop, inradius = crop._replace(sketch=sketch), inradius_of(crop)
     if run.variation:  # a hole that is too thin for another layout still gets other details
         run = run._replace(seed=step_key(run.seed, run.variation))
-    drawn = _with_structure_drawn(crop, inradius, run.variation)
+    variation = VARIATIONS[run.variation]
+    drawn = _with_structure_drawn(crop, inradius, variation)
     has_drawing, crop = drawn is not crop, drawn
     if has_drawing:
         inradius = inradius_of(crop) if crop.holes.any() else 0
     if crop.holes.any():
         pyramid = Pyramid(crop, run.backend, inradius)
-        structure = StructureAnalysis(pyramid, has_drawing, run.variation)
+        if sketch:  # it says more about the layout than periods and layers do
+            variation = variation._replace(uses_periods=False, layers="none")
+        structure = StructureAnalysis(pyramid, has_drawing, variation)
         guidance = sketch and Guidance(crop, sketch, pyramid, run.backend)
         if guidance:
             structure.yield_to_sketch(guidance.contradicts)
@@ -81,9 +84,9 @@ def _synthesise(crop: Crop, run: Run) -> None:
         add_tones(crop, sketch)
 
 
-def _with_structure_drawn(crop: Crop, inradius: float, variation: int) -> Crop:
+def _with_structure_drawn(crop: Crop, inradius: float, variation: Variation) -> Crop:
     """Return the crop with a mirrored piece or with curves in its holes, or else the same crop."""
-    if variation == MIRRORED:
+    if variation.draws == "mirrored piece":
         return with_pieces_mirrored(crop)
-    has_curves = inradius > CURVE_INRADIUS and variation != SIDEWAYS
+    has_curves = inradius > CURVE_INRADIUS and variation.draws == "curves"
     return with_curves_drawn(crop, inradius) if has_curves else crop

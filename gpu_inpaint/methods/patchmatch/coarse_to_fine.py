@@ -9,7 +9,7 @@ from ...core.crop import Run
 from ...utils.pool import run_concurrently
 from ...utils.progress import Advance
 from ...utils.threads import thread_count
-from ..variations import PLAIN
+from ..variations import VARIATIONS
 from .guidance import Guidance
 from .initialisation import MAX_CANDIDATES, fused, onion_peel_candidates
 from .iterate import CostWeights, Refiner, Schedule, Steer
@@ -42,6 +42,7 @@ class CoarseToFine:
     ) -> None:
         self.pyramid, self.structure, self.guidance, self.run = pyramid, structure, guidance, run
         self.backend, self.coarsest = run.backend, len(pyramid.levels) - 1
+        self.is_plain = VARIATIONS[run.variation].is_plain
 
     def nnf_on(self, level_index: int) -> NNF:
         """Return the finished NNF of that level. It starts from the next coarser one, which is made first."""
@@ -74,7 +75,7 @@ class CoarseToFine:
         self.backend.distance_weights(nnf)
         # This also keeps the holes' texture as strong as the boundary's. The votes would flatten it.
         self.backend.interpolate_directionally(nnf, builder.hues, cost_weights.hole_weight)
-        if self.run.variation == PLAIN:
+        if self.is_plain:
             nnf = nnf._replace(min_texture=self.backend.zeros(nnf.state.shape, np.uint8))
         return self._best_of_candidates(builder, self._refiner(builder, nnf), cost_weights, inherits=True)
 
@@ -120,8 +121,9 @@ class CoarseToFine:
             refiner.refine(AS_CANDIDATE, cost_weights)
             return refiner.nnf
 
-        is_plain = self.run.variation == PLAIN  # it is the onion peels that carry bold things into a hole
-        calls = [own_candidate, *([] if is_plain else onion_peel_candidates(refiner, builder, cost_weights))]
+        # It is the onion peels that carry bold things into a hole.
+        onion_peels = [] if self.is_plain else onion_peel_candidates(refiner, builder, cost_weights)
+        calls = [own_candidate, *onion_peels]
         # A coarse level is too small to share one sweep among the cores, so each candidate gets its own.
         workers = min(thread_count(), len(calls)) if self.backend.USES_CORES else 1
         own, *candidates = run_concurrently(calls, workers, self.run.advance)

@@ -14,7 +14,7 @@ from ....core.crop import points_of
 from ....reproducible.algebra import dot
 from ....utils.box import Box
 from ....utils.threads import results_of
-from ...variations import PLAIN, SIDEWAYS, USUAL
+from ...variations import USUAL, VARIATIONS, Variation
 from ..pyramid import RADIUS, Pyramid
 from .blemishes import find_blemishes
 from .layers import crosses, find_layers
@@ -44,12 +44,13 @@ class Periodicity(NamedTuple):
 
 
 class StructureAnalysis:
-    def __init__(self, pyramid: Pyramid, has_drawing: bool = False, variation: int = USUAL) -> None:
+    def __init__(
+        self, pyramid: Pyramid, has_drawing: bool = False, variation: Variation = VARIATIONS[USUAL]
+    ) -> None:
         self.seen = pyramid.seen
         line_searches = [functools.partial(_lines_in, *planes) for planes in self.seen.values()]
-        uses_periods = variation not in (SIDEWAYS, PLAIN)
         searches: list[Callable[[], Any]] = [
-            lambda: _periodicity_in(pyramid) if uses_periods else None,
+            lambda: _periodicity_in(pyramid) if variation.uses_periods else None,
             *line_searches,
         ]
         periodicity, *lines_by_level = results_of(searches)
@@ -65,15 +66,13 @@ class StructureAnalysis:
             for level_index, lines in zip(self.seen, lines_by_level, strict=True)
         }
         # A period or a drawn curve says more about a hole than layers do.
-        if self.seen and variation != PLAIN and not (periodicity or has_drawing):
+        if self.seen and variation.layers != "none" and not (periodicity or has_drawing):
             self.layers = self._layers_without_crossing_lines()
-        if self.seen and variation == SIDEWAYS:
-            # If the usual fill continues sideways already, this variation must differ by not doing so.
+        if self.seen and variation.layers == "opposite":
             self.layers = [] if self.layers else find_layers(*self.seen[self.coarsest], everywhere=True)
 
     def yield_to_sketch(self, contradicts: Callable[[np.ndarray, int], bool]) -> None:
-        """Drop the periods, the layers, and every line that a sketch `contradicts`."""
-        self.periodicity, self.layers = None, []
+        """Drop every line that a sketch `contradicts`."""
         for level_index, lines in self.lines.items():
             lines[:] = [
                 (line, contrast)

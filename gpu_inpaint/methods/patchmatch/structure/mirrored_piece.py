@@ -46,7 +46,7 @@ class _Placement(NamedTuple):
 
 
 def with_pieces_mirrored(crop: Crop) -> Crop:
-    """Draw a piece into each thick hole, and return a crop in which those count as known."""
+    """Draw a piece into each thick hole, and return a crop in which those count as known, or the same."""
     state = crop.state.copy()
     for box, area in thick_holes(crop):
         zoom = math.ceil(math.sqrt(area / _HOLE_PIXELS))
@@ -65,7 +65,8 @@ def with_pieces_mirrored(crop: Crop) -> Crop:
                 _draw(
                     placement, thumbnail.colours, hole, crop._replace(pixels=crop.pixels[part]), state[part]
                 )
-    return crop._replace(state=state, holes=count_holes(state == HOLE))
+    holes = count_holes(state == HOLE)
+    return crop if np.array_equal(holes, crop.holes) else crop._replace(state=state, holes=holes)
 
 
 def _best_placement(colours: np.ndarray, hole: np.ndarray, is_source: np.ndarray) -> _Placement | None:
