@@ -10,7 +10,7 @@ import numpy as np
 from ..api import inpaint
 from ..backends.interface import hash32
 
-CHECKSUM = "1f56630c"  # `make record` renews it
+CHECKSUM = "1bca35f8"  # `make record` renews it
 _SHAPE = 150, 200
 
 

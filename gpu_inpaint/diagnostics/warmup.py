@@ -8,11 +8,13 @@ import numpy as np
 
 from ..api import inpaint
 from ..backends import cpu
-from ..backends.datatypes import SAMPLE_TYPES
+from ..backends.datatypes import HOLE, KNOWN, SAMPLE_TYPES
 from ..backends.random_inputs import quarter_turns, random_fill, random_offsets, random_search
 from ..backends.selfcheck import planes_after
 from ..methods import AngleAware, Criminisi
 from ..methods.names import METHODS
+from ..methods.patchmatch.structure.edge_tracing import find_ends
+from ..methods.patchmatch.structure.layers import find_layers
 from ..methods.patchmatch.structure.line_segments import detect_segments
 from ..reproducible.interpolation import NEAREST, interpolated
 from ..reproducible.resampling import box_blurred
@@ -68,6 +70,10 @@ def _run(name: str) -> None:
 def _run_host_functions() -> None:
     detect_segments(np.eye(16, dtype=np.uint8) * 255)
     smoothing_change(np.zeros((3, 3, 1)), np.ones((3, 3), bool), np.ones((3, 3)), tension=0)
+    hole, colours = np.zeros((48, 48), bool), np.zeros((48, 48, 4), np.uint8)
+    hole[16:32, 12:36], colours[24:] = True, 255
+    find_ends(colours[..., :3].astype(np.float32), hole)
+    find_layers(colours, np.where(hole, HOLE, KNOWN).astype(np.uint8))
     for sample_type in SAMPLE_TYPES:
         image = np.zeros((2, 2, 1), sample_type)
         box_blurred(image, 1)

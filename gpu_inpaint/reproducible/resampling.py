@@ -3,6 +3,7 @@
 Images are (H, W) or (H, W, C). A result is float64 for float64 samples, and otherwise float32.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -45,7 +46,7 @@ def box_blurred(image: np.ndarray, side: int) -> np.ndarray:
 
 
 def gaussian_blurred(image: np.ndarray, sigma: float, reach: int | None = None) -> np.ndarray:
-    return filtered(image, gaussian_taps(np.zeros(1), sigma, reach).weights[0])
+    return filtered(image, _gaussian_kernel(sigma, reach))
 
 
 def resized_by_area(image: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
@@ -98,6 +99,11 @@ def gaussian_taps(positions: np.ndarray, sigma: float, reach: int | None = None)
     return Taps(places, weights / weights.sum(axis=1, keepdims=True))
 
 
+@functools.lru_cache(maxsize=32)
+def _gaussian_kernel(sigma: float, reach: int | None) -> np.ndarray:
+    return np.asarray(gaussian_taps(np.zeros(1), sigma, reach).weights[0])
+
+
 def _columns_mixed(image: np.ndarray, taps: Taps) -> np.ndarray:
     return _transposed(_rows_mixed(_transposed(image), taps))
 
@@ -113,10 +119,9 @@ def _rows_mixed(image: np.ndarray, taps: Taps) -> np.ndarray:
     height = len(image)
     rows = as_plain_array(image).reshape(height, -1)
     dtype = np.float64 if rows.dtype == np.float64 else np.float32
-    places = taps.places.astype(np.int64, order="C") % (2 * height)
-    mirrored = np.minimum(places, 2 * height - 1 - places)
+    places = taps.places.astype(np.int64, order="C")
     result = np.zeros((len(places), rows.shape[1]), dtype)
-    _add_rows(rows, mirrored, taps.weights.astype(dtype, order="C"), result)
+    _add_rows(rows, places, taps.weights.astype(dtype, order="C"), result)
     return result.reshape(len(places), *image.shape[1:])
 
 
@@ -125,7 +130,11 @@ def _add_rows(rows: np.ndarray, places: np.ndarray, weights: np.ndarray, result:
     for y in range(len(result)):
         sums = result[y]
         for tap in range(places.shape[1]):
-            row, weight = rows[places[y, tap]], weights[y, tap]
+            place = places[y, tap]
+            if not 0 <= place < len(rows):
+                place %= 2 * len(rows)
+                place = min(place, 2 * len(rows) - 1 - place)
+            row, weight = rows[place], weights[y, tap]
             if weight:  # or a NaN that has no weight would spread
                 for x in range(len(sums)):
                     sums[x] += weight * result.dtype.type(row[x])

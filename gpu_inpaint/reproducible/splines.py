@@ -49,25 +49,44 @@ class _System:
         self.numbers[self.ys, self.xs] = np.arange(len(self.ys))
         below = (self._neighbours(down, across) for _, stencil in _BENDS for down, across, _ in stencil)
         width = max((numbers - np.arange(len(numbers))).max() for numbers in below) + 1
-        self.values = values.astype(np.float64)
+        self.values = values.astype(np.float64, order="C")
         self.band, self.wanted = np.zeros((len(values), width)), np.zeros(values.shape)
 
     def add(self, weight: float, stencil: tuple[tuple[int, int, int], ...], holds_values: bool) -> None:
         """Penalise a finite difference wherever it fits: that of the change, or of the changed values."""
         numbers = np.array([self._neighbours(down, across) for down, across, _ in stencil])
-        fitting = numbers[:, (numbers >= 0).all(axis=0)]
-        terms = [(row, factor) for row, (_, _, factor) in zip(fitting, stencil, strict=True)]
+        fitting = np.ascontiguousarray(numbers.T[(numbers >= 0).all(axis=0)])
+        factors = np.array([factor for _, _, factor in stencil], np.float64)
+        _add_to_band(fitting, factors, float(weight), self.band)
         if holds_values:
-            difference = sum(factor * self.values.take(row, axis=0) for row, factor in terms)
-            for row, factor in terms:
-                self.wanted[row] = self.wanted.take(row, axis=0) - weight * factor * difference
-        for place, (row, factor) in enumerate(terms):
-            for column, other_factor in terms[place:]:
-                self.band[row, column - row] += weight * factor * other_factor
+            _add_to_wanted(fitting, factors, float(weight), self.values, self.wanted)
 
     def _neighbours(self, down: int, across: int) -> np.ndarray:
         """Return the number of each unknown's neighbour, or -1 where that is outside the area."""
         return np.asarray(self.numbers[self.ys + down, self.xs + across])
+
+
+@compiled
+def _add_to_band(differences: np.ndarray, factors: np.ndarray, weight: float, band: np.ndarray) -> None:
+    """Add the square of each finite difference, which is a row of the numbers of its unknowns."""
+    for unknowns in differences:
+        for term, row in enumerate(unknowns):
+            for other in range(term, len(unknowns)):
+                band[row, unknowns[other] - row] += weight * factors[term] * factors[other]
+
+
+@compiled
+def _add_to_wanted(
+    differences: np.ndarray, factors: np.ndarray, weight: float, values: np.ndarray, wanted: np.ndarray
+) -> None:
+    """Ask the change to cancel the finite differences that the values have."""
+    for unknowns in differences:
+        for channel in range(values.shape[1]):
+            difference = 0.0
+            for term, row in enumerate(unknowns):
+                difference += factors[term] * values[row, channel]
+            for term, row in enumerate(unknowns):
+                wanted[row, channel] -= weight * factors[term] * difference
 
 
 @compiled

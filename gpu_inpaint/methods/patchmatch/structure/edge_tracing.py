@@ -1,5 +1,6 @@
 """Finds where edges and cables meet a hole's boundary, and traces each outward."""
 
+import math
 from typing import NamedTuple
 
 import cv2
@@ -10,6 +11,7 @@ from ....reproducible.algebra import dot
 from ....reproducible.complex_numbers import angle, length, product
 from ....reproducible.elementary import unit_vectors
 from ....reproducible.interpolation import LINEAR, NEAREST, interpolated
+from ....utils.compiled import compiled, helper
 
 STEP, STEPS, MIN_STEPS = 3, 14, 4  # a shorter trace is of no use
 REACH = 4  # how far a profile reaches to each side
@@ -26,7 +28,6 @@ _STEERING = 0.5  # how much of a slip turns the heading
 _MIN_APART = 1.5  # two starts can slide to one edge
 _CENTRINGS, _OUTWARD, _PULL = 4, 1.5, 0.8  # each centring moves a cut start outward, and toward its edge
 _LOST = 1e30
-_SHIFTED = np.arange(2 * REACH + 1) + np.arange(2 * _SLIP + 1)[:, None]  # a profile's places in a wider one
 
 
 class EdgeEnds(NamedTuple):
@@ -93,7 +94,8 @@ def _traced(colours: np.ndarray, starts: np.ndarray, headings: np.ndarray) -> Ed
     points[:, 0], alive = starts, np.arange(len(starts))
     for step in range(1, STEPS):
         ahead = points[alive, step - 1] + STEP * headings
-        slip, change = _best_slip(_profiles(colours, ahead, headings, REACH + _SLIP), usual)
+        slip, change = np.empty((2, len(alive)))
+        _find_slips(_profiles(colours, ahead, headings, REACH + _SLIP), usual, slip, change)
         goes_on = change < _MAX_CHANGE
         alive, ahead, headings = alive[goes_on], ahead[goes_on], headings[goes_on]
         slip, usual = slip[goes_on], usual[goes_on]
@@ -127,26 +129,46 @@ def _profiles(colours: np.ndarray, points: np.ndarray, headings: np.ndarray, rea
     return np.asarray(interpolated(colours, places, LINEAR).sum(axis=1) / 3)
 
 
-def _best_slip(wide: np.ndarray, usual: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return how far aside each usual profile lies in a wider one, and its relative error there."""
-    apart = wide[:, _SHIFTED] - usual[:, None]
-    errors, counts = _known_mean(dot(apart, apart) / usual.shape[2])
-    errors[counts <= REACH] = _LOST
-    best = errors[:, 1:-1].argmin(axis=1) + 1
-    before, least, after = np.take_along_axis(errors, best[:, None] + (-1, 0, 1), axis=1).T
-    # The bottom of the parabola through the three.
-    fraction = np.clip((before - after) / (2 * np.maximum(before + after - 2 * least, 1e-6)), -0.7, 0.7)
-    fraction *= np.maximum(before, after) < _LOST
-    by_channel = usual.swapaxes(1, 2)
-    variance, _ = _known_mean((by_channel - _known_mean(by_channel)[0][..., None]) ** 2)
-    return best - _SLIP + fraction, least / (variance.mean(axis=1) + 1e-6)
+@compiled
+def _find_slips(wide: np.ndarray, usual: np.ndarray, slips: np.ndarray, changes: np.ndarray) -> None:
+    """Write how far aside each usual profile lies in a wider one, and its relative error there."""
+    for end in range(len(usual)):
+        best, least = 1, np.inf
+        for shift in range(1, 2 * _SLIP):
+            error = _error_at(shift, wide[end], usual[end])
+            if error < least:
+                best, least = shift, error
+        before, after = _error_at(best - 1, wide[end], usual[end]), _error_at(best + 1, wide[end], usual[end])
+        slips[end] = best - _SLIP
+        if max(before, after) < _LOST:
+            bottom_of_parabola = (before - after) / (2 * max(before + after - 2 * least, 1e-6))
+            slips[end] += min(max(bottom_of_parabola, -0.7), 0.7)
+        changes[end] = least / (_variance_of(usual[end]) + 1e-6)
 
 
-def _known_mean(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the mean of the known values along the last axis, and their number."""
-    is_known = values == values
-    counts = is_known.sum(axis=-1)
-    return np.where(is_known, values, 0).sum(axis=-1) / np.maximum(counts, 1), counts
+@helper
+def _error_at(shift: int, wide: np.ndarray, usual: np.ndarray) -> float:
+    """Return the mean squared difference of two profiles, where both are known."""
+    squares, count = 0.0, 0
+    for place in range(len(usual)):
+        for channel in range(usual.shape[1]):
+            apart = wide[place + shift, channel] - usual[place, channel]
+            if not math.isnan(apart):
+                squares, count = squares + apart * apart, count + 1
+    return squares / count if count > REACH * usual.shape[1] else _LOST
+
+
+@helper
+def _variance_of(profile: np.ndarray) -> float:
+    """Return the variance of a profile's known part, as a mean over the channels."""
+    variances = 0.0
+    for channel in range(profile.shape[1]):
+        sums, squares, count = 0.0, 0.0, 0
+        for value in profile[:, channel]:
+            if not math.isnan(value):
+                sums, squares, count = sums + value, squares + value * value, count + 1
+        variances += max(squares - sums * sums / count, 0) / count if count else 0
+    return float(variances / profile.shape[1])
 
 
 def _middle_of(profiles: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ The result is a band, which is a line as thick as the hole.
 """
 
 import functools
+import math
 
 import cv2
 import numpy as np
@@ -14,6 +15,7 @@ from ....backends.datatypes import HOLE, KNOWN
 from ....core.crop import dilated, points_of
 from ....reproducible.algebra import dot, least_squares, matmul, norm, total
 from ....utils.box import Box
+from ....utils.compiled import compiled
 from .lines import Line
 
 _MAX_HOLES, _SAMPLES = 8, 1000
@@ -123,10 +125,26 @@ def _heights(points: np.ndarray, slope: float) -> np.ndarray:
 def _spread_within(heights: np.ndarray, colours: np.ndarray) -> float:
     """Return the mean distance of the colours from the mean of their layer, which is one pixel high."""
     layers = np.rint(heights - heights.min()).astype(int)
-    counts = np.maximum(np.bincount(layers), 1)
-    apart = (channel - (np.bincount(layers, channel) / counts)[layers] for channel in colours.T)
-    distances = np.sqrt(sum(each * each for each in apart))
-    return float(total(distances) / len(colours) + _NOISE)
+    counts = np.bincount(layers)
+    means = np.zeros((len(counts), colours.shape[1]))
+    return _sum_of_distances(layers, counts, colours, means) / len(colours) + _NOISE
+
+
+@compiled
+def _sum_of_distances(
+    layers: np.ndarray, counts: np.ndarray, colours: np.ndarray, means: np.ndarray
+) -> float:
+    for point, layer in enumerate(layers):
+        for channel in range(colours.shape[1]):
+            means[layer, channel] += colours[point, channel] / counts[layer]
+    distances = 0.0
+    for point, layer in enumerate(layers):
+        squares = 0.0
+        for channel in range(colours.shape[1]):
+            apart = colours[point, channel] - means[layer, channel]
+            squares += apart * apart
+        distances += math.sqrt(squares)
+    return distances
 
 
 def _cluttered_columns(

@@ -233,8 +233,9 @@ def _side_by_side(edge: Line, other: Line, gaps: np.ndarray) -> bool:
 
 
 def _at(plane: np.ndarray, points: np.ndarray) -> np.ndarray:
-    nearest = np.clip(np.rint(points).astype(int), 0, np.array(plane.shape[:2]) - 1)
-    return np.asarray(plane[nearest[..., 0], nearest[..., 1]])
+    nearest = np.rint(points).astype(int)
+    places = np.ravel_multi_index((nearest[..., 0], nearest[..., 1]), plane.shape[:2], mode="clip")
+    return np.asarray(plane.reshape(-1, *plane.shape[2:]).take(places, axis=0))
 
 
 def _lengths(segments: np.ndarray) -> np.ndarray:

@@ -138,9 +138,7 @@ def _peaks(match: np.ndarray, inradius: float) -> np.ndarray:
     peaks = points_of((match == highest_near) & is_high)
     inside = ((peaks > 0) & (peaks < np.array(match.shape) - 1)).all(axis=1)
     peaks = peaks[inside & (norm(peaks - middle) > inradius)]
-    # A fine pattern has narrow peaks, and a bold one wide peaks.
-    narrow, wide = (_stand_alone(match, peaks, slip) for slip in (_SLIP, max(_SLIP, round(inradius / 2))))
-    peaks = peaks[narrow | wide]
+    peaks = peaks[_stand_alone(match, peaks, inradius)]
     highest_first = np.argsort(-_at(match, peaks), kind="stable")
     peaks = peaks[highest_first[:_MAX_OFFSETS]]
 
@@ -157,18 +155,24 @@ def _with_opposites(offsets: np.ndarray) -> np.ndarray:
     return np.concatenate([offsets, -offsets[(apart > _SLIP).all(axis=1)]])
 
 
-def _stand_alone(match: np.ndarray, peaks: np.ndarray, slip: int) -> np.ndarray:
+def _stand_alone(match: np.ndarray, peaks: np.ndarray, inradius: float) -> np.ndarray:
     """Return whether each peak falls off in every direction. Along a straight edge it does not."""
-    middle, square = np.array(match.shape) // 2, _square(slip)
-    outlines = (peaks[:, None] + square[np.abs(square).max(axis=1) == slip]) % match.shape
+
+    def highest_on_outline(radius: int) -> np.ndarray:
+        square = _square(radius)
+        outlines = (peaks[:, None] + square[np.abs(square).max(axis=1) == radius]) % match.shape
+        return np.asarray(_at(match, outlines).max(axis=1))
+
+    # A fine pattern has narrow peaks, and a bold one wide peaks.
+    around = np.minimum(highest_on_outline(_SLIP), highest_on_outline(max(_SLIP, round(inradius / 2))))
+    middle = np.array(match.shape) // 2
     heights, itself = _at(match, peaks), _at(match, middle)
     most_left = np.where(heights > _HIGH_PEAK * itself, _MAX_LEFT_OF_HIGH, _MAX_LEFT)
     # Nor is it lost on the way there, which holes and the level's edge can hide at the peak itself.
     ways = np.rint(np.linspace(middle, peaks, 16)).astype(int)  # (steps, peaks, 2)
     around_ways = (ways[:, :, None] + _square(1)) % match.shape
     lowest_on_the_way = _at(match, around_ways).max(axis=2).min(axis=0)
-    left = np.maximum(_at(match, outlines).max(axis=1), lowest_on_the_way)
-    return np.asarray(left < most_left * heights)
+    return np.asarray(np.maximum(around, lowest_on_the_way) < most_left * heights)
 
 
 def _square(radius: int) -> np.ndarray:
