@@ -1,6 +1,8 @@
 """The `inpaint` function, which checks its arguments, runs a method and writes the result."""
 
+import os
 import sys
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ from .core.problem import Problem
 from .core.sketch import sketch_for, sketch_image_from
 from .crops.driver import Solver
 from .methods.base import Method
-from .methods.names import check_takes_sketch, check_takes_variation, settings_for
+from .methods.names import check_takes_model, check_takes_sketch, check_takes_variation, settings_for
 from .methods.variations import LAST_VARIATION
 from .utils import arguments
 from .utils.checks import MAX_SEED, check_callback, checked_whole
@@ -30,6 +32,9 @@ def inpaint(
     out: Any = None,
     sketch: Any = None,
     variation: int = 0,
+    references: Sequence[Any] | None = None,
+    reference_masks: Sequence[Any] | None = None,
+    model: str | os.PathLike[str] | None = None,
 ) -> Any:
     """Inpaint an image: fill its masked area with texture from elsewhere in it.
 
@@ -39,7 +44,8 @@ def inpaint(
         A NumPy array with any strides, a `numpy.memmap`, or a CuPy array. NaN and infinity outside the
         mask are missing data, which is never copied and stays as it is.
     mask : (H, W) array, or with up to four channels as `cv2.imread` and Pillow return it
-        Its non-zero pixels are filled. The image's values there are never used.
+        Its non-zero pixels are filled. The image's values there are never copied, and only `references` are
+        compared with them.
     method : str, or an instance of a class from `gpu_inpaint.methods`
         The names are "auto", "criminisi", "multipatch", "offsets", "angle-aware", "sequenced", "irregular".
     backend : {"auto", "cuda", "cpu", "numpy"}
@@ -59,6 +65,13 @@ def inpaint(
     variation : int
         Another layout for a thick hole, with "auto": 1 copies one large mirrored piece, 2 continues the
         surroundings sideways, and 3 is plainer. 0 is the usual fill.
+    references : list of arrays, optional
+        Other photographs of the scene, of any size, orientation, exposure and dtype. What they show in the
+        holes is copied, and patches fill the rest. One that does not fit is passed over, with a warning.
+    reference_masks : list of arrays or None, optional
+        For each reference, a mask of what must not be copied from it, or None.
+    model : path, optional
+        An ONNX export of LaMa or MI-GAN, which draws the holes for "auto". It needs the extra `models`.
 
     Returns
     -------
@@ -68,7 +81,7 @@ def inpaint(
     Raises
     ------
     TypeError, ValueError
-        If an argument is wrong, or no pixel can be copied.
+        If an argument is wrong, or no pixel can be copied, or the model does not fit.
     RuntimeError
         If `backend` is "cuda" and no GPU can be used. The message says why.
     MemoryError
@@ -84,53 +97,48 @@ def inpaint(
     array([  0, 255,   0, 255], dtype=uint8)
     """
     mask, source, sketch = map(arguments.on_host, (mask, source, sketch))
+    settings, seed = settings_for(method), checked_whole("seed", seed, 0, MAX_SEED)
+    variation = checked_whole("variation", variation, 0, LAST_VARIATION)
+    check_takes_variation(settings, variation)
+    check_callback(progress)
+    if model is not None:
+        check_takes_model(settings, has_sketch=sketch is not None)
+
+    def inpaint_on_host(image: Any, out: Any = None) -> Any:
+        image = arguments.checked_image(image)
+        out = np.empty(image.shape, image.dtype) if out is None else out
+        problem = _problem_of(image, mask, source, out)
+        solver = Solver(settings, Router(backend), seed, variation=variation)
+        if sketch is not None:
+            check_takes_sketch(settings)
+            channels = problem.image.shape[2]
+            rough = sketch_image_from(arguments.checked_image(sketch, "sketch"), channels)
+            problem = problem._replace(sketch=sketch_for(problem, rough, channels, np.zeros))
+        if all(each is None for each in (references, reference_masks, model)):
+            solver.solve(problem, progress)
+        else:
+            from .prefill.arrays import solve_with_prefill
+
+            solve_with_prefill(problem, solver, references, reference_masks, model, progress)
+        return out
+
     if not arguments.is_cupy(image):
-        return _inpaint_on_host(image, mask, method, backend, source, sketch, seed, variation, progress, out)
+        return inpaint_on_host(image, out)
     if out is not None:
         arguments.check_out(out, image)
     with image.device:
-        result = sys.modules["cupy"].asarray(
-            _inpaint_on_host(image.get(), mask, method, backend, source, sketch, seed, variation, progress)
-        )
+        result = sys.modules["cupy"].asarray(inpaint_on_host(image.get()))
         if out is not None:
             out[...] = result
         return result if out is None else out
 
 
-def _inpaint_on_host(
-    image: Any,
-    mask: Any,
-    method: str | Method,
-    backend: str,
-    source: Any,
-    sketch: Any,
-    seed: int,
-    variation: int,
-    progress: Progress | None,
-    out: np.ndarray | None = None,
-) -> np.ndarray:
-    image = arguments.checked_image(image)
+def _problem_of(image: np.ndarray, mask: Any, source: Any, out: np.ndarray) -> Problem:
     mask = arguments.checked_mask(mask, image.shape)
     source = None if source is None else arguments.checked_mask(source, image.shape, "source")
-    settings, seed = settings_for(method), checked_whole("seed", seed, 0, MAX_SEED)
-    variation = checked_whole("variation", variation, 0, LAST_VARIATION)
-    check_takes_variation(settings, variation)
-    check_callback(progress)
-    out = np.empty(image.shape, image.dtype) if out is None else out
     arguments.check_out(out, image)
-
-    def apart(array: Any) -> Any:
-        """Copy an array that overlaps `out`, so that writing cannot change what is still to be read."""
-        return array.copy() if array is not None and np.may_share_memory(array, out) else array
-
     written = np.atleast_3d(np.asarray(out))
     in_place = image.__array_interface__ == out.__array_interface__
-    pixels = written if in_place else np.atleast_3d(apart(image))
-    problem = Problem(pixels, apart(mask), apart(source), PixelFormat.plain(image.dtype), written)
-    if sketch is not None:
-        check_takes_sketch(settings)
-        channels = problem.image.shape[2]
-        rough = sketch_image_from(arguments.checked_image(sketch, "sketch"), channels)
-        problem = problem._replace(sketch=sketch_for(problem, rough, channels, np.zeros))
-    Solver(settings, Router(backend), seed, variation=variation).solve(problem, progress)
-    return out
+    pixels = written if in_place else np.atleast_3d(arguments.apart_from(out, image))
+    mask, source = arguments.apart_from(out, mask), arguments.apart_from(out, source)
+    return Problem(pixels, mask, source, PixelFormat.plain(image.dtype), written)

@@ -75,7 +75,9 @@ def as_plain_values(crop: Crop, pixel_format: PixelFormat) -> Iterator[Crop]:
         snap = _snap_for(known_alpha, pixel_format)
         crop.pixels[hole] = _straight(weighted.pixels[hole], pixel_format, snap)
     if pixel_format.no_data is not None:
-        _avoid_no_data(crop, pixel_format.no_data)
+        values = crop.pixels[crop.state == HOLE]
+        avoid_no_data(values, pixel_format.no_data)
+        crop.pixels[crop.state == HOLE] = values
 
 
 def _snap_for(known_alpha: np.ndarray, pixel_format: PixelFormat) -> float:
@@ -119,15 +121,12 @@ def _as_samples(values: np.ndarray, dtype: np.dtype) -> np.ndarray:
     return values if dtype.kind == "f" else np.rint(values).clip(np.iinfo(dtype).min, np.iinfo(dtype).max)
 
 
-def _avoid_no_data(crop: Crop, no_data: NoData) -> None:
-    """Move a filled value by the smallest step if it happens to equal the no-data value."""
-    hole, dtype = crop.state == HOLE, crop.pixels.dtype
-    values = crop.pixels[hole]
-    missing = ~no_data.spares(values)
+def avoid_no_data(values: np.ndarray, no_data: NoData) -> None:
+    """Move each of (n, C) filled values by the smallest step if it happens to equal the no-data value."""
+    dtype, missing = values.dtype, ~no_data.spares(values)
     for channel, value in no_data.by_channel():
         toward = -1 if value > 0 else 1
         nearby = value + toward
         if dtype.kind == "f":
             nearby = np.nextafter(dtype.type(value), dtype.type(toward * np.inf))
         values[missing & (values[:, channel] == value), channel] = nearby
-    crop.pixels[hole] = values

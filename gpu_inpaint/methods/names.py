@@ -50,3 +50,12 @@ def check_takes_variation(method: Method, variation: int) -> None:
 def check_takes_sketch(method: Method) -> None:
     if not isinstance(method, Auto):
         raise ValueError(f"only the method auto follows a sketch, and {name_of(method)} does not")
+
+
+def check_takes_model(method: Method, has_sketch: bool) -> None:
+    if not isinstance(method, Auto):
+        raise ValueError(f"only the method auto follows a model, and {name_of(method)} does not")
+    if has_sketch:
+        raise ValueError(
+            f"give {as_typed('sketch')} or {as_typed('model')}, not both: a model draws the sketch"
+        )

@@ -54,10 +54,10 @@ class DownloadError(OSError):
     pass
 
 
-def _require_extra() -> None:
+def require_extra(purpose: str = "selecting objects") -> None:
     if not all(map(find_spec, _PACKAGES)):
         command = 'pip install ".[models]"'
-        raise ImportError(f"selecting objects needs an extra; run {command} in the project's folder")
+        raise ImportError(f"{purpose} needs an extra; run {command} in the project's folder")
 
 
 def fetch_for_selecting(folder: str | None) -> None:
@@ -68,7 +68,7 @@ def fetch_for_selecting(folder: str | None) -> None:
 
 def weights_file(model: Model, folder: str | None) -> Path:
     """Return the file with a model's weights, which is checked. With a `folder`, nothing is downloaded."""
-    _require_extra()
+    require_extra()
     if folder is not None:
         return _in_folder(model, Path(folder))
     cached = cached_file(model)
@@ -76,7 +76,7 @@ def weights_file(model: Model, folder: str | None) -> Path:
 
 
 def cached_file(model: Model) -> Path | None:
-    _require_extra()
+    require_extra()
     from huggingface_hub import try_to_load_from_cache
 
     cached = try_to_load_from_cache(model.repository, _FILE, revision=model.revision)

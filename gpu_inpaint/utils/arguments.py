@@ -27,6 +27,11 @@ def on_host(array: Any) -> Any:
     return array.get() if is_cupy(array) else array
 
 
+def apart_from(out: np.ndarray, array: Any) -> Any:
+    """Copy an array that overlaps `out`, so that writing cannot change what is still to be read."""
+    return array.copy() if array is not None and np.may_share_memory(array, out) else array
+
+
 def checked_image(image: Any, name: str = "image") -> np.ndarray:
     array = np.asarray(_without_palette(image))
     if array.dtype.name not in DTYPES:

@@ -1,0 +1,1 @@
+"""Fills holes with what other photographs of the scene show there."""
