@@ -1,6 +1,7 @@
 """The options that `inpaint_file`, `inpaint_folder` and the command line share."""
 
 import dataclasses
+import functools
 import os
 import re
 from pathlib import Path
@@ -10,7 +11,14 @@ from .masks.options import MaskOptions
 from .masks.sources import SOURCES
 from .masks.sources.values import Values
 from .methods.variations import LAST_VARIATION
-from .utils.checks import MAX_SEED, checked_absolute_path, checked_backend, checked_path, checked_whole
+from .utils.checks import (
+    MAX_SEED,
+    check_mask_for_each,
+    checked_absolute_path,
+    checked_backend,
+    checked_path,
+    checked_whole,
+)
 from .utils.keywords import as_typed
 from .utils.memory import MAX_PIXELS
 from .utils.option_fields import (
@@ -29,6 +37,12 @@ if TYPE_CHECKING:
 
 _SOURCE = "Mask of allowed source areas: patches are copied only from its white pixels. Default: all pixels."
 _SKETCH = "A rough image of any size, which the fill follows where it is not transparent. Default: none."
+_REFERENCE = "Another photograph of the scene, to copy from. It may be repeated. Default: none."
+_REFERENCE_MASK = (
+    "A mask of what must not be copied from a reference. "
+    "Give one, or the word none, for each reference in turn. Default: none."
+)
+_MODEL = "An ONNX export of LaMa or MI-GAN, which draws the holes. Default: none."
 _SEED = "The seed of the random search. Another seed gives another fill. Default: 0."
 _VARIATION = "Another layout: 1 is a mirrored piece, 2 continues sideways, and 3 is plainer. Default: 0."
 _QUALITY = "The quality of a lossy output format. Default: as the input, or 95 for a new JPEG."
@@ -39,6 +53,19 @@ _MAX_PIXELS = f"Refuse an image that has more pixels than this. Default: {MAX_PI
 
 def _checked_bytes(name: str, value: Any) -> int:
     return checked_whole(name, value, 1, 2**62)
+
+
+def _checked_paths(name: str, value: Any, may_be_none: bool = False) -> tuple[str | None, ...]:
+    paths = [value] if isinstance(value, str | os.PathLike) else () if value is None else value
+    if not isinstance(paths, list | tuple):
+        raise TypeError(f"{name} must be a list of paths, not {type(value).__name__}")
+    return tuple(
+        None if path is None and may_be_none else checked_absolute_path(name, path) for path in paths
+    )
+
+
+def _paths_or_none(texts: list[str]) -> list[str | None]:
+    return [None if text.lower() == "none" else text for text in texts]
 
 
 def _bytes_in(text: str) -> int:
@@ -52,6 +79,17 @@ class Options(MaskOptions):
     method: "Method"
     source: str | None = option(None, FILL, "FILE", _SOURCE, checked_absolute_path, Path)
     sketch: str | None = option(None, FILL, "FILE", _SKETCH, checked_absolute_path, Path)
+    references: tuple[str, ...] = option((), FILL, "FILE", _REFERENCE, _checked_paths, list[Path])
+    reference_masks: tuple[str | None, ...] = option(
+        (),
+        FILL,
+        "FILE",
+        _REFERENCE_MASK,
+        functools.partial(_checked_paths, may_be_none=True),
+        list[str],
+        _paths_or_none,
+    )
+    model: str | None = option(None, FILL, "FILE", _MODEL, checked_absolute_path, Path)
     seed: int = whole_number(0, 0, MAX_SEED, FILL, "N", _SEED)
     variation: int = whole_number(0, 0, LAST_VARIATION, FILL, "0-3", _VARIATION)
     all_pages: bool = switch(OUTPUT, "Fill every page of a TIFF stack, and not only the first.")
@@ -68,7 +106,7 @@ DECLARED = declared_in(*SOURCES, Options)
 
 def checked_options(method: "str | Method", given: dict[str, Any], has_mask: bool) -> Options:
     """Check each keyword in `given`, and that they suit one another."""
-    from .methods.names import check_takes_sketch, check_takes_variation, settings_for
+    from .methods.names import check_takes_model, check_takes_sketch, check_takes_variation, settings_for
 
     settings = settings_for(method)
     if unknown := [name for name in given if name not in DECLARED]:
@@ -77,6 +115,9 @@ def checked_options(method: "str | Method", given: dict[str, Any], has_mask: boo
     options = Options(method=settings, sources=sources, **checked_values(Options, given))
     if options.sketch:
         check_takes_sketch(settings)
+    if options.model:
+        check_takes_model(settings, has_sketch=bool(options.sketch))
+    check_mask_for_each(len(options.references), len(options.reference_masks))
     check_takes_variation(settings, options.variation)
     if not has_mask and (options.mask_class or options.uses(Values)):
         chooser = as_typed("mask_class" if options.mask_class else "mask_value")

@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import hashlib
 import json
+import os
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from ..utils.paths import change_time_ns
 
 Fingerprint = dict[str, Any]
 _NO_EFFECT_ON_RESULT = {"backend", "overwrite", "max_pixels", "memory", "models"}
-_RECORDED_APART = {"method", "source", "sketch", "class_names"}
+_RECORDED_APART = {"method", "source", "sketch", "class_names", "references", "reference_masks", "model"}
 
 
 def fingerprint_of(path: Path) -> Fingerprint:
@@ -61,7 +62,11 @@ def up_to_date(stamp: list[int] | None, path: Path) -> list[int] | None:
 
 def inputs_of(task: Task) -> dict[str, Path]:
     paths = {"picture": task.path, "source": task.options.source, "sketch": task.options.sketch}
-    paths |= {"review": task.review, "class_names": task.options.class_names}
+    paths |= {"review": task.review, "class_names": task.options.class_names, "model": task.options.model}
+    for number, (path, masks, is_neighbour) in enumerate(task.references, 1):
+        role = f"{'neighbour' if is_neighbour else 'reference'} {number}"
+        if not is_neighbour or os.access(path, os.R_OK):  # one that cannot be read is passed over
+            paths |= {role: path} | {f"{role} mask {count}": mask for count, mask in enumerate(masks, 1)}
     paths |= {f"mask {number}" if number > 1 else "mask": mask for number, mask in enumerate(task.masks, 1)}
     for suffix in (gdal.METADATA_SUFFIX, gdal.MASK_SUFFIX) if task.options.uses(Missing) else ():
         paths[suffix] = gdal.beside(task.path, suffix)

@@ -62,6 +62,7 @@ def run_job(job: Job, workers: int) -> Outcome:
     record = {"status": "done", "seconds": round(time.perf_counter() - start, 3), "backend": result.backend}
     record |= {} if result.marks is None else {"marks": result.marks, "held": result.held}
     record |= {} if result.found is None else {"found": [each._asdict() for each in result.found]}
+    record |= {"references": [each._asdict() for each in result.references]} if result.references else {}
     record |= {"error": None, "notes": notes, "masked": result.masked}
     return Outcome(record | proof, partial, partial_mask=partial_mask)
 

@@ -63,7 +63,7 @@ def pairs_in(folder: Path, masks: list[Path], out: Path, options: Options, notif
         raise ValueError(f"{folder}: is not a folder")
     if absent := [mask for mask in masks if not mask.exists()]:
         raise ValueError(f"{absent[0]}: does not exist")
-    others = [out, *masks, options.source, options.sketch]
+    others = [out, *masks, options.source, options.sketch, *options.references, *options.reference_masks]
     names = list(_images_in(folder, others, notify))
     stems = {_key(stem) for name in names for stem in (name, _stem(name))}  # what a mask may be named after
     shared = tuple(str(mask) for mask in masks if not mask.is_dir())
@@ -292,7 +292,9 @@ def _paired(images: list[str], indexes: list[_Index], what: str = "masks") -> _F
 def _check_outputs(pairs: list[Pair], folder: Path, out: Path, suffix: str | None, options: Options) -> None:
     paths = (path for pair in pairs for path in (folder / pair.name, *pair.masks, pair.sketch))
     inputs = {identity_of(path) for path in paths if path}
-    inputs |= {identity_of(options.source)} if options.source else set()
+    inputs |= {
+        identity_of(path) for path in (options.source, *options.references, *options.reference_masks) if path
+    }
     seen: dict[str, str] = {}
     clashes = []
     for name, *_ in pairs:

@@ -15,10 +15,12 @@ from ..masks.saving import write_mask
 from ..masks.sources.dust import Dust
 from ..masks.sources.objects import PEAK_MEMORY
 from ..methods.base import Method
+from ..models.inpainter import forget_inpainter, memory_for
 from ..models.weights import fetch_for_selecting
 from ..objects.found import FoundObject
 from ..options import checked_options, masks_in
-from ..pipeline.process_file import Task
+from ..pipeline.process_file import ReferenceShare, Task
+from ..pipeline.references import check_prefill
 from ..pipeline.save import is_original
 from ..utils.checks import check_callback, checked_flag, checked_path, checked_whole
 from ..utils.errors import describe, warn_the_caller
@@ -30,6 +32,7 @@ from . import report
 from .cluster import run_on_cluster
 from .job import Job, Outcome, failure, owner_of
 from .local import Jobs, Outcomes, run_locally
+from .neighbours import MAX_NEIGHBOURS, neighbours_of
 from .pairing import Pair, find_pairs, mask_names_for, output_name
 from .reviews import SavedReview, find_review, read_review, review_command
 
@@ -50,6 +53,7 @@ class BatchResult:
     held: int | None = None  # how many doubtful marks await a review, also from an earlier run
     masks: tuple[str, ...] = ()
     found: tuple[FoundObject, ...] | None = None  # by `select` and `remove`, if it was done in this run
+    references: tuple[ReferenceShare, ...] = ()  # if it was done in this run
 
 
 def inpaint_folder(
@@ -63,6 +67,7 @@ def inpaint_folder(
     dry_run: bool = False,
     format: str | None = None,
     keep_masks: bool = False,
+    neighbours: int = 0,
     progress: Progress | None = None,
     **options: Any,
 ) -> list[BatchResult]:
@@ -85,6 +90,8 @@ def inpaint_folder(
         The extension of every output, such as "jpg". By default each image keeps its own.
     keep_masks : bool
         Write the mask of each image beside its result, as NAME_mask.png.
+    neighbours : int
+        Use so many images before and after each one, by name and within its subfolder, as its references.
     progress : callable, optional
         It is called with the number of images that are finished, and their total.
     method, **options
@@ -94,7 +101,7 @@ def inpaint_folder(
     -------
     list of BatchResult
         The results are sorted by name. Each has `picture`, `status`, `mask`, `masks`, `error`, `notes`,
-        `marks`, `held` and `found`. An image that fails raises no exception.
+        `marks`, `held`, `found` and `references`. An image that fails raises no exception.
 
     Raises
     ------
@@ -104,7 +111,8 @@ def inpaint_folder(
         If the report cannot be written, or the scheduler is lost.
     """
     check_callback(progress)
-    batch, results = Batch(folder, mask, out, method, jobs, scheduler, options, format, keep_masks), []
+    batch = Batch(folder, mask, out, method, jobs, scheduler, options, format, keep_masks, neighbours)
+    results = []
     with contextlib.closing(batch.plan() if checked_flag("dry_run", dry_run) else batch.run()) as finished:
         for result in finished:
             results.append(result)
@@ -127,6 +135,7 @@ class Batch:
         options: dict[str, Any],
         format: Any = None,
         keep_masks: Any = False,
+        neighbours: Any = 0,
     ) -> None:
         self.options = checked_options(method, options, has_mask=True)
         self.jobs = None if jobs is None else checked_whole(as_typed("jobs"), jobs, 1, 1024)
@@ -145,6 +154,10 @@ class Batch:
             pair.name: pair
             for pair in find_pairs(self.folder, masks, self.out, self.suffix, self.options, warn_the_caller)
         }
+        reach = checked_whole(as_typed("neighbours"), neighbours, 0, MAX_NEIGHBOURS)
+        self.neighbours = neighbours_of(self.pairs.values(), self.folder, reach)
+        check_prefill(self.options)
+        forget_inpainter()  # only the workers need it
         self.keep_masks = checked_flag("keep_masks", keep_masks)
         self.mask_names = mask_names_for([output_name(name, self.suffix) for name in self.pairs])
 
@@ -207,9 +220,11 @@ class Batch:
         usual = thread_count()
         if self.options.backend == "cuda" and not self.scheduler:
             usual = min(usual, most_gpu_workers())
-        if self.options.objects.is_given:  # each worker loads the models for itself
+        for_models = PEAK_MEMORY * self.options.objects.is_given
+        for_models += memory_for(Path(self.options.model)) if self.options.model else 0
+        if for_models:  # each worker loads them for itself
             memory = self.options.memory or default_budget()
-            return min(self.jobs or usual, max(1, memory // (PEAK_MEMORY + _ROOM_FOR_IMAGE)))
+            return min(self.jobs or usual, max(1, memory // (for_models + _ROOM_FOR_IMAGE)))
         return self.jobs or usual
 
     def _jobs(self, names: list[str], past_runs: report.PastRuns) -> Jobs:
@@ -231,6 +246,7 @@ class Batch:
         # A mask that was kept once is renewed with its result, or it would be a false record.
         is_kept = self.keep_masks or past_runs.has_kept(pair.name, kept_mask)
         task = Task(self.folder / pair.name, masks, out, options, self.shares_mask, format, review)
+        task = task._replace(neighbours=self.neighbours.get(pair.name, ()))
         return task._replace(kept_mask=kept_mask) if is_kept else task
 
     def _outcomes(self, jobs: Jobs, workers: int) -> Outcomes:
@@ -256,7 +272,16 @@ class Batch:
         notes = tuple(record.get("notes", ()))
         counts = {"marks": record.get("marks"), "held": record.get("held")}
         found = tuple(FoundObject(**each) for each in record["found"]) if "found" in record else None
-        return _result(pair, record["status"], error=record["error"], notes=notes, found=found, **counts)
+        references = tuple(ReferenceShare(**each) for each in record.get("references", ()))
+        return _result(
+            pair,
+            record["status"],
+            error=record["error"],
+            notes=notes,
+            found=found,
+            references=references,
+            **counts,
+        )
 
     def _remove_partials(self) -> None:
         for folder, owner in {((self.out / name).parent, owner_of(name)) for name in self.pairs}:

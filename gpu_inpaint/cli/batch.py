@@ -9,13 +9,24 @@ from typer import Argument, Exit
 from ..utils.option_fields import FILL, HEADINGS, LIMITS, OUTPUT, SELECT
 from . import flags
 from .flags import flag
-from .terminal import complain, counted, findings, held_for_review, progress_bar, say, usage_errors, warn
+from .terminal import (
+    complain,
+    counted,
+    findings,
+    given_by,
+    held_for_review,
+    progress_bar,
+    say,
+    usage_errors,
+    warn,
+)
 
 _MASK = (
     "One mask for all images, a COCO or CVAT file, or a folder of masks named like the images. "
     "It may be repeated. Default: NAME_mask beside each image."
 )
 _SKETCH = "A rough image for the fills to follow, or a folder of them named like the images. Default: none."
+_NEIGHBOURS = "Use the N images before and after each one as its references, as for a burst. Default: 0."
 _FORMAT = "Write every result in this format, such as jpg. Default: each image's own format."
 _KEEP_MASKS = "Write the mask of each image beside its result, as a record of what was filled."
 _JOBS = "The number of worker processes. Default: one for each core."
@@ -31,6 +42,7 @@ def batch(
     method: flags.MethodFlag = "auto",
     option: flags.OptionFlag = None,
     sketch: Annotated[Path | None, flag(FILL, "PATH", _SKETCH, exists=True)] = None,
+    neighbours: Annotated[int, flag(FILL, "N", _NEIGHBOURS)] = 0,
     format: Annotated[str | None, flag(OUTPUT, "EXT", _FORMAT)] = None,
     keep_masks: Annotated[bool, flag(OUTPUT, None, _KEEP_MASKS, "--keep-masks")] = False,
     jobs: Annotated[int | None, flag(LIMITS, "N", _JOBS)] = None,
@@ -50,7 +62,9 @@ def batch(
     with usage_errors():
         settings = flags.method_from(method, option)
         keywords = flags.keywords_from(given | {"sketch": sketch})
-        work = Batch(folder, mask, output, settings, jobs, scheduler, keywords, format, keep_masks)
+        work = Batch(
+            folder, mask, output, settings, jobs, scheduler, keywords, format, keep_masks, neighbours
+        )
     counts, failures, total = collections.Counter[str](), [], len(work.pairs)
     marks: list[int] = []
     held = 0
@@ -68,6 +82,7 @@ def batch(
                     detail = f" with {' and '.join(result.masks)}" if dry_run and result.masks else ""
                     detail += f": {phrase}" if (phrase := findings(result.marks, result.found)) else ""
                     detail += f", {result.held:,} held" if result.held and result.marks is not None else ""
+                    detail += f"; {given_by(result.references)}" if result.references else ""
                     say(f"[{counts.total()}/{total}] {result.status} {result.picture}{detail}")
                 # Skipped images take no time, and would flatter the rate.
                 bar(counts.total() - counts["skipped"], total - counts["skipped"])

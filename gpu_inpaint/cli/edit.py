@@ -12,7 +12,7 @@ _OUTPUT = "The file or folder to save to. Default: NAME_filled beside each image
 _PORT = "The port that the editor listens on. Default: any that is free."
 
 
-@flags.takes("memory", "models", "mask_dust", "dust_kind", "mask_cracks", "sensitivity")
+@flags.takes("memory", "models", "model", "mask_dust", "dust_kind", "mask_cracks", "sensitivity")
 def edit(
     path: Annotated[Path | None, Argument(exists=True, metavar="[IMAGE|FOLDER]", help=_PATH)] = None,
     output: Annotated[str | None, flags.output("PATH", _OUTPUT)] = None,

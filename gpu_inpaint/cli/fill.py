@@ -3,7 +3,7 @@ from typing import Annotated, Any
 
 from ..utils.option_fields import HEADINGS
 from . import flags
-from .terminal import held_for_review, progress_bar, say, usage_errors, warn, work_done
+from .terminal import given_by, held_for_review, progress_bar, say, usage_errors, warn, work_done
 
 
 @flags.takes(*HEADINGS)
@@ -21,6 +21,7 @@ def fill(
       gpu-inpaint fill photo.jpg --mask mask.png -o clean.jpg
       gpu-inpaint fill street.jpg --select 410,300 -o clean.jpg
       gpu-inpaint fill photo.jpg --box 40,30,20,12 -o no-date.jpg
+      gpu-inpaint fill a.jpg --remove person --reference b.jpg -o empty.jpg
     """
     from ..batch.reviews import review_command
     from ..io.formats import output_format, readable_format
@@ -38,5 +39,7 @@ def fill(
         result = process_file(Task(image, tuple(mask or ()), out, options), warn, progress)
     done = work_done("filled", result.masked, result.marks, result.found)
     say(f"{out}: {done} in {time.perf_counter() - start:.1f} s on {result.backend}")
+    if result.references:
+        say(given_by(result.references))
     if result.held:
         say(held_for_review(result.held, review_command(image, out, options)))

@@ -62,7 +62,7 @@ def _parameter_for(keyword: str) -> inspect.Parameter:
     name = flag_of(keyword)
     if text_type is bool and DECLARED[keyword].default is None:
         name += f"/--no-{name[2:]}"
-    as_file = {"exists": True, "dir_okay": False} if text_type is Path else {}
+    as_file = {"exists": True, "dir_okay": False} if text_type in (Path, list[Path]) else {}
     annotation = Annotated[text_type | None, flag(heading, metavar, help, name, **as_file)]  # type: ignore[valid-type]
     return inspect.Parameter(keyword, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 

@@ -7,6 +7,7 @@ import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 import typer
@@ -44,6 +45,14 @@ def work_done(verb: str, share: float, marks: int | None, objects: Sequence[Foun
     found = f"found {phrase} and " if (phrase := findings(marks, objects)) else ""
     percent = f"{share:.2%}" if share >= 1e-4 or not share else "under 0.01%"
     return f"{found}{verb} {percent} of the image"
+
+
+def given_by(references: Sequence[tuple[str, float]]) -> str:
+    """Return a phrase such as "b.jpg gave 80% of the hole, c.jpg 15%"."""
+    (first, share), *more = ((Path(path).name, share) for path, share in references)
+    return ", ".join(
+        [f"{first} gave {share:.0%} of the hole", *(f"{name} {share:.0%}" for name, share in more)]
+    )
 
 
 def held_for_review(count: int, command: str) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ..dust.findings import Wanted
+from ..masks.sources.objects import Objects
 from ..methods.base import Method
 from ..methods.names import settings_for
 from ..methods.variations import LAST_VARIATION, VARIATION_NAMES
@@ -34,8 +35,12 @@ def perform(
         if ticket is not None and ticket == entry.cancelled_ticket:
             document.cancel.set()
         document.changed, document.changed_since = set(), document.version
+        document.notes = []
         try:
-            return action() or {}
+            answer = action() or {}
+            return (
+                answer | {"notes": [*answer.get("notes", ()), *document.notes]} if document.notes else answer
+            )
         finally:
             entry.update_autosave()
             if document.changed and entry.review and entry.review.is_current:
@@ -87,7 +92,9 @@ def _fill(workspace: Workspace, entry: Entry, given: Json) -> None:
     """Fill the marks. A selected object has its margin already, and widening it more would spill."""
     selecting = entry.current_selecting
     if selecting and selecting.is_marked:
-        entry.document.fill(_method_in(given), bystanders=selecting.bystanders())
+        bystanders = selecting.bystanders()
+        objects = Objects(remove=selecting.marked_kinds, models=workspace.models)
+        entry.document.fill(_method_in(given), bystanders=bystanders, objects=objects)
     else:
         entry.document.fill(_method_in(given), widen=given.get("widen") is not False)
 
@@ -206,6 +213,10 @@ def _export_mask(workspace: Workspace, entry: Entry, given: Json) -> Json:
     return {"download": "mask"} if download else {"notes": [f"Saved {entry.mask_path}"]}
 
 
+def add_reference(workspace: Workspace, entry: Entry, path: Path) -> None:
+    entry.document.add_reference(path)
+
+
 def load_mask(workspace: Workspace, entry: Entry, path: Path) -> Json:
     notes = entry.document.load_mask(path, workspace.options)
     return {"notes": [workspace.store.without_folders(note) for note in notes]}
@@ -229,6 +240,7 @@ ACTIONS: dict[str, Action] = {
     "reject-dust": _reject_dust,
     "toggle-dust": lambda _, entry, given: toggle_painted(entry.document, checked_stroke(given)),
     "fill-dust": _fill_dust,
+    "forget-references": lambda _, entry, given: entry.document.references.clear(),
     "save": _save,
     "export-mask": _export_mask,
     "paired-mask": lambda workspace, entry, given: load_mask(workspace, entry, entry.mask_path),

@@ -18,19 +18,23 @@ from ..io.formats import read_image
 from ..io.storage import MemoryBudget
 from ..masks.context import MaskContext
 from ..masks.hole import find_hole
+from ..masks.sources.objects import Objects
 from ..methods.base import Method
 from ..methods.names import check_takes_sketch
 from ..methods.patchmatch.auto import Auto
-from ..methods.variations import VARIATION_NAMES
+from ..methods.variations import USUAL, VARIATION_NAMES
+from ..models.inpainter import inpainter_in
 from ..objects.segment import Segment
 from ..options import Options
 from ..pipeline.gain_map import cells_of
 from ..pipeline.inpaint_image import inpaint_image, upright_gain
 from ..pipeline.load import problem_of
+from ..prefill import Prefill
 from ..utils.box import Box
 from ..wraparound.joins import joins_of
 from .history import Attempts, Fill, Step, blocks_with
 from .marks import AVOID, DUST, FILL_FLAGS, FILLED, LAST, NOT_DUST, PAINTED, PENDING, SOURCE, TAKEN
+from .references import DroppedReference, notes_on
 from .steering import Steer, sketch_of
 from .strokes import Stroke, drawn
 from .tracking import Tracked
@@ -47,8 +51,12 @@ class Cancelled(Exception):
 class Document(Tracked):
     """An open image. Changes must come one at a time; `cancel` and `progress` are for other threads."""
 
-    def __init__(self, path: Path, budget: MemoryBudget, backend: str = "auto") -> None:
-        self.path, self.backend = path, backend
+    def __init__(
+        self, path: Path, budget: MemoryBudget, backend: str = "auto", model: str | None = None
+    ) -> None:
+        self.path, self.backend, self.model = path, backend, model
+        self.references: list[DroppedReference] = []
+        self.notes: list[str] = []  # for the user, on what the references gave to the last fill
         self.image = read_image(path, budget)
         self.pixels, self.gain = self.image.upright, upright_gain(self.image)
         self.marks = budget.array(self.pixels.shape[:2], np.uint8)
@@ -79,6 +87,7 @@ class Document(Tracked):
     def size(self) -> int:
         """Roughly the bytes that it holds. A codec may keep as much as the pixels again."""
         own = self.pixels.nbytes * (2 if self.image.own else 1)
+        own += sum(reference.image.pixels.nbytes for reference in self.references)
         return own + self.marks.nbytes + self.history.size + self._size_of_originals()
 
     def mask(self) -> np.ndarray:
@@ -156,6 +165,7 @@ class Document(Tracked):
         widen: bool = False,
         dust: Sequence[Part] = (),
         bystanders: tuple[Segment, ...] = (),
+        objects: Objects = Objects(),  # noqa: B008 (it cannot change)
     ) -> None:
         """Fill the marked pixels, and the `dust` as it is. `widen` does what `--grow auto` does."""
         blocks = self.pending_blocks
@@ -169,7 +179,9 @@ class Document(Tracked):
             hole[box.slices()] |= covered
             blocks.update(blocks_with(covered, box))
         parts = [(block.within(hole.shape), np.array(hole[block.slices()])) for block in blocks]
-        step = self._filled(hole, blocks, method, Fill(Attempts(hole=parts), bystanders=bystanders))
+        step = self._filled(
+            hole, blocks, method, Fill(Attempts(hole=parts), bystanders=bystanders, objects=objects)
+        )
         self._mark_as_last(step, hole, blocks)
         self._record(step)
 
@@ -227,6 +239,14 @@ class Document(Tracked):
         fill = self.last_fill._replace(variation=variation)
         return self._filled(self.index.plane(LAST), self.index.blocks(LAST), Auto(), fill)
 
+    def add_reference(self, path: Path) -> None:
+        """Let fills copy from another photograph, starting with the last one."""
+        self.references.append(DroppedReference(path, self.budget))
+        if self.last_fill is None:
+            self.notes.append(f"Fills will copy from {path.name}.")
+        else:
+            self.vary(USUAL)
+
     def try_another(self, method: Method) -> None:
         """Fill the last hole again, as a step of its own, so that undo leads back to each attempt.
 
@@ -279,7 +299,14 @@ class Document(Tracked):
                 check_takes_sketch(method)
                 problem = problem._replace(sketch=sketch_of(fill.steers, problem, self.budget))
             solver = Solver(method, Router(self.backend), fill.seed, self.budget.memory, fill.variation)
-            inpaint_image(self.image, problem, solver, self.budget, joins_of(self.image), self._report)
+            self.notes, joins = [], joins_of(self.image)
+            prefill, notify = self._prefill_for(fill, method), self.notes.append
+            if prefill.references:  # they are compared with the object, and not with an earlier fill
+                self._restore(Step(self.planes), "pixels", hole)
+            shares = inpaint_image(
+                self.image, problem, solver, self.budget, joins, self._report, None, prefill, notify
+            )
+            self.notes += notes_on(prefill.references, shares)
             self._report(1, 1)  # a cancel may have come after the last report
         except BaseException:
             self._take_back(step)
@@ -287,6 +314,14 @@ class Document(Tracked):
         finally:
             self.progress = None
         return step
+
+    def _prefill_for(self, fill: Fill, method: Method) -> Prefill:
+        """Only the usual fill has references and a model, so that the variations offer something else."""
+        if fill.variation != USUAL:
+            return Prefill()
+        references = (each.without(fill.objects, self.image, self.notes.append) for each in self.references)
+        model = self.model if isinstance(method, Auto) and not fill.steers else None
+        return Prefill(list(filter(None, references)), inpainter_in(Path(model)) if model else None)
 
     def _sources_for(self, fill: Fill) -> np.ndarray | None:
         sources = self.index.sources()

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..dust.decisions import Part
+from ..masks.sources.objects import Objects
 from ..objects.segment import Segment
 from ..utils.box import Box
 from .steering import Steer
@@ -59,6 +60,7 @@ class Fill(NamedTuple):
     variation: int = 0
     steers: tuple[Steer, ...] = ()
     bystanders: tuple[Segment, ...] = ()  # they are not copied
+    objects: Objects = Objects()  # nor are these, from a reference
 
 
 @dataclasses.dataclass

@@ -51,7 +51,7 @@ class Opener:
         return entry.tiles
 
     def document_of(self, path: Path) -> Document:
-        return Document(path, self.budget(), self.options.backend)
+        return Document(path, self.budget(), self.options.backend, self.options.model)
 
     def _copy_original(self, entry: Entry) -> None:
         readable_format(entry.path)

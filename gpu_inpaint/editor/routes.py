@@ -1,6 +1,7 @@
 """The HTTP routes for the editor's actions, tiles and page."""
 
 import contextlib
+import functools
 import json
 from collections.abc import AsyncIterator, Awaitable, Callable
 from pathlib import Path
@@ -16,7 +17,7 @@ from starlette.types import Scope
 
 from ..utils.errors import describe
 from ..utils.memory import megabytes
-from .actions import ACTIONS, load_mask, perform
+from .actions import ACTIONS, add_reference, load_mask, perform
 from .autosave import Autosave
 from .document import Cancelled
 from .entry import Entry
@@ -66,7 +67,10 @@ class Routes:
             answering("/offers/{key}/discard", self._discard),
             answering("/images/{index:int}/open", self._open),
             answering("/images/{index:int}/cancel", self._cancel),
-            answering("/images/{index:int}/upload-mask", self._upload_mask),
+            answering("/images/{index:int}/upload-mask", functools.partial(self._upload_for, load_mask)),
+            answering(
+                "/images/{index:int}/upload-reference", functools.partial(self._upload_for, add_reference)
+            ),
             answering("/images/{index:int}/watch-download", self._watch_download),
             answering("/images/{index:int}/{action}", self._act),
             Route("/images/{index:int}/tiles/{layer}/{level:int}/{column:int}/{row:int}", self._tile),
@@ -148,11 +152,14 @@ class Routes:
         async with self._received_file(request) as autosave:
             return {"index": await run_in_threadpool(self.workspace.add, autosave)}
 
-    async def _upload_mask(self, request: Request) -> Json:
+    async def _upload_for(
+        self, use: Callable[[Workspace, Entry, Path], Json | None], request: Request
+    ) -> Json:
+        """Receive a file that belongs to an open image, and delete it once it is read."""
         workspace, entry = self.workspace, self._entry(request)
         async with self._received_file(request) as autosave:
             answer = await run_in_threadpool(
-                perform, workspace, entry, lambda: load_mask(workspace, entry, autosave.image)
+                perform, workspace, entry, lambda: use(workspace, entry, autosave.image)
             )
             autosave.delete()
         return answer

@@ -101,6 +101,11 @@ class Selecting:
     def bystanders(self) -> tuple[Segment, ...]:
         return tuple(self.selector.bystanders(self._marked_things()))
 
+    @property
+    def marked_kinds(self) -> tuple[str, ...]:
+        """The names of the marked objects, as far as the detector knows them."""
+        return tuple(sorted({part.detection.name for part, *_ in self._marked_things() if part.detection}))
+
     def _meanings(self, box: Box, earlier: list[Thing]) -> Iterator[Thing]:
         """Yield what a click or a box may mean. A click on a marked object means that one first."""
         if is_click(box):

@@ -97,6 +97,7 @@ def _state_of_image(entry: Entry, tiles: Tiles) -> Json:
         "canUndo": bool(document.history.done),
         "canRedo": bool(document.history.undone),
         "widened": last_fill.attempts.number if last_fill and document.index.blocks(TAKEN) else None,
+        "references": [reference.path.name for reference in document.references],
         "canRetry": last_fill is not None,
         "colour": None if colour is None else tiles.display.shown(colour[None, None]).getpixel((0, 0)),
         "dust": dust,

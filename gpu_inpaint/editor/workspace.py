@@ -11,6 +11,7 @@ from ..batch.fingerprints import up_to_date
 from ..batch.pairing import images_without_masks, mask_name_for, mask_names_for
 from ..io.formats import checked_suffix, output_format
 from ..options import Options
+from ..pipeline.references import check_prefill
 from ..utils.paths import identity_of
 from .autosave import Autosave, AutosaveStore
 from .entry import Entry
@@ -29,6 +30,7 @@ class Workspace:
         self.finder = options.dust  # what a review looks for
         self.models = options.objects.models
         self.options = dataclasses.replace(options, sources=Options.sources)
+        check_prefill(options)
         self.entries: list[Entry] = []
         in_folder = path is not None and path.is_dir()
         self.out_folder = out if out and (out_is_folder or in_folder or out.is_dir()) else None

@@ -14,7 +14,7 @@ from ..core.crop import dilated
 from ..utils.errors import naming
 from .weights import require_extra
 
-PEAK_MEMORY = 1_500_000_000  # an allowance for LaMa, whose weights alone take 200 MB
+_MEMORY_PER_WEIGHT, _LEAST_MEMORY = 6, 300_000_000  # a rough allowance, in bytes
 _USUAL_SIDE, _MIN_SIDE = 512, 64  # both networks were published for the first
 _MAX_ERROR = 8  # how far the known pixels may come back changed, as a mean in grey levels
 _MAX_STEP = 20  # the same for a step at the hole's boundary
@@ -46,6 +46,10 @@ def inpainter_in(path: Path) -> "Inpainter":
         status = path.stat()
     with naming(path):
         return _loaded(path.resolve(), status.st_size, status.st_mtime_ns)
+
+
+def memory_for(path: Path) -> int:
+    return _LEAST_MEMORY + _MEMORY_PER_WEIGHT * path.stat().st_size
 
 
 def forget_inpainter() -> None:
@@ -105,9 +109,9 @@ class Inpainter:
                 if np.abs(filled[inside] - blank).max() < 1:
                     raise ValueError("the model leaves the hole of a test image empty")
                 return black_and_white
-        causes = "so its mask may be inverted, or its values may have another range or order"
+        causes = "its mask may be inverted, or its values may have another range or order"
         raise ValueError(
-            f"has the inputs of {self.convention.name}, but changes the known pixels of a test image, {causes}"
+            f"looks like {self.convention.name}, but changes a test image's known pixels; {causes}"
         )
 
 

@@ -26,7 +26,7 @@ Builder = Callable[[], tuple[list[Tensor], list[Tensor]]]
 
 
 class Network:
-    """A function from arrays to arrays. Its graph is an ONNX file, or a call that returns inputs and outputs."""
+    """A function from arrays to arrays. Its graph is an ONNX file, or a call that builds one."""
 
     def __init__(self, graph: Builder | Path) -> None:
         self.graph = graph

@@ -34,6 +34,9 @@ def inpaint_file(
         The file to write, whose extension chooses the format. A string that ends in a slash names a folder.
     method, progress, backend, seed, variation, source, sketch
         These are as for `inpaint`, except that `source` and `sketch` are paths.
+    references, reference_masks, model
+        These are as for `inpaint`, but with paths. Objects like those of `select` and `remove` are not
+        copied from a reference.
     boxes : list of (x, y, width, height), or of strings such as "bottom-right:2%,2%,25%,8%"
         Fill these rectangles too.
     select, remove, keep, search_tiles, models
@@ -98,6 +101,7 @@ def inpaint_file(
         if any part ran there. `marks` is the number of marks that `mask_dust` and `mask_cracks` filled, and
         `held` the number of doubtful ones that they left. Without those options both are None.
         `found` lists the objects of `select` and `remove`, each with its `name`, `score`, `box` and `kept`.
+        `references` has the `path` of each reference, and the `share` of the holes that it gave.
 
     Raises
     ------
@@ -108,7 +112,8 @@ def inpaint_file(
     -----
     UserWarning
         If the mask is empty, covers more than half the image or leaves an edge of the object, if there is
-        implausibly much dust, or if the output lacks something that the input had.
+        implausibly much dust, if a reference is passed over, or if the output lacks something that the
+        input had.
     """
     masks = masks_in(mask)
     checked = checked_options(method, options, bool(masks))

@@ -1,5 +1,6 @@
 """Processes one file: reads it, and writes the same file with only the hole changed."""
 
+import collections
 import dataclasses
 import statistics
 from collections.abc import Iterable, Iterator
@@ -16,8 +17,10 @@ from ..io.formats import Format, output_format, read_image
 from ..io.image_file import ImageFile
 from ..masks.hole import MarkCount, as_in_file
 from ..masks.saving import append_mask_page, write_mask
+from ..models.inpainter import inpainter_in
 from ..objects.found import FoundObject
 from ..options import Options
+from ..prefill import Prefill
 from ..utils.errors import Notify, naming, once_each
 from ..utils.keywords import as_typed
 from ..utils.memory import naming_memory_error
@@ -26,7 +29,13 @@ from ..wraparound.joins import joins_of
 from .inpaint_image import inpaint_image
 from .load import EMPTY_MASK, Masked, budget_for, check_coverage, masked_page, share_of, solver_for
 from .pages import PageInputs, inputs_by_page, naming_page
+from .references import ReferenceFile, check_prefill, given_references, objects_named, read_reference
 from .save import check_output, is_original, refuse_loss_in, write_image
+
+
+class ReferenceShare(NamedTuple):
+    path: str
+    share: float  # of the holes, that this reference gave
 
 
 @dataclasses.dataclass(frozen=True)
@@ -38,6 +47,7 @@ class FileResult:
     marks: int | None = None  # how many `mask_dust` and `mask_cracks` found
     held: int | None = None  # how many more were doubtful, and were not filled
     found: tuple[FoundObject, ...] | None = None  # by `select` and `remove`
+    references: tuple[ReferenceShare, ...] = ()
 
 
 class Task(NamedTuple):
@@ -49,6 +59,11 @@ class Task(NamedTuple):
     format: Format | None = None  # by default that of `out`
     review: Path | None = None  # the file with the user's decisions on the detected marks
     kept_mask: Path | None = None  # where a batch keeps the mask
+    neighbours: tuple[ReferenceFile, ...] = ()
+
+    @property
+    def references(self) -> list[ReferenceFile]:
+        return [*given_references(self.options), *self.neighbours]
 
 
 def process_file(task: Task, notify: Notify, progress: Progress | None = None) -> FileResult:
@@ -72,6 +87,9 @@ class FileProcessor:
         self.shares: list[float] = []  # the masked share of each page that is done
         self.marks: list[MarkCount] = []  # for each page, if a detector ran
         self.found: tuple[FoundObject, ...] | None = None  # on all pages
+        self.prefill: Prefill | None = None  # it is read when the first page has a hole
+        self.read_references: list[Path] = []  # the files of the references that it holds
+        self.from_references = collections.defaultdict[Path, float](float)  # summed as `shares` are
         self.page_count = 1  # the number of pages to fill
         self.refusal: NothingToCopy | None = None  # why a page was left as it is
         self.page_total = 0  # what one counts for in the progress
@@ -79,6 +97,7 @@ class FileProcessor:
     def write_to(self, partial: Path) -> FileResult:
         """Write the output under a temporary name, which the caller then replaces by the real one."""
         task = self.task
+        check_prefill(self.options)
         with naming_memory_error(task.path):
             image = read_image(task.path, self.budget)
             self.page_count = image.page_count if self.options.all_pages else 1
@@ -92,7 +111,29 @@ class FileProcessor:
                     image.filled_pages = self._further_pages(image.further_pages(), inputs)
                 self._write(image, format, partial)
         marks, held = map(sum, zip(*self.marks, strict=True)) if self.marks else (None, None)
-        return FileResult(statistics.fmean(self.shares), self.solver.router.used, marks, held, self.found)
+        filled = sum(self.shares) or 1
+        references = (
+            ReferenceShare(str(path), self.from_references[path] / filled) for path, *_ in task.references
+        )
+        masked_share, backend = statistics.fmean(self.shares), self.solver.router.used
+        return FileResult(masked_share, backend, marks, held, self.found, tuple(references))
+
+    def _prefill_for(self, masked: Masked) -> Prefill:
+        options = self.options
+        if self.prefill is None and (options.model or self.task.references) and masked.problem.mask.any():
+            objects = objects_named((each.name for each in masked.found or () if not each.kept), options)
+            references = {
+                file.path: reference
+                for file in self.task.references
+                if (
+                    reference := read_reference(
+                        file, masked.image, objects, options, self.budget, self.notify
+                    )
+                )
+            }
+            model = inpainter_in(Path(options.model)) if options.model else None
+            self.prefill, self.read_references = Prefill(list(references.values()), model), list(references)
+        return self.prefill or Prefill()
 
     def _write(self, image: ImageFile, format: Format, partial: Path) -> None:
         task, options = self.task, self.options
@@ -150,8 +191,21 @@ class FileProcessor:
         on_halos = None if is_quiet else warn_of_remnant
         joins = joins_of(masked.image, options.panorama, options.tileable)
         progress = self._report if self.progress else None
+        prefill = self._prefill_for(masked)
         try:
-            inpaint_image(masked.image, problem, self.solver, self.budget, joins, progress, on_halos)
+            given = inpaint_image(
+                masked.image,
+                problem,
+                self.solver,
+                self.budget,
+                joins,
+                progress,
+                on_halos,
+                prefill,
+                self.notify,
+            )
+            for path, share in zip(self.read_references, given, strict=True):
+                self.from_references[path] += share * share_of(problem.mask)
             masked.image.changed = problem.mask
         except NothingToCopy as refusal:
             if self.page_count == 1:

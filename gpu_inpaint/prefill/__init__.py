@@ -26,6 +26,10 @@ class Prefill(NamedTuple):
     references: Sequence[Reference] = ()
     model: Inpainter | None = None
 
+    @property
+    def is_given(self) -> bool:
+        return bool(self.references or self.model)
+
     def applied_to(
         self,
         problem: Problem,
@@ -37,9 +41,11 @@ class Prefill(NamedTuple):
     ) -> Prefilled:
         """Prefill an image whose first `colours` channels show the scene."""
         nothing = Prefilled(problem, (0.0,) * len(self.references), progress)
+        if not self.is_given:
+            return nothing
         holes = count_holes(problem.mask)
         total = int(holes.sum())
-        if total in (0, problem.mask.size) or not (self.references or self.model):
+        if total in (0, problem.mask.size):
             return nothing
         if is_label_map(problem, holes):
             notify("the image has so few values that they must not be blended, so only patches fill it")

@@ -13,7 +13,7 @@ from ..core.sketch_fit import known_sample
 from ..crops.driver import Solver
 from ..models.inpainter import inpainter_in
 from ..utils import arguments
-from ..utils.checks import checked_path
+from ..utils.checks import check_mask_for_each, checked_path
 from ..utils.errors import warn_the_caller
 from ..utils.progress import Progress
 from . import Prefill
@@ -44,9 +44,7 @@ def _colour_count(problem: Problem) -> int:
 
 def _checked_references(references: Any, masks: Any, colours: int, out: np.ndarray) -> list[Reference]:
     references, masks = _checked_list("references", references), _checked_list("reference_masks", masks)
-    if masks and len(masks) != len(references):
-        counts = f"not {len(masks)} for {len(references)}"
-        raise ValueError(f"reference_masks must have a mask or None for each of the references, {counts}")
+    check_mask_for_each(len(references), len(masks))
     checked = []
     for number, (given, mask) in enumerate(zip(references, masks or [None] * len(references), strict=True)):
         name = f"references[{number}]"

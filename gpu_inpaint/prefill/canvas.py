@@ -37,13 +37,14 @@ class Canvas:
         return Photograph(self.problem.image, self.problem.pixel_format, self.colours, self.problem.mask)
 
     def open_parts(self, group: HoleGroup) -> Iterator[tuple[Box, np.ndarray]]:
-        """Yield the pixels of a group that are neither filled nor sketched by us, a block at a time."""
+        """Yield the pixels of a group that are neither filled nor sketched yet, a block at a time."""
         box = group.box.within(self.given_mask.shape)
         for top in range(box.top, box.bottom, _BLOCK):
             for left in range(box.left, box.right, _BLOCK):
                 block = Box(top, top + _BLOCK, left, left + _BLOCK).overlap(box)
                 is_open = group.pixels_in(block, self.problem.mask)
-                if (sketch := self.problem.sketch) and sketch is not self.given_sketch:
+                # What the user painted outranks all else. A rough image that they gave does not.
+                if (sketch := self.problem.sketch) and (sketch.is_painted or sketch is not self.given_sketch):
                     is_open &= sketch.planes[block.slices()][..., -1] == 0
                 if is_open.any():
                     yield block, is_open

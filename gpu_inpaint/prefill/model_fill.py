@@ -1,4 +1,4 @@
-"""Lets a model draw the holes. Its pixels are kept if it saw them at full size, and otherwise are a sketch."""
+"""Lets a model draw the holes. Its pixels are kept if it saw them at full size, or else are a sketch."""
 
 import cv2
 import numpy as np

@@ -46,7 +46,7 @@ class _Scale(NamedTuple):
 
 
 class Photograph:
-    """An (H, W, C) image whose first `colours` channels show the scene. Its `mask` marks what is not usable."""
+    """An (H, W, C) image whose first `colours` channels show the scene. What `mask` marks is not usable."""
 
     def __init__(
         self, pixels: np.ndarray, pixel_format: PixelFormat, colours: int, mask: np.ndarray | None = None

@@ -71,9 +71,9 @@ def sampled(planes: np.ndarray, places: np.ndarray, interpolation: int = cv2.INT
     border = cv2.BORDER_REPLICATE
     return by_four_channels(
         lambda some: cv2.remap(some, places, None, interpolation, borderMode=border), planes
-    )  # type: ignore[call-overload]
+    )
 
 
 def flags_at(flags: np.ndarray, places: np.ndarray) -> np.ndarray:
     """Return the flags at (h, w, 2) places. Those beyond the edge are false."""
-    return np.asarray(cv2.remap(flags.view(np.uint8), places, None, cv2.INTER_NEAREST)).view(bool)  # type: ignore[call-overload]
+    return np.asarray(cv2.remap(flags.view(np.uint8), places, None, cv2.INTER_NEAREST)).view(bool)

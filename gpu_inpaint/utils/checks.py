@@ -6,6 +6,8 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from .keywords import as_typed
+
 BACKENDS = ("auto", "cuda", "cpu", "numpy")
 MAX_SEED = 2**64 - 1
 
@@ -70,6 +72,12 @@ def checked_path(name: str, value: Any) -> str:
 
 def checked_absolute_path(name: str, value: Any) -> str:
     return os.path.abspath(checked_path(name, value))  # noqa: PTH100 (a link keeps its name)
+
+
+def check_mask_for_each(references: int, masks: int) -> None:
+    if masks not in (0, references):
+        wanted = f"{as_typed('reference_masks')} needs a mask, or none, for each of {as_typed('references')}"
+        raise ValueError(f"{wanted}, but there are {masks} for {references}")
 
 
 def check_callback(progress: Any) -> None:

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextvars import ContextVar
 
 uses_flags: ContextVar[bool] = ContextVar("uses_flags", default=False)
+# A keyword takes a list, where its flag is repeated.
+_SINGULARS = {"boxes": "box", "references": "reference", "reference_masks": "reference_mask"}
 
 
 @contextlib.contextmanager
@@ -18,7 +20,7 @@ def naming_flags(wanted: bool = True) -> Iterator[None]:
 
 
 def flag_of(keyword: str) -> str:
-    return "--box" if keyword == "boxes" else f"--{keyword.replace('_', '-')}"
+    return f"--{_SINGULARS.get(keyword, keyword).replace('_', '-')}"
 
 
 def as_typed(keyword: str, value: object = None) -> str:

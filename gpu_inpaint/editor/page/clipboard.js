@@ -1,14 +1,23 @@
 // Images that come in by dropping or pasting, and the result going out by copying.
 
 import { blobAt } from "./api.js";
+import { byId } from "./notices.js";
 
 const UNNAMED = "image.png"; // what browsers call pasted pixels
 
 export function listenForImages(session) {
-  addEventListener("dragover", (event) => event.preventDefault());
+  const zone = byId("reference-drop");
+  addEventListener("dragover", (event) => {
+    event.preventDefault();
+    zone.hidden = !(session.state.image && event.dataTransfer.types.includes("Files"));
+  });
+  // A drag that leaves the window, or is cancelled, goes to no other element.
+  addEventListener("dragleave", ({ relatedTarget }) => zone.hidden ||= !relatedTarget);
   addEventListener("drop", (event) => {
     event.preventDefault();
-    for (const file of event.dataTransfer.files) session.upload("upload", file);
+    zone.hidden = true;
+    const address = event.composedPath().includes(zone) ? `${session.address}/upload-reference` : "upload";
+    for (const file of event.dataTransfer.files) session.upload(address, file);
   });
   addEventListener("paste", (event) => {
     if (document.querySelector("dialog[open]")) return;

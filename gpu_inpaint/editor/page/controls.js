@@ -34,6 +34,8 @@ export function listenToControls(editor, session, strip) {
     "export-mask": () => session.act("export-mask"),
     "paired-mask": () => session.act("paired-mask"),
     "load-mask": () => byId("mask-file").click(),
+    "add-reference": () => byId("reference-file").click(),
+    "forget-references": () => session.act("forget-references"),
     open: () => byId("image-file").click(),
     choose: () => byId("image-file").click(),
     sample: () => session.post("sample"),
@@ -65,9 +67,14 @@ export function listenToControls(editor, session, strip) {
     showNotes([`${target.value}: ${session.catalogue.methods[target.value]}`]);
   };
 
-  for (const [id, address] of [["image-file", () => "upload"], ["mask-file", () => `${session.address}/upload-mask`]]) {
+  const uploads = {
+    "image-file": () => "upload",
+    "mask-file": () => `${session.address}/upload-mask`,
+    "reference-file": () => `${session.address}/upload-reference`,
+  };
+  for (const [id, address] of Object.entries(uploads)) {
     byId(id).onchange = ({ target }) => {
-      if (target.files.length) session.upload(address(), target.files[0]);
+      for (const file of target.files) session.upload(address(), file);
       target.value = ""; // so that the same file can be chosen again
     };
   }

@@ -20,6 +20,10 @@ export function showState({ state, waiting, catalogue }) {
   byId("place").textContent = `${index + 1} / ${count}`;
   byId("paired-mask").textContent = `Load ${image?.pairedMask}`;
   byId("paired-mask").hidden = !image?.pairedMask;
+  const references = image?.references ?? [];
+  const sources = references.length === 1 ? references[0] : `${references.length} photographs`;
+  byId("forget-references").textContent = `Stop copying from ${sources}`;
+  byId("forget-references").hidden = !references.length;
   byId("replace").hidden = image?.uploaded;
   byId("save").title = `Save as ${image?.out} (Ctrl+S)`;
   // What is still on its way may make these possible, and they wait their turn.

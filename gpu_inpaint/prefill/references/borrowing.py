@@ -99,7 +99,7 @@ def _candidate(number: int, reference: Photograph, matches: Matches, comparison:
 
 
 def _after_voting(candidates: list[_Candidate], comparison: Comparison) -> list[_Candidate]:
-    """Return the candidates without what the others outvote. Those that are well aligned and show much go first."""
+    """Return the candidates without what is outvoted. Those that align well and show much go first."""
     shots = [comparison.shot_of(each.levels, each.is_clear) for each in candidates]
     losses = outvoted(comparison, shots, [each.alignment.correlation for each in candidates])
     voted = [
@@ -111,7 +111,7 @@ def _after_voting(candidates: list[_Candidate], comparison: Comparison) -> list[
 
 
 class _Copier:
-    """Copies from one candidate after another. Each takes its light from the image and from those before it."""
+    """Copies from one candidate after another. Each takes its light from the image and the earlier ones."""
 
     def __init__(self, window: Window, image: Photograph, canvas: Canvas, may_sketch: bool) -> None:
         self.window, self.image, self.canvas, self.may_sketch = window, image, canvas, may_sketch

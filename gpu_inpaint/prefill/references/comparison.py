@@ -28,7 +28,7 @@ class Shot(NamedTuple):
 
     def histogram_of(self, area: np.ndarray) -> np.ndarray:
         """Return the share of an area that has each colour. A part of it counts for similar colours too."""
-        shares = np.bincount(self._bins()[area], minlength=_BINS**3) / max(1, np.count_nonzero(area))
+        shares = np.bincount(self._bins()[area], minlength=_BINS**3) / (area.sum() or 1)
         blur = np.eye(_BINS) + 0.25 * (np.eye(_BINS, k=1) + np.eye(_BINS, k=-1))
         cube = shares.reshape(_BINS, _BINS, _BINS)
         for _ in range(3):
@@ -55,7 +55,7 @@ class Comparison:
         return Shot(levels[..., : min(self.window.colours, 3)], is_shown)
 
     def unlike(self, shot: Shot, other: Shot) -> np.ndarray:
-        """Return where a shot has a colour that the other has nowhere near, which allows for some parallax."""
+        """Return where a shot has a colour that the other has nowhere near, which allows for parallax."""
         square = np.ones((2 * self.pixels(_SLIP) + 1,) * 2, np.uint8)
         is_hidden = ~other.is_shown[..., None]
         lowest = cv2.erode(np.where(is_hidden, np.float32(np.inf), other.colours), square)

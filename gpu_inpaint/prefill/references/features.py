@@ -51,7 +51,7 @@ def matches_of(image: Features, reference: Features) -> Matches:
     tolerance = _TOLERANCE * reference.reduction
     if min(len(image.points), len(reference.points)) < MIN_MATCHES:
         return Matches(np.empty((0, 2)), np.empty((0, 2)), tolerance)
-    # The descriptors are whole numbers, so this product is exact. It is ten times as fast as OpenCV's matcher.
+    # The descriptors are whole numbers, so this product is exact. OpenCV's matcher is slower.
     squares = image.descriptors @ (-2 * reference.descriptors.T)
     squares += np.square(reference.descriptors).sum(axis=1)
     here, there = np.arange(len(squares)), squares.argmin(axis=1)

@@ -1,4 +1,4 @@
-"""Finds what stands in front of the scene in one reference: a passer-by, or the very object that should go."""
+"""Finds what stands in front of the scene in one reference: a passer-by, or the object that should go."""
 
 from collections.abc import Callable
 
@@ -63,12 +63,12 @@ class Occluders:
     def _passers_by(self) -> np.ndarray:
         """Return the things at the hole's boundary that the image shows not to be there."""
         at_boundary = _parts_touching(self.comparison.solid(self.is_new), self.window.to_hole <= 3)
+        # What parallax has moved has only colours that the image shows too, and mostly in its background.
         outside, least = self.comparison.outside, _MIN_PASSER_BY * self.hole_area
         nearby = outside.histogram_of(outside.is_shown & (self.window.to_hole < self.window.near))
         is_unseen = self.shot.shares_in(nearby) < RARE
 
         def is_passer_by(part: np.ndarray) -> bool:
-            """What parallax has moved has only colours that the image shows too, most of them in the background."""
             if part.sum() < least:
                 return False
             if np.count_nonzero(part & is_unseen) >= least:
@@ -96,7 +96,7 @@ class Occluders:
         return np.asarray(unmoved | moved)
 
     def _beside_mismatch(self) -> np.ndarray:
-        """Return the pixels whose nearest boundary differs, as where the ground has more parallax than a wall."""
+        """Return the pixels whose nearest boundary differs, as near ground does by its parallax."""
         window = self.window
         is_near = window.is_known & self.shot.is_shown & (window.to_hole < window.near / 2)
         share = spread(self.differs[..., None].astype(np.float32), is_near)[..., 0]

@@ -37,7 +37,7 @@ class Spline:
         errors: np.ndarray,
         weights: np.ndarray,
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Return the system for the change that cancels the errors on a grid, given its slopes along x and y."""
+        """Return the system for the change that cancels a grid's errors, given its slopes along x and y."""
         down, across = (
             basis.astype(np.float32) for basis in (self._basis(ys, self.rows), self._basis(xs, self.columns))
         )

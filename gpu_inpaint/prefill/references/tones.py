@@ -38,7 +38,7 @@ class _Curve(NamedTuple):
 class Tones:
     """Maps a reference's levels to all of the image's channels.
 
-    Those that the reference lacks, such as alpha or a gain map, follow its brightness as they do in the image.
+    Those that the reference lacks, such as alpha or a gain map, follow its brightness.
     """
 
     def __init__(self, window: Window, alignment: Alignment, colours: int) -> None:
@@ -91,7 +91,7 @@ def _fitted(ours: np.ndarray, theirs: np.ndarray, weights: np.ndarray, is_same_c
 
 
 def change_of_light(lack: np.ndarray, is_common: np.ndarray, colours: int) -> np.ndarray:
-    """Spread what a reference still lacks where both are known, so that it meets the boundary with no step."""
+    """Spread what a reference still lacks where both are known, so that the boundary shows no step."""
     misses = largest_of(np.abs(lack[..., :colours]))
     limit = max(_LEAST_LIMIT, _LIMIT_BY_MEDIAN * float(np.median(misses[is_common])))
     nearby = blurred(misses * is_common, 1.5) / (blurred(is_common, 1.5) + 1e-6)
