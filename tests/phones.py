@@ -73,14 +73,14 @@ def jpeg_with(first, *further, kind=0):
     )
 
 
-def hdr_jpeg(kind="adobe", step=4, channels=1, **more):
-    gain = np.dstack([gain_of(PIXELS, step)] * channels).squeeze()
+def hdr_jpeg(kind="adobe", step=4, channels=1, pixels=PIXELS, **more):
+    gain = np.dstack([gain_of(pixels, step)] * channels).squeeze()
     of_image, of_gain = {
         "adobe": ({"xmp": xmp(ADOBE)}, {"xmp": ADOBE_GAIN}),
         "iso": ({"extra": segment(0xE2, ISO + bytes(4))}, {"extra": segment(0xE2, ISO + ISO_CONSTANTS)}),
         "apple": ({"exif": apple_exif()}, {"xmp": apple_xmp(APPLE_GAIN)}),
     }[kind]
-    return jpeg_with(jpeg(PIXELS, **of_image | more), jpeg(gain, **of_gain))
+    return jpeg_with(jpeg(pixels, **of_image | more), jpeg(gain, **of_gain))
 
 
 def heif_box(kind, *parts):

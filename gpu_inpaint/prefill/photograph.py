@@ -1,7 +1,6 @@
 """Reads any image as levels from 0 to 255, a part at a time and at any reduction."""
 
 import functools
-import math
 from typing import NamedTuple
 
 import cv2
@@ -15,8 +14,8 @@ from ..utils.box import Box
 from .planes import by_four_channels
 
 _SAMPLE_SIDE = 150
-# Linear samples are dark. A power lifts their median to this share, but no further than a screen's gamma.
-_MIN_MEDIAN, _GAMMA = 0.3, 2.2
+# Deep samples whose median is under this share of white are taken for linear, and get a screen's gamma.
+_MAX_LINEAR_MEDIAN, _GAMMA = 0.08, 2.2
 _MOST_LEVELS = 1e6  # this keeps sums of squares finite in float32
 
 
@@ -114,8 +113,8 @@ class Photograph:
         if self.pixels.dtype == np.uint8 or not self._sample.size:
             return _Scale(0, self.pixel_format.opaque, 1)
         black, white = shown_range(self._sample, self.pixel_format.opaque)
-        median = np.clip((np.median(self._sample) - black) / (white - black), 1e-6, _MIN_MEDIAN)
-        return _Scale(black, white - black, max(1 / _GAMMA, math.log(_MIN_MEDIAN) / math.log(median)))
+        is_linear = np.median(self._sample) - black < _MAX_LINEAR_MEDIAN * (white - black)
+        return _Scale(black, white - black, 1 / _GAMMA if is_linear else 1)
 
     def _shares_of_white(self, samples: np.ndarray) -> np.ndarray:
         black, span, _ = self._scale

@@ -2,6 +2,7 @@
 pixels themselves (Szeliski and Coughlan 1997). Of the warps that fit about as well, the stiffest is kept.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ import numpy as np
 from ...core.crop import dilated
 from ...methods.patchmatch.structure.line_segments import detect_segments
 from ...utils.box import Box
+from ...utils.threads import results_of
 from ..photograph import Photograph, Reduced
 from ..planes import blurred, detail_of, flags_at, grey_of, grid_of, sampled, stretched_to_bytes
 from .features import Matches, homographies_near, mapped
@@ -23,7 +25,7 @@ _STIFFNESSES = 3.0, 0.1, 0.005
 _WORTH_BENDING = 0.01  # a softer warp must raise the correlation by this much
 _STRAIGHTNESS = 0.1
 _MATCH_WEIGHT = 0.02
-_COARSE_STEPS, _FINE_STEPS = (8, 8, 8, 4, 4, 4, 2, 2), (4, 4, 2, 2, 1, 1)  # the reduction in each iteration
+_COARSE_STEPS, _FINE_STEPS = (8, 8, 8, 4, 4, 4, 2, 2), (4, 2, 2, 1, 1)  # the reduction in each iteration
 _DETAIL = 3  # the sigma of the slow changes that are ignored, in the pixels that are compared
 _FAINT_SLOPE, _FAINT_DETAIL = 2.0, 3.0  # in grey levels
 _HALO = 2  # a mask that is cut at an outline leaves this much of the edge
@@ -78,7 +80,7 @@ def aligned(window: Window, reference: Photograph, matches: Matches) -> Alignmen
         raise Misfit("it does not show that part of the scene")
     for fit in fits:
         fit.hold_to(here[is_in_window], matches.there[is_in_window])
-        fit.refine(_COARSE_STEPS, _STIFFNESSES[0])
+    results_of([functools.partial(fit.refine, _COARSE_STEPS, _STIFFNESSES[0]) for fit in fits])
     return max(fits, key=lambda fit: fit.correlation).finished()
 
 
@@ -155,8 +157,9 @@ class _Fit:
         best, highest = self.warp, -np.inf
         for stiffness in _STIFFNESSES:
             self.refine(_FINE_STEPS, stiffness)
-            if self.correlation > highest + _WORTH_BENDING:
-                best, highest = self.warp, self.correlation
+            if self.correlation < highest + _WORTH_BENDING:
+                break
+            best, highest = self.warp, self.correlation
         self.warp = best
         places = self._places()
         levels = sampled(self.view.levels, places, cv2.INTER_CUBIC)

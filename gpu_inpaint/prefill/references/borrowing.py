@@ -16,6 +16,7 @@ from ..holes import hole_groups
 from ..photograph import Photograph
 from ..planes import flags_at, grid_of, sampled, spread
 from .alignment import Alignment, Misfit, aligned
+from .blas import one_blas_thread
 from .comparison import Comparison
 from .features import Matches, features_of, mapped, matches_of
 from .occluders import Occluders
@@ -45,6 +46,7 @@ class _Candidate(NamedTuple):
     is_clear: np.ndarray  # where it may be copied
 
 
+@one_blas_thread()
 def copy_from(references: Sequence[Reference], canvas: Canvas, may_sketch: bool, notify: Notify) -> list[int]:
     """Copy into the holes what the references show there. Return how many pixels each gave."""
     if not references:

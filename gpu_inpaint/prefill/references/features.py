@@ -9,7 +9,7 @@ import numpy as np
 from ..photograph import Photograph
 from ..planes import grey_of, spread, stretched_to_bytes
 
-_PIXELS = 300_000  # a photograph is reduced to at most this many
+_PIXELS = 240_000  # a photograph is reduced to at most this many
 _MAX_FEATURES, _FAINTEST = 3000, 0.012
 _MAX_RATIO = 0.85  # of the distances to the best match and to the second best
 _TOLERANCE = 3  # how far a match may lie from a homography, in the reduced photograph's pixels

@@ -4,7 +4,6 @@ import numpy as np
 
 _CELLS = 9  # along the side of a square with the window's area
 _DAMPING = 1e-4  # this holds still what nothing else decides
-_STEPS_PER_PIXEL = 256
 
 
 class Spline:
@@ -61,10 +60,7 @@ class Spline:
         """Solve for a change, while the matrix `stiffness` penalises the displacement that results."""
         system = matrix + stiffness + _DAMPING * np.eye(len(matrix))
         change = np.linalg.solve(system, wanted - stiffness @ coefficients.ravel())
-        # Rounding hides the last bits, which depend on how many threads BLAS has.
-        return np.asarray(
-            coefficients + np.rint(change * _STEPS_PER_PIXEL).reshape(coefficients.shape) / _STEPS_PER_PIXEL
-        )
+        return np.asarray(coefficients + change.reshape(coefficients.shape))
 
     def _basis(self, places: np.ndarray, count: int) -> np.ndarray:
         apart = np.abs((places[:, None] + 0.5) / self.spacing + 1 - np.arange(count))
