@@ -18,3 +18,4 @@ out=$1
 take rooms zju3dv/LoFTR 'scannet_sample_images/.*jpg$'
 take streets mapillary/OpenSfM 'data/lund/images/.*jpg$'
 take facades jbhuang0604/SelfExSR 'Urban100/image_SRF_2/img_..[02468]_.*HR.png$'
+take castle openMVG/ImageDataset_SceauxCastle 'images/.*JPG$'

@@ -46,6 +46,7 @@ def example_files(here):
     images = {"photo.jpg": image, "original.png": image, "scans/a.jpg": image, "scan.tif": image}
     images |= {"mask.png": mask, "masks/a.png": mask, "scan_mask.tif": mask}
     images |= {"street.jpg": data.astronaut(), "holiday/a.jpg": data.rocket()}
+    images["second.jpg"] = np.roll(image, 3, axis=1)
     images["sketch.png"] = image[::2, ::2]
     images |= {"painted.png": damaged(image, mask, (255, 0, 0)), "erased.png": opaque}
     for name, pixels in images.items():
