@@ -49,10 +49,22 @@ def test_it_brings_back_what_patches_cannot():
         (lambda shot: (255 * (shot / 255) ** 0.6).astype(np.uint8), 4),
         (lambda shot: shot.astype(np.uint16) * 16, 3),
         (lambda shot: np.float32((shot / 255) ** 2.2), 5),
-        (lambda shot: (shot * np.linspace(0.7, 1, 400)[:, None]).astype(np.uint8), 4),
+        (lambda shot: (shot * np.linspace(1, 0.7, 280)[:, None, None]).astype(np.uint8), 3),
+        (lambda shot: (shot * (0.85 + 0.1 * np.cos(np.arange(280) / 28))[:, None, None]).astype(np.uint8), 5),
         (lambda shot: np.dstack([shot, np.full(shot.shape[:2], 255, np.uint8)]), 2.5),
     ],
-    ids=["turned", "larger", "smaller", "darker", "gamma", "12 bits", "linear", "vignette", "alpha"],
+    ids=[
+        "turned",
+        "larger",
+        "smaller",
+        "darker",
+        "gamma",
+        "12 bits",
+        "linear",
+        "vignette",
+        "clouds",
+        "alpha",
+    ],
 )
 def test_a_reference_may_differ(change, most):
     assert error_of(inpaint(PHOTO, HOLE, references=[change(OTHER)])) < most
@@ -78,13 +90,23 @@ def test_a_much_smaller_reference_is_only_a_sketch_so_that_the_grain_stays():
     assert np.median(np.abs(grain)) > 2.5 and error_of(result, hole, large) < 12
 
 
-def test_parallax_is_followed_and_a_line_stays_straight():
-    scene = cv2.line(SCENE.copy(), (235, 0), (235, 279), (255, 255, 255), 3)
+def with_parallax():
+    """The scene, bent by some pixels in a way that no homography undoes."""
     ys, xs = np.indices(HOLE.shape, np.float32)
-    bent = cv2.remap(scene, xs, ys + 4 * np.sin(xs / 70), cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
-    result = inpaint(with_thing(scene), HOLE, references=[bent])
-    assert error_of(result, truth=scene) < 5
-    assert result[125:245, 234:237].min() > 200
+    down = 4 * np.cos((xs - 235) / 35)
+    return cv2.remap(SCENE, xs, ys + down, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
+
+
+def test_parallax_is_followed():
+    assert error_of(inpaint(PHOTO, HOLE, references=[with_parallax()])) < 11
+
+
+def test_a_straight_line_in_the_hole_stays_straight():
+    other = cv2.line(with_parallax(), (203, 185), (267, 185), GREEN, 3)
+    result = inpaint(damaged(SCENE, HOLE), HOLE, references=[other])[170:200, 207:264].astype(float)
+    is_line = np.maximum(result[..., 1] - result[..., 0], 0)
+    heights = (is_line * np.arange(30)[:, None]).sum(axis=0) / is_line.sum(axis=0)
+    assert abs(heights[28] - (heights[0] + heights[-1]) / 2) < 0.75
 
 
 def test_patches_fill_what_the_reference_does_not_show():
@@ -258,3 +280,27 @@ def test_levels_lead_back_to_the_same_samples(dtype):
     photograph = Photograph(image, Problem.in_place(image, HOLE).pixel_format, 3)
     levels = photograph.reduced(photograph.whole, 1).levels
     np.testing.assert_allclose(photograph.samples_of(levels), image, rtol=1e-5)
+
+
+def test_one_of_two_objects_that_has_stayed_is_not_copied():
+    beside = np.roll(HOLE, -85, axis=1)
+    photo = with_thing(PHOTO, beside, GREEN)
+    result = inpaint(photo, HOLE | beside, references=[another_shot(PHOTO)])
+    assert purpleness(result) == 0 and error_of(result, beside & box(HOLE.shape, 0, 0, 280, 170)) < 5
+
+
+def test_the_shadow_of_the_object_does_not_spoil_a_reference():
+    shadow = cv2.GaussianBlur(np.float32(ellipse(HOLE.shape, (200, 280), (45, 30))), (0, 0), 8)
+    photo = with_thing((SCENE - 42 * shadow[..., None]).clip(0).astype(np.uint8))
+    result = inpaint(photo, HOLE, references=[OTHER])
+    details = [(each - cv2.blur(each.astype(float), (5, 5)))[HOLE].ravel() for each in (result, SCENE)]
+    assert np.corrcoef(details)[0, 1] > 0.95
+
+
+def test_patches_fill_the_part_beside_a_boundary_that_differs(caplog):
+    other = SCENE.copy()
+    other[200:] = np.roll(SCENE[200:], 60, axis=1)  # as near ground moves by its parallax
+    with caplog.at_level("INFO", "gpu_inpaint"):
+        result = inpaint(damaged(SCENE, HOLE), HOLE, references=[other])
+    assert 30 < caplog.records[-1].args[1] < 90
+    assert error_of(result, HOLE & box(HOLE.shape, 0, 0, 160, 400)) < 4

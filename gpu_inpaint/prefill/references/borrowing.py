@@ -95,7 +95,7 @@ def _candidate(number: int, reference: Photograph, matches: Matches, comparison:
     if alignment.correlation < _MIN_CORRELATION:
         raise Misfit("it does not line up with the image around the hole")
     tones = Tones(window, alignment, reference.colours)
-    levels = tones(alignment.levels)
+    levels = tones(alignment.levels, grid_of(*map(np.arange, window.shape)))
     is_hidden = Occluders(comparison, comparison.shot_of(levels, alignment.is_shown)).hidden()
     return _Candidate(number, reference, alignment, tones, levels, alignment.is_shown & ~is_hidden)
 
@@ -137,9 +137,8 @@ class _Copier:
                 continue
             levels, is_usable = _read(candidate, ys, xs, is_open, 1 / enlargement)
             is_open &= is_usable
-            samples = self.image.samples_of(
-                candidate.tones(levels[is_open]) + sampled(light, in_window)[is_open]
-            )
+            toned = candidate.tones(levels[is_open], in_window[is_open])
+            samples = self.image.samples_of(toned + sampled(light, in_window)[is_open])
             if enlargement > _MAX_ENLARGEMENT and self.may_sketch:
                 self.canvas.sketch(block, is_open, samples, enlargement, window.colours)
             else:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from ...core.crop import points_of
 from ...reproducible.algebra import least_squares
 from ..planes import blurred, by_four_channels, grey_of, largest_of, spread
 from .alignment import Alignment
@@ -14,6 +15,7 @@ _BLUR = 2  # pixels are compared after this blur, since a slight misalignment wo
 _SAMPLES, _ROUNDS = 5000, 4
 _GAIN_DAMPING = 16  # where the levels vary less than its root, the gain stays that of their means
 _BEND_DAMPING = 100**2  # the same for their squares, and for a curve that stays straight
+_TILT_DAMPING, _MAX_TILT = 20, 0.8
 _MIN_SLOPE = 0.25  # at a curve's ends, as a share of its slope in the middle
 # A greater difference, in levels and in medians, is another thing and no change of the light.
 _LEAST_LIMIT, _LIMIT_BY_MEDIAN = 12, 4
@@ -55,21 +57,41 @@ class Tones:
             return np.asarray(sums[is_common][::step] / share, float)
 
         ours, theirs = samples_of(window.outside.levels), samples_of(alignment.levels)
+        self.size = np.array(window.shape[::-1], np.float32)
+        places = points_of(is_common)[::step, ::-1]
         weights = closeness = window.closeness[is_common][::step].astype(float)
         for _ in range(_ROUNDS):
-            pairs = enumerate(zip(ours.T, self._planes_of(theirs), strict=True))
+            self.tilt = _tilt_of(
+                grey_of(ours, window.colours), grey_of(theirs, colours), self._centred(places), weights
+            )
+            pairs = enumerate(zip(ours.T, self._planes_of(theirs, places), strict=True))
             self.curves = [_fitted(*pair, weights, channel < max(self.shared, 1)) for channel, pair in pairs]
-            misses = largest_of(np.abs(self(theirs) - ours)[:, : window.colours])
+            misses = largest_of(np.abs(self(theirs, places) - ours)[:, : window.colours])
             weights = closeness / np.square(1 + np.square(misses / (2 * np.median(misses) + 1)))
 
-    def __call__(self, levels: np.ndarray) -> np.ndarray:
-        pairs = zip(self.curves, self._planes_of(levels), strict=True)
+    def __call__(self, levels: np.ndarray, places: np.ndarray) -> np.ndarray:
+        """Map the levels that lie at these (x, y) of the window."""
+        pairs = zip(self.curves, self._planes_of(levels, places), strict=True)
         return np.stack([curve(plane) for curve, plane in pairs], axis=-1)
 
-    def _planes_of(self, levels: np.ndarray) -> list[np.ndarray]:
+    def _centred(self, places: np.ndarray) -> np.ndarray:
+        return np.asarray(places / self.size - 0.5)
+
+    def _planes_of(self, levels: np.ndarray, places: np.ndarray) -> list[np.ndarray]:
         """Return the plane of the reference that each of the image's channels is made of."""
+        levels = levels * (1 + self._centred(places) @ self.tilt)[..., None]
         planes, lacking = list(np.moveaxis(levels, -1, 0)[: self.shared]), self.channels - self.shared
         return planes + [grey_of(levels, self.colours)] * lacking if lacking else planes
+
+
+def _tilt_of(ours: np.ndarray, theirs: np.ndarray, places: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Return how much the gain rises across the window along x and y, as it does when a vignette has moved."""
+    apart = theirs - theirs.mean()
+    terms = np.column_stack([np.ones_like(apart), apart, np.square(apart), theirs[:, None] * places])
+    damping = np.array([0, _GAIN_DAMPING, _BEND_DAMPING, _TILT_DAMPING, _TILT_DAMPING])
+    rises = least_squares(terms, ours, damping, weights / weights.sum())[-2:]
+    gain = max(ours.mean(), 1) / max(theirs.mean(), 1)
+    return np.asarray((rises / gain).clip(-_MAX_TILT, _MAX_TILT), np.float32)
 
 
 def _fitted(ours: np.ndarray, theirs: np.ndarray, weights: np.ndarray, is_same_channel: bool) -> _Curve:
