@@ -85,7 +85,7 @@ class Tones:
 
 
 def _tilt_of(ours: np.ndarray, theirs: np.ndarray, places: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Return how much the gain rises across the window along x and y, as it does when a vignette has moved."""
+    """Return how much the gain rises across the window along x and y, as under a vignette."""
     apart = theirs - theirs.mean()
     terms = np.column_stack([np.ones_like(apart), apart, np.square(apart), theirs[:, None] * places])
     damping = np.array([0, _GAIN_DAMPING, _BEND_DAMPING, _TILT_DAMPING, _TILT_DAMPING])
