@@ -50,7 +50,7 @@ class Router:
         self.default = get_backend("cpu" if name == "auto" else name)
         self.used = self.default.NAME  # "cuda" if any crop ran there
         self.planned_for_gpu: set[CostEstimate] = set()
-        self._device = self._free = 0
+        self._device = self._free = self._pooled = 0
         self._released = threading.Condition()
 
     def plan(self, estimates: Sequence[CostEstimate]) -> None:
@@ -64,6 +64,7 @@ class Router:
         with self._surviving_gpu_errors():
             if self.name == "cuda" or _gpu_helps(sum(each.work for each in wanted)):
                 self._device, self._free = sharing.current_device(), free_memory()
+                self._pooled = sharing.pooled_bytes(self._device)
                 self.planned_for_gpu = {each for each in wanted if each.memory <= self._free}
         needed = max(each.memory for each in wanted)
         if self.name == "cuda" and needed > self._free:
@@ -84,7 +85,7 @@ class Router:
     def finish(self) -> None:
         if self.planned_for_gpu:
             with contextlib.suppress(RuntimeError):  # a GPU that has failed was reported then
-                sharing.hand_back_memory(self._device)
+                sharing.limit_kept_memory(self._device, self._pooled)
 
     @contextlib.contextmanager
     def _surviving_gpu_errors(self) -> Iterator[None]:

@@ -1,18 +1,61 @@
 """Runs every kernel of a backend on small random input, and compares the bytes with NumPy's."""
 
-from collections.abc import Callable, Iterable
+import contextlib
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
 from . import numpy as reference
+from .cuda.device import acts_as_if_large
+from .datatypes import TILE
 from .interface import Backend
 from .random_inputs import Step, quarter_turns, random_fill, random_offsets, random_search
 
 
 def kernel_results(backend: Backend) -> dict[str, bool]:
     """Return, for each kernel, whether `backend` agrees with NumPy."""
-    return search_results(backend) | step_results(backend, random_fill(0, np.float32))
+    results = search_results(backend) | step_results(backend, random_fill(0, np.float32))
+    token = acts_as_if_large.set(True)
+    try:
+        for name, agrees in step_results(backend, random_fill(1, np.uint8)).items():
+            results[name] &= agrees
+        return results | _transfer_results(backend)
+    finally:
+        acts_as_if_large.reset(token)
+
+
+def _transfer_results(backend: Backend) -> dict[str, bool]:
+    """Check the ways in which a fill is copied and brought back to the host."""
+    pixels = np.random.default_rng(0).integers(0, 256, (4 * TILE, 6 * TILE, 3), np.uint8)
+    tiles = np.argwhere(np.indices((4, 6)).sum(axis=0) % 2).astype(np.int32, order="C")
+
+    def downloaded(kernels: Backend) -> np.ndarray:
+        plane = kernels.duplicate(kernels.upload(pixels))
+        # On the host a plane is its own array. Elsewhere the array must get all from the plane.
+        array = plane if isinstance(plane, np.ndarray) else np.zeros_like(pixels)
+        kernels.download_tiles(plane, tiles, array)
+        return np.asarray(array.reshape(4, TILE, 6, -1).swapaxes(1, 2)[*tiles.T])
+
+    return _compared(backend, {"download_tiles": downloaded})
+
+
+def _compared(backend: Backend, trials: dict[str, Callable[[Backend], np.ndarray]]) -> dict[str, bool]:
+    results = {}
+    for name, trial in trials.items():
+        with _naming_kernel(name):
+            results[name] = np.array_equal(trial(backend), trial(reference))
+    return results
+
+
+@contextlib.contextmanager
+def _naming_kernel(name: str) -> Iterator[None]:
+    """Say which kernel crashed. A GPU's own error names none."""
+    try:
+        yield
+    except Exception as error:
+        error.add_note(f"It happened in {name}.")
+        raise
 
 
 def search_results(backend: Backend) -> dict[str, bool]:
@@ -31,13 +74,14 @@ def search_results(backend: Backend) -> dict[str, bool]:
         "search_listed": lambda b: b.search_listed(b.load_source(source), targets, random_offsets(0)),
         "search_rotated": lambda b: b.search_rotated(b.load_source(source), targets, quarter_turns(3), None),
     }
-    return {name: np.array_equal(trial(backend), trial(reference)) for name, trial in trials.items()}
+    return _compared(backend, trials)
 
 
 def step_results(backend: Backend, steps: Iterable[Step]) -> dict[str, bool]:
     results: dict[str, bool] = {}
     for step in steps:
-        pairs = zip(planes_after(step, backend), planes_after(step, reference), strict=True)
+        with _naming_kernel(step[0]):
+            pairs = zip(planes_after(step, backend), planes_after(step, reference), strict=True)
         results[step[0]] = results.get(step[0], True) and all(np.array_equal(*pair) for pair in pairs)
     return results
 

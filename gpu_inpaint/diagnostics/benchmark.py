@@ -2,6 +2,7 @@
 
 import json
 import statistics
+import sys
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -106,17 +107,15 @@ def _once(call: Callable[[], object]) -> float:
 
 
 def _seconds(call: Callable[[], object], backend: Backend) -> float:
-    """Return the median of as many calls as fit a short time."""
-    if backend.NAME == "cuda":
-        from cupyx.profiler import benchmark
+    """Return the median of as many calls as fit a short time, by the wall clock."""
 
-        def times(count: int) -> list[float]:
-            return list(benchmark(call, n_repeat=count, n_warmup=0, name="workload").gpu_times[0])
-    else:
+    def call_and_wait() -> None:
+        call()
+        if (
+            backend.NAME == "cuda"
+        ):  # a lone kernel is only queued, while a fill has waited for its own streams
+            sys.modules["cupy"].cuda.get_current_stream().synchronize()
 
-        def times(count: int) -> list[float]:
-            return [_once(call) for _ in range(count)]
-
-    first = times(1)
-    more = min(200, int(_SECONDS_EACH / max(first[0], 1e-6)))
-    return float(statistics.median(times(more) if more else first))
+    first = _once(call_and_wait)
+    more = min(200, int(_SECONDS_EACH / max(first, 1e-6)))
+    return statistics.median([_once(call_and_wait) for _ in range(more)] or [first])

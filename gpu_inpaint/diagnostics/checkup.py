@@ -1,8 +1,10 @@
 """Runs every kernel of every backend against NumPy, and one whole fill against its record."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..backends import cuda, get_backend
+from ..backends.cuda import sharing
 from ..backends.cuda.diagnosis import Fault, disagreement, explain, find_fault
 from ..backends.selfcheck import kernel_results
 from ..utils.errors import describe
@@ -22,7 +24,19 @@ class Finding(NamedTuple):
     @property
     def is_broken(self) -> bool:
         gives_wrong_results = not all(self.kernels.values()) or self.fills_as_recorded is False
-        return gives_wrong_results or (self.backend != "cuda" and self.fault is not None)
+        return gives_wrong_results or bool(self.fault and (self.backend != "cuda" or self.fault.is_failure))
+
+    def lines(self) -> Iterator[str]:
+        """Yield what `doctor` says of this backend."""
+        fault = self.fault
+        yield f"{self.backend}: {fault.cause if fault else 'works'}"
+        for kernel, agrees in self.kernels.items():
+            yield f"  {kernel}: {'equals' if agrees else 'DIFFERS FROM'} numpy"
+        if self.fills_as_recorded is not None:
+            yield f"  a whole fill: {'equals' if self.fills_as_recorded else 'DIFFERS FROM'} the record"
+        if fault:
+            yield from (f"    {line}" for line in fault.details.splitlines())
+            yield f"  fix: {fault.fix}"
 
 
 def check_backends() -> list[Finding]:
@@ -36,7 +50,7 @@ def _check_on_host(backend: str) -> Finding:
         kernels = {} if backend == "numpy" else kernel_results(get_backend(backend))
         return _judged(backend, kernels, _WRONG_ON_HOST)
     except Exception as error:  # Numba's errors share no narrower base
-        return Finding(backend, {}, Fault(describe(error).partition("\n")[0], _MEND))
+        return Finding(backend, {}, Fault(describe(error).partition("\n")[0], _MEND, details=str(error)))
 
 
 def _check_cuda(host_works: bool) -> Finding:
@@ -44,7 +58,9 @@ def _check_cuda(host_works: bool) -> Finding:
         return Finding("cuda", {}, fault)
     try:
         blame = disagreement("wrong results") if host_works else _WRONG_ON_HOST
-        return _judged("cuda", kernel_results(cuda), blame)
+        with sharing.own_stream(sharing.current_device()):
+            kernels = kernel_results(cuda)
+        return _judged("cuda", kernels, blame)
     except Exception as error:  # nor do CuPy's
         return Finding("cuda", {}, explain(error))
 

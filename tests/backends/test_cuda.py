@@ -193,6 +193,14 @@ def test_a_warp_of_the_sweep_may_take_many_patches(cupy, monkeypatch, enough_war
     assert blocks_of_sweeps() < with_one_patch / 4
 
 
+def test_the_self_check_launches_every_kernel_on_our_stream_and_as_a_large_fill_does(cupy, monkeypatch):
+    firsts, launch = [], device.launch
+    monkeypatch.setattr(device, "launch", lambda *given: (firsts.append(given[2]), launch(*given)))
+    assert backends.cuda_fault() is None
+    assert {name for name, *_ in MockGpu.launches} == set(device.kernel_names(device.source_text()))
+    assert all(stream for *_, stream in MockGpu.launches) and any(firsts)
+
+
 def test_tiny_float32_samples_are_not_flushed(backend):
     image = (texture((30, 34, 3), np.float32) - 0.5) * np.float32(1e-39)
     assert inpaint(image, MASK, backend=backend).tobytes() == inpaint(image, MASK, backend="numpy").tobytes()
@@ -233,6 +241,7 @@ def status(number):
         ("cupy.RawModule", failing(RuntimeError("Failed to find CUDA headers")), "headers are missing"),
         ("cupy.zeros", failing(status(700)), "CUDARuntimeError: from CUDA"),
         ("gpu_inpaint.backends.cuda.vote", lambda *_: None, "vote gave other results"),
+        ("gpu_inpaint.backends.cuda.download_tiles", lambda *_: None, "download_tiles gave other results"),
     ],
 )
 def test_a_gpu_that_fails_is_explained(cupy, monkeypatch, name, replacement, reason):

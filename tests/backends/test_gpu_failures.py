@@ -132,8 +132,22 @@ def test_the_warning_names_the_callers_line(cupy):
     assert caught[0].filename == __file__
 
 
-def test_a_fill_hands_its_memory_back():
+@pytest.mark.parametrize("method", ["auto", "criminisi"])
+def test_a_repeated_fill_allocates_nothing(method):
+    with gpu.installed(pooled=True):
+        inpaint(IMAGE, MASK, method)
+        MockGpu.counts.clear()
+        inpaint(IMAGE, MASK, method)
+        assert MockGpu.counts["launches"] and not MockGpu.counts["allocations"]
+
+
+def test_beyond_a_limit_our_memory_is_handed_back_but_never_the_callers(monkeypatch):
+    monkeypatch.setattr(sharing, "MAX_KEPT_BYTES", 0)
     with gpu.installed(pooled=True) as cupy:
-        held = cupy.get_default_memory_pool().total_bytes()
-        assert uses_the_gpu() and cupy.get_default_memory_pool().total_bytes() <= held
-        assert cupy.get_default_pinned_memory_pool().n_free_blocks() == 0
+        pool = cupy.get_default_memory_pool()
+        cupy.empty(1 << 20), cupy.cuda.alloc_pinned_memory(1 << 20)
+        held = pool.total_bytes()
+        assert uses_the_gpu() and pool.total_bytes() == held
+        MockGpu.counts.clear()
+        cupy.empty(1 << 20), cupy.cuda.alloc_pinned_memory(1 << 20)
+        assert not MockGpu.counts["allocations"]

@@ -1,16 +1,19 @@
 """The commands, as a user meets them."""
 
 import io
+import itertools
 import json
 import os
 import signal
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
 from commands import process, run
+from emulator import gpu
 from images import box, damaged, texture
 from numpy.testing import assert_array_equal
 from PIL import Image
@@ -120,7 +123,7 @@ def test_demo():
 
 def test_doctor_with_a_gpu_without_one_and_with_a_wrong_one(cupy, monkeypatch):
     finished = run("doctor")
-    assert (finished.status, finished.out.count("equals numpy")) == (0, 2 * 23)
+    assert (finished.status, finished.out.count("equals numpy")) == (0, 2 * 24)
     assert finished.out.count("a whole fill: equals the record") == 3
     monkeypatch.setattr("gpu_inpaint.backends.cuda.vote", lambda *_: None)
     finished = run("doctor")
@@ -157,23 +160,25 @@ def test_bench_without_a_gpu(monkeypatch):
     assert results["rows"][0].keys() >= stored["rows"][0].keys()
 
 
-def test_bench_times_a_gpu_with_its_profiler(cupy, monkeypatch):
-    from cupyx.profiler import benchmark
-
-    def profiler(*arguments, **options):
-        timed = benchmark(*arguments, **options)
-        timed.gpu_times[:] = 0.25
-        return timed
-
-    monkeypatch.setattr("cupyx.profiler.benchmark", profiler)
+def test_bench_times_a_gpu_by_the_wall_clock_until_its_work_is_done(cupy, monkeypatch):
+    # On this clock, time passes only while the host waits for a stream.
+    clock = mock.Mock(perf_counter=lambda: gpu.MockGpu.counts["waits"] + 1e-3 * next(ticks))
+    ticks = itertools.count()
+    monkeypatch.setattr("gpu_inpaint.diagnostics.benchmark.time", clock)
+    monkeypatch.setattr("gpu_inpaint.diagnostics.benchmark._SECONDS_EACH", 0)
     printed = run(*BENCH).out
     assert "cpu / cuda" in printed and "criminisi: the CPU still wins at 64 x 64 pixels" in printed
     rows = json.loads(Path("bench.json").read_text())["rows"]
-    assert {(row["kind"], row["seconds"]["cuda"]) for row in rows} == {
-        ("kernel", 0.25),
-        ("transfer", 0.25),
-        ("method", 0.25),
-    }
+    assert {row["kind"] for row in rows} == {"kernel", "transfer", "method"}
+    assert min(row["seconds"]["cuda"] for row in rows) >= 1 and rows[-1]["seconds"]["cuda"] > 3
+
+
+def test_doctor_names_a_gpu_that_crashes_with_the_kernel_and_the_whole_message(cupy, monkeypatch):
+    monkeypatch.setattr("gpu_inpaint.backends.cuda.vote", mock.Mock(side_effect=RuntimeError("one\ntwo")))
+    finished = run("doctor")
+    assert finished.status == 1 and "    one\n    two\n    It happened in vote.\n" in finished.out
+    assert "gpu: Emulated GPU, 8 GB, sm_86" in finished.out and f"cupy: {cupy.__version__}" in finished.out
+    assert "nvrtc: 12." in finished.out
 
 
 def test_bench_times_nothing_that_disagrees(monkeypatch):

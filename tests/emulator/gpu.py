@@ -24,7 +24,7 @@ import pytest
 
 from gpu_inpaint import backends
 from gpu_inpaint.backends import routing
-from gpu_inpaint.backends.cuda import device
+from gpu_inpaint.backends.cuda import device, sharing
 
 from . import build, signatures
 
@@ -292,6 +292,8 @@ def _forget(cupy):
         for number in reversed(range(MockGpu.devices)):
             cupy.cuda.Device(number).use()
             cupy.get_default_memory_pool().set_limit(size=0)
+            for stream in sharing.idle_streams[number]:
+                cupy.get_default_memory_pool().free_all_blocks(stream)
             cupy.cuda.get_current_stream()
     for record in (_streams, MockGpu.counts, MockGpu.launches, MockGpu.calls, MockGpu.faults):
         record.clear()

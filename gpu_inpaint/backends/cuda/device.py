@@ -2,6 +2,7 @@
 
 import functools
 import re
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,9 @@ THREADS, WARP = 256, 32
 OPTIONS = ("--std=c++17", "--fmad=false")
 # A launch that outlasts a display's watchdog, about two seconds, kills the program.
 MAX_BLOCKS_PER_LAUNCH = 1 << 15
+# The self-check sets this, so that its small input is cut into launches and warps as a large one is.
+acts_as_if_large: ContextVar[bool] = ContextVar("acts_as_if_large", default=False)
+_FEW_BLOCKS = 7
 _HEADERS = ("common.cuh", "matches.cuh", "formulas.cuh", "datatypes.cuh")
 _FILES = ("dense", "listed", "rotated", "pyramid", "nnf", "boundary", "sweep", "vote", "multigrid", "blend")
 
@@ -68,7 +72,7 @@ def start(kernel: Any, grid: tuple[int, ...], arguments: tuple[Any, ...]) -> Non
 
 def launch_blocks(name: str, blocks: int, *arguments: Any, turns: int = 1) -> None:
     """Run a PatchMatch kernel in launches of bounded length. Each block loops `turns` times."""
-    most = -(-MAX_BLOCKS_PER_LAUNCH // turns)
+    most = -(-(_FEW_BLOCKS if acts_as_if_large.get() else MAX_BLOCKS_PER_LAUNCH) // turns)
     for first in range(0, blocks, most):
         launch(name, (min(blocks - first, most),), first, *arguments)
 

@@ -13,6 +13,8 @@ class Fault(NamedTuple):
     fix: str
     expected: bool = False  # true if nobody asked for a GPU here, so there is nothing to warn of
     may_pass: bool = False  # true if it may go away without a new process
+    is_failure: bool = False  # true if a GPU that should work crashes or gives wrong results
+    details: str = ""  # the whole message, of which the cause has one line
 
     def __str__(self) -> str:
         return f"{self.cause}; {self.fix}"
@@ -105,11 +107,12 @@ def explain(error: Exception) -> Fault:
         return Fault("NVRTC, the CUDA compiler, is missing", _INSTALL)
     if isinstance(error, RuntimeError) and "header" in str(error).lower():
         return Fault("the CUDA headers are missing", _INSTALL)
-    return disagreement(f"{type(error).__name__}: {_first_line(error)}")
+    details = "\n".join([str(error).strip(), *getattr(error, "__notes__", ())])
+    return disagreement(f"{type(error).__name__}: {_first_line(error)}")._replace(details=details)
 
 
 def disagreement(what: str) -> Fault:
-    return Fault(f"the CUDA kernels fail on this GPU ({what})", _REPORT)
+    return Fault(f"the CUDA kernels fail on this GPU ({what})", _REPORT, is_failure=True)
 
 
 def _first_line(error: Exception) -> str:

@@ -17,6 +17,8 @@ WORKER_VARIABLE = "GPU_INPAINT_WORKER"  # "number/count", set by `batch`
 
 # CuPy's pool reuses memory within a stream only, so streams are kept.
 idle_streams: dict[int, list[Any]] = collections.defaultdict(list)
+MAX_KEPT_BYTES = 1 << 30  # a worker of a batch has a limit of its own instead
+_kept_bytes = collections.Counter[int]()  # by device
 
 
 def current_device() -> int:
@@ -42,15 +44,26 @@ def own_stream(device_id: int) -> Iterator[None]:
             idle_streams[device_id].append(stream)
 
 
-def hand_back_memory(device_id: int) -> None:
-    """Free what our streams have pooled, except in a worker of a batch, which needs it again."""
+def pooled_bytes(device_id: int) -> int:
+    """Return what CuPy's pool has taken from that device, for us and for the caller."""
     import cupy
 
-    if WORKER_VARIABLE not in os.environ:
+    with cupy.cuda.Device(device_id):
+        return int(cupy.get_default_memory_pool().total_bytes())
+
+
+def limit_kept_memory(device_id: int, pooled_before: int) -> None:
+    """Keep a fill's memory for the next, unless our fills have taken too much. The caller's is left alone."""
+    import cupy
+
+    if WORKER_VARIABLE in os.environ:
+        return
+    _kept_bytes[device_id] += max(0, pooled_bytes(device_id) - pooled_before)
+    if _kept_bytes[device_id] > MAX_KEPT_BYTES:
         with cupy.cuda.Device(device_id):
             for stream in list(idle_streams[device_id]):
                 cupy.get_default_memory_pool().free_all_blocks(stream)
-            cupy.get_default_pinned_memory_pool().free_all_blocks()
+        _kept_bytes[device_id] = 0
 
 
 def seats(must: bool) -> list[int]:
