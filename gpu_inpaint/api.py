@@ -1,21 +1,22 @@
 """The `inpaint` function, which checks its arguments, runs a method and writes the result."""
 
 import os
-import sys
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from .arrays.given import GivenImage
+from .arrays.kinds import device_of
+from .arrays.output import Output
 from .backends.routing import Router
-from .core.pixel_format import PixelFormat
-from .core.problem import Problem
-from .core.sketch import sketch_for, sketch_image_from
+from .core.problem import Problem, true_in
+from .core.sketch import SketchImage, sketch_for, sketch_image_from
 from .crops.driver import Solver
 from .methods.base import Method
 from .methods.names import check_takes_model, check_takes_sketch, check_takes_variation, settings_for
 from .methods.variations import LAST_VARIATION
-from .utils import arguments
+from .utils.arguments import apart_from
 from .utils.checks import MAX_SEED, check_callback, checked_whole
 from .utils.progress import Progress
 
@@ -35,15 +36,17 @@ def inpaint(
     references: Sequence[Any] | None = None,
     reference_masks: Sequence[Any] | None = None,
     model: str | os.PathLike[str] | None = None,
+    channel_axis: int | None = None,
 ) -> Any:
     """Inpaint an image: fill its masked area with texture from elsewhere in it.
 
     Parameters
     ----------
-    image : (H, W) or (H, W, C) array of uint8, uint16, int16, float32 or float64
-        A NumPy array with any strides, a `numpy.memmap`, or a CuPy array. NaN and infinity outside the
-        mask are missing data, which is never copied and stays as it is.
-    mask : (H, W) array, or with up to four channels as `cv2.imread` and Pillow return it
+    image : (H, W) or (H, W, C) array of uint8, uint16, int16, int32, float16, float32 or float64
+        A NumPy array with any strides, a `numpy.memmap`, a masked array, a DataArray, or a tensor or CuPy
+        array on any device. NaN, infinity and a masked array's masked pixels are missing data, which is never
+        copied, and stays as it is outside the mask.
+    mask : (H, W) or (1, H, W) array, or with channels as `cv2.imread` and Pillow return it
         Its non-zero pixels are filled. The image's values there are never copied, and only `references` are
         compared with them.
     method : str, or an instance of a class from `gpu_inpaint.methods`
@@ -72,6 +75,9 @@ def inpaint(
         For each reference, a mask of what must not be copied from it, or None.
     model : path, optional
         An ONNX export of LaMa or MI-GAN, which draws the holes for "auto". It needs the extra `models`.
+    channel_axis : int, optional
+        The axis of the channels in the image, the sketch and the references. By default it is the last, or
+        the one that a DataArray names. If the shape leaves that in doubt, it must be given.
 
     Returns
     -------
@@ -96,49 +102,51 @@ def inpaint(
     >>> inpaint(stripes * ~mask, mask, "criminisi", backend="cpu")[9, 8:12]
     array([  0, 255,   0, 255], dtype=uint8)
     """
-    mask, source, sketch = map(arguments.on_host, (mask, source, sketch))
     settings, seed = settings_for(method), checked_whole("seed", seed, 0, MAX_SEED)
     variation = checked_whole("variation", variation, 0, LAST_VARIATION)
     check_takes_variation(settings, variation)
     check_callback(progress)
+    if sketch is not None:
+        check_takes_sketch(settings)
     if model is not None:
         check_takes_model(settings, has_sketch=sketch is not None)
 
-    def inpaint_on_host(image: Any, out: Any = None) -> Any:
-        image = arguments.checked_image(image)
-        out = np.empty(image.shape, image.dtype) if out is None else out
-        problem = _problem_of(image, mask, source, out)
+    given = GivenImage(image, channel_axis, mask=mask)
+    output = Output(given, out)
+    problem = _problem_of(given, mask, source, output.array)
+    if sketch is not None:
+        rough = _sketch_image_of(GivenImage(sketch, given.axis, "sketch"), given.channels)
+        problem = problem._replace(sketch=sketch_for(problem, rough, given.channels, np.zeros))
+    with device_of(image):
         solver = Solver(settings, Router(backend), seed, variation=variation)
-        if sketch is not None:
-            check_takes_sketch(settings)
-            channels = problem.image.shape[2]
-            rough = sketch_image_from(arguments.checked_image(sketch, "sketch"), channels)
-            problem = problem._replace(sketch=sketch_for(problem, rough, channels, np.zeros))
         if all(each is None for each in (references, reference_masks, model)):
             solver.solve(problem, progress)
         else:
-            from .prefill.arrays import solve_with_prefill
+            from .prefill.arrays import References, solve_with_prefill
 
-            solve_with_prefill(problem, solver, references, reference_masks, model, progress)
-        return out
-
-    if not arguments.is_cupy(image):
-        return inpaint_on_host(image, out)
-    if out is not None:
-        arguments.check_out(out, image)
-    with image.device:
-        result = sys.modules["cupy"].asarray(inpaint_on_host(image.get()))
-        if out is not None:
-            out[...] = result
-        return result if out is None else out
+            others = References(references, reference_masks, given.axis)
+            solve_with_prefill(problem, solver, others, model, progress)
+        if not given.is_read_as_it_is:  # a copy was filled, and only its holes are converted back
+            hole = true_in(problem.mask)
+            output.array[...] = given.array
+            given.channels_last(output.array)[hole] = given.narrowed(problem.out[hole])
+        return output.finished(problem.mask)
 
 
-def _problem_of(image: np.ndarray, mask: Any, source: Any, out: np.ndarray) -> Problem:
-    mask = arguments.checked_mask(mask, image.shape)
-    source = None if source is None else arguments.checked_mask(source, image.shape, "source")
-    arguments.check_out(out, image)
-    written = np.atleast_3d(np.asarray(out))
-    in_place = image.__array_interface__ == out.__array_interface__
-    pixels = written if in_place else np.atleast_3d(arguments.apart_from(out, image))
-    mask, source = arguments.apart_from(out, mask), arguments.apart_from(out, source)
-    return Problem(pixels, mask, source, PixelFormat.plain(image.dtype), written)
+def _problem_of(given: GivenImage, mask: Any, source: Any, out: np.ndarray) -> Problem:
+    mask = apart_from(out, given.checked_mask(mask))
+    source = None if source is None else apart_from(out, given.checked_mask(source, "source"))
+    pixels, pixel_format = given.readable()
+    if not given.is_read_as_it_is:
+        return Problem(pixels, mask, source, pixel_format, pixels)
+    written = given.channels_last(out)
+    in_place = given.array.__array_interface__ == out.__array_interface__
+    return Problem(written if in_place else apart_from(out, pixels), mask, source, pixel_format, written)
+
+
+def _sketch_image_of(given: GivenImage, channels: int) -> SketchImage:
+    pixels, pixel_format = given.readable()
+    pixels = pixels[..., : given.channels]
+    if (missing := given.missing) is not None:
+        pixels = np.where(missing[..., None], np.nan, pixels)
+    return sketch_image_from(pixels, channels)._replace(peak=pixel_format.opaque)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .inputs import scaled_pair
+from .inputs import Pair
 
 _BLOCKS = 1100  # about this many in an image of any size
 _MIN_EDGE = 11 / 255
@@ -17,12 +17,15 @@ _FILTERS = np.array(
 )
 
 
-def edge_histogram_distance(truth: Any, result: Any, *, data_range: float | None = None) -> float:
+def edge_histogram_distance(
+    truth: Any, result: Any, *, data_range: float | None = None, channel_axis: int | None = None
+) -> float:
     """Return the L1 distance over 80 local, 65 semi-global and 5 global bins, the last weighted by 5.
 
     It is 0 where both images have the same kinds of edge in the same areas.
     """
-    truth, result = scaled_pair(truth, result, data_range)
+    given = Pair(truth, result, data_range, channel_axis)
+    truth, result = given.truth, given.result
     if min(truth.shape[:2]) < 8:
         raise ValueError(f"an edge histogram needs at least 8 pixels a side, not {truth.shape[:2]}")
     return float(np.abs(_histogram(truth.mean(axis=2)) - _histogram(result.mean(axis=2))).sum())

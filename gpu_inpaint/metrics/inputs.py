@@ -6,24 +6,36 @@ from typing import Any
 
 import numpy as np
 
-from ..utils.arguments import checked_image, checked_mask
+from ..arrays.given import GivenImage
 
 
-def scaled_pair(truth: Any, result: Any, data_range: float | None) -> tuple[np.ndarray, np.ndarray]:
-    """Return both images as (H, W, C) float64, scaled so that the data range is 1."""
-    truth, result = checked_image(truth, "truth"), checked_image(result, "result")
-    if (truth.shape, truth.dtype.name) != (result.shape, result.dtype.name):
-        wanted, found = f"{truth.shape} {truth.dtype}", f"{result.shape} {result.dtype}"
-        raise ValueError(f"result must be {wanted} like the truth, not {found}")
-    if data_range is None:
-        data_range = 1 if truth.dtype.kind == "f" else 256**truth.itemsize - 1
-    if not isinstance(data_range, numbers.Real) or not 0 < float(data_range) < math.inf:
-        raise ValueError(f"data_range must be a positive number, not {data_range!r}")
-    return np.atleast_3d(truth).astype(float) / data_range, np.atleast_3d(result).astype(float) / data_range
+class Pair:
+    """Both images as (H, W, C) float64 with a data range of 1. Where either lacks data, both are 0."""
+
+    def __init__(
+        self, truth: Any, result: Any, data_range: float | None, channel_axis: Any, mask: Any = None
+    ) -> None:
+        first = GivenImage(truth, channel_axis, "truth", mask)
+        second = GivenImage(result, first.axis, "result")
+        self.axis = first.axis
+        wanted, found = (f"{each.array.shape} {each.array.dtype.name}" for each in (first, second))
+        if wanted != found:
+            raise ValueError(f"result must be {wanted} like the truth, not {found}")
+        if data_range is None:
+            data_range = 1 if first.array.dtype.kind == "f" else 256**first.array.itemsize - 1
+        if not isinstance(data_range, numbers.Real) or not 0 < float(data_range) < math.inf:
+            raise ValueError(f"data_range must be a positive number, not {data_range!r}")
+        self.truth, self.result = (
+            each.channels_last(each.array).astype(float) / data_range for each in (first, second)
+        )
+        self.missing = np.zeros(first.shape, bool)
+        for missing in first.missing, second.missing:
+            self.missing |= False if missing is None else missing
+        self.truth[self.missing] = self.result[self.missing] = 0
+        self.mask = None if mask is None else first.checked_mask(mask) != 0
 
 
-def selection(mask: Any, shape: tuple[int, ...]) -> np.ndarray:
-    chosen = np.ones(shape[:2], bool) if mask is None else checked_mask(mask, shape) != 0
+def not_empty(chosen: np.ndarray) -> np.ndarray:
     if not chosen.any():
-        raise ValueError("mask is empty, so there is nothing to measure")
+        raise ValueError("mask is empty, or covers only missing data, so there is nothing to measure")
     return chosen

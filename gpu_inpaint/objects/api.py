@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.pixel_format import PixelFormat
+from ..arrays.given import GivenImage
 from ..dust.preprocessing import RgbView
 from ..masks.sources.objects import Objects
-from ..utils.arguments import checked_image, like_image, on_host
 from ..utils.option_fields import checked_values
 
 
@@ -19,6 +18,7 @@ def find_objects(
     keep: Any = (),
     search_tiles: int | None = None,
     models: Any = None,
+    channel_axis: int | None = None,
 ) -> Any:
     """Find objects by a point, a box or their name, and return their mask, with a margin.
 
@@ -26,7 +26,7 @@ def find_objects(
 
     Parameters
     ----------
-    image : (H, W) or (H, W, C) array of uint8, uint16, int16, float32 or float64
+    image : (H, W) or (H, W, C) array, of any kind and dtype that `inpaint` takes
         The image may be grey or RGB. Further channels are ignored.
     select : (x, y), (x, y, width, height), or a list of those
         Take the object at each point, or in each box.
@@ -38,6 +38,8 @@ def find_objects(
         Search for names in so many tiles along each side. More find smaller objects, and take longer.
     models : path, optional
         A folder that holds the weights, so that nothing is downloaded.
+    channel_axis : int, optional
+        This is as for `inpaint`.
 
     Returns
     -------
@@ -51,11 +53,11 @@ def find_objects(
     ImportError, OSError
         If the extra is not installed, or the models cannot be downloaded.
     """
-    pixels = np.atleast_3d(checked_image(on_host(image)))
+    scene = GivenImage(image, channel_axis)
     given = {"select": select, "remove": remove, "keep": keep, "search_tiles": search_tiles, "models": models}
     objects = Objects(**checked_values(Objects, given))
     if not objects.is_given:
         raise ValueError("say what to find, with select or remove")
-    mask = np.zeros(pixels.shape[:2], bool)
-    objects.selection_in(RgbView(pixels, PixelFormat.plain(pixels.dtype), pixels.shape[2])).draw(mask)
-    return like_image(mask, image)
+    mask = np.zeros(scene.shape, bool)
+    objects.selection_in(RgbView(*scene.readable(), scene.channels)).draw(mask)
+    return scene.mask_like_it(mask)

@@ -1,18 +1,19 @@
 """Prefills an array, from the references and the model that `inpaint` is given."""
 
+import itertools
 import logging
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.pixel_format import PixelFormat
+from ..arrays.given import GivenImage
 from ..core.problem import Problem
 from ..core.sketch_fit import known_sample
 from ..crops.driver import Solver
 from ..models.inpainter import inpainter_in
-from ..utils import arguments
+from ..utils.arguments import apart_from
 from ..utils.checks import check_mask_for_each, checked_path
 from ..utils.errors import warn_the_caller
 from ..utils.progress import Progress
@@ -21,15 +22,22 @@ from .photograph import Photograph
 from .references.borrowing import Reference
 
 
+class References(NamedTuple):
+    """The arguments as they were given."""
+
+    images: Any
+    masks: Any
+    channel_axis: int | None
+
+
 def solve_with_prefill(
-    problem: Problem, solver: Solver, references: Any, masks: Any, model: Any, progress: Progress | None
+    problem: Problem, solver: Solver, references: References, model: Any, progress: Progress | None
 ) -> None:
     colours = _colour_count(problem)
-    checked = _checked_references(references, masks, colours, problem.out)
+    checked = _checked_references(references, colours, problem.out)
     inpainter = None if model is None else inpainter_in(Path(checked_path("model", model)))
-    prefilled = Prefill(checked, inpainter).applied_to(
-        problem, colours, solver, np.zeros, warn_the_caller, progress
-    )
+    prefill = Prefill(checked, inpainter)
+    prefilled = prefill.applied_to(problem, colours, solver, np.zeros, warn_the_caller, progress)
     for reference, share in zip(checked, prefilled.shares, strict=True):
         logging.getLogger("gpu_inpaint").info("%s gave %.0f%% of the hole", reference.name, 100 * share)
     solver.solve(prefilled.rest, prefilled.progress)
@@ -37,25 +45,27 @@ def solve_with_prefill(
 
 def _colour_count(problem: Problem) -> int:
     """Return how many channels of an array show the scene: all but a second or a fourth that is constant."""
-    channels = problem.image.shape[2]
+    channels = problem.image.shape[2] - problem.pixel_format.carried
     sample = known_sample(problem, 100)
-    return channels - (channels in (2, 4) and len(np.unique(sample.pixels[sample.is_known, -1])) == 1)
+    return channels - (
+        channels in (2, 4) and len(np.unique(sample.pixels[sample.is_known, channels - 1])) == 1
+    )
 
 
-def _checked_references(references: Any, masks: Any, colours: int, out: np.ndarray) -> list[Reference]:
-    references, masks = _checked_list("references", references), _checked_list("reference_masks", masks)
-    check_mask_for_each(len(references), len(masks))
+def _checked_references(references: References, colours: int, out: np.ndarray) -> list[Reference]:
+    images = _checked_list("references", references.images)
+    masks = _checked_list("reference_masks", references.masks)
+    check_mask_for_each(len(images), len(masks))
     checked = []
-    for number, (given, mask) in enumerate(zip(references, masks or [None] * len(references), strict=True)):
+    for number, (image, mask) in enumerate(itertools.zip_longest(images, masks)):
         name = f"references[{number}]"
-        pixels = np.atleast_3d(arguments.checked_image(arguments.on_host(given), name))
-        if mask is not None:
-            mask = arguments.checked_mask(arguments.on_host(mask), pixels.shape, f"reference_masks[{number}]")
-        pixels, mask = arguments.apart_from(out, pixels), arguments.apart_from(out, mask)
-        pixel_format, channels = PixelFormat.plain(pixels.dtype), pixels.shape[2]
+        given = GivenImage(image, references.channel_axis, name)
+        mask = None if mask is None else given.checked_mask(mask, f"reference_masks[{number}]")
+        (pixels, pixel_format), channels = given.readable(), given.channels
         if channels in (2, 4) and channels > colours:
             pixel_format, channels = pixel_format._replace(alpha=channels - 1), channels - 1
-        checked.append(Reference(name, Photograph(pixels, pixel_format, channels, mask)))
+        photograph = Photograph(apart_from(out, pixels), pixel_format, channels, apart_from(out, mask))
+        checked.append(Reference(name, photograph))
     return checked
 
 

@@ -1,30 +1,12 @@
 """Checks the arrays that public functions are given. Each error names the argument and what would do."""
 
-import sys
 from typing import Any
 
 import numpy as np
 
 from .errors import warn_the_caller
 
-DTYPES = ("uint8", "uint16", "int16", "float32", "float64")
-
-
-def is_cupy(array: Any) -> bool:
-    cupy = sys.modules.get("cupy")
-    return cupy is not None and isinstance(array, cupy.ndarray)
-
-
-def like_image(array: np.ndarray, image: Any) -> Any:
-    """Return an array on the image's GPU if the image is on one, and else as it is."""
-    if not is_cupy(image):
-        return array
-    with image.device:
-        return sys.modules["cupy"].asarray(array)
-
-
-def on_host(array: Any) -> Any:
-    return array.get() if is_cupy(array) else array
+DTYPES = ("uint8", "uint16", "int16", "int32", "float16", "float32", "float64")
 
 
 def apart_from(out: np.ndarray, array: Any) -> Any:
@@ -48,8 +30,11 @@ def checked_mask(mask: Any, shape: tuple[int, ...], name: str = "mask") -> np.nd
     if array.dtype.kind not in "buif":
         found = array.dtype if array.ndim else type(mask).__name__
         raise TypeError(f"{name} must be an array of booleans or numbers, not {found}")
-    if array.ndim == 3 and array.shape[:2] == shape[:2] and 1 <= array.shape[2] <= 4:
-        array = _one_channel(array)
+    if array.ndim == 3 and array.shape[:2] == shape[:2] and array.shape[2]:
+        if array.dtype == bool:  # one for each band, since no reader of images gives booleans with alpha
+            array = np.asarray(array.view(np.uint8).any(axis=2))
+        elif array.shape[2] <= 4:
+            array = _one_channel(array)
     if array.shape != shape[:2]:
         raise ValueError(f"{name} must have the image's height and width, {shape[:2]}, not {array.shape}")
     if array.dtype == np.uint8:
@@ -84,15 +69,3 @@ def _warn_of_noise(mask: np.ndarray, name: str) -> None:
         count = np.count_nonzero((mask > 0) & (mask < 16))
         advice = f"which count as marked; if they are noise, pass {name} > 127"
         warn_the_caller(f"{name} has {count:,} nearly black pixels, {advice}")
-
-
-def check_out(out: Any, image: Any) -> None:
-    """Check that `out` is an array of the image's kind (NumPy or CuPy), shape and dtype."""
-    kind = np.ndarray if isinstance(image, np.ndarray) else type(image)
-    if not isinstance(out, kind):
-        raise TypeError(f"out must be a {kind.__module__} array like the image, not {type(out).__name__}")
-    if (out.shape, out.dtype) != (image.shape, image.dtype):
-        wanted, found = f"{image.shape} {image.dtype}", f"{out.shape} {out.dtype}"
-        raise ValueError(f"out must be {wanted} like the image, not {found}")
-    if kind is np.ndarray and not out.flags.writeable:
-        raise ValueError("out must be writeable, not read-only")

@@ -219,6 +219,12 @@ def replace_driver():
         ("hostAlloc", lambda size, _: _allocate(_pinned, size), pointer, c_size_t, c_uint),
         ("freeHost", lambda address: _free(_pinned, address), none, pointer),
         ("pointerGetMemoryType", lambda address: int(_holds(_pinned, address)), c_int, pointer),
+        (
+            "pointerGetAttributes",
+            lambda at: runtime.PointerAttributes(_device(), at, 0, 2),
+            py_object,
+            pointer,
+        ),
         ("memcpyAsync", _copy, none, pointer, pointer, c_size_t, c_int, pointer),
         (
             "memsetAsync",
