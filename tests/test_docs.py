@@ -69,6 +69,8 @@ def test_the_examples_run(page, example_files, request):
             exec(example, variables)
             continue
         briefly = ["--size", "64", "--method", "criminisi"] if example[0] == "bench" else []
+        if example == ["report"]:  # it takes minutes, and has tests of its own
+            continue
         finished = run(*example, *briefly)
         assert finished.status == 0, (example, finished.err)
         is_of_dust = page.name == "dust.md"  # the example files have none, so its masks are empty

@@ -10,7 +10,7 @@ import typer
 
 from ..utils.errors import describe
 from ..utils.keywords import naming_flags
-from . import batch, bench, compare, demo, doctor, edit, fill, mask
+from . import batch, bench, compare, demo, doctor, edit, fill, mask, report
 from .flags import GroupedCommand
 from .terminal import complain, show_warnings_plainly, stop_cleanly_on_signals
 
@@ -30,6 +30,7 @@ _COMMANDS = (
     demo.demo,
     bench.bench,
     doctor.doctor,
+    report.report,
 )
 for command in _COMMANDS:
     about, _, examples = inspect.cleandoc(command.__doc__ or "").partition("\n\nExamples:")
