@@ -78,6 +78,7 @@ class Backend(Protocol):
 
     NAME: str
     USES_CORES: bool  # true if it gains from being called by several threads at once
+    ROUNDS_AHEAD: int  # how many later rounds of a greedy fill are worth searching along with the present one
 
     def load_source(self, source: SearchSource) -> Any:
         """Prepare `source` for any number of searches."""

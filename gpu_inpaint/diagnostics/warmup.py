@@ -9,9 +9,14 @@ import numpy as np
 from ..api import inpaint
 from ..backends import cpu
 from ..backends.datatypes import HOLE, KNOWN, SAMPLE_TYPES
+from ..backends.interface import COLUMNS
 from ..backends.random_inputs import quarter_turns, random_fill, random_offsets, random_search
 from ..backends.selfcheck import planes_after
+from ..core.problem import Problem
+from ..crops.extract import whole_unpacked_crop
 from ..methods import AngleAware, Criminisi
+from ..methods.exemplar.canvas import new_canvas
+from ..methods.exemplar.stages import pass_over_near
 from ..methods.names import METHODS
 from ..methods.patchmatch.structure.edge_tracing import find_ends
 from ..methods.patchmatch.structure.layers import find_layers
@@ -55,6 +60,9 @@ def _run(name: str) -> None:
         image = np.random.default_rng(0).integers(0, 256, (64, 64, 3), np.uint8)
         mask = np.pad(np.ones((24, 24), bool), 20)
         inpaint(image, mask, _VARIANTS.get(name, name), backend="cpu")
+        if name == "criminisi":  # only a GPU looks ahead
+            crop = whole_unpacked_crop(Problem.in_place(image, mask), cpu)
+            pass_over_near(new_canvas(crop, 1, 1, None), np.zeros((1, COLUMNS), np.int32))
         for sample_type in SAMPLE_TYPES:
             inpaint(image.astype(sample_type), mask, name, backend="cpu")
     elif name in HOST_JOBS:

@@ -15,3 +15,4 @@ from .vote import steer, vote
 
 NAME = "cpu"
 USES_CORES = True
+ROUNDS_AHEAD = 0

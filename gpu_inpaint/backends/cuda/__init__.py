@@ -15,3 +15,4 @@ from .vote import steer, vote
 
 NAME = "cuda"
 USES_CORES = False
+ROUNDS_AHEAD = 4

@@ -6,11 +6,15 @@ import functools
 import numpy as np
 
 from ...backends.interface import (
+    BOTTOM,
+    LEFT,
     MAX_ANGLES,
     MAX_BEST,
     MAX_ROTATED_RADIUS,
     NO_MATCH,
     RADIUS,
+    RIGHT,
+    TOP,
     Rotations,
     Targets,
     X,
@@ -106,16 +110,34 @@ class AngleAwareFill(GreedyFill):
         return 1
 
     def match(self, targets: Targets) -> np.ndarray:
-        backend, candidates, offsets = self.run.backend, self.settings.candidates, None
-        if isinstance(candidates, int):
-            nearest = backend.search_dense(self.source, targets, candidates)[0].tolist()
-            offsets = np.array([offset_of(place) for cost, place in nearest if cost != NO_MATCH], np.int32)
-            offsets = offsets.reshape(-1, 2)
-        radius = int(targets.table[0, RADIUS])
-        patch = slice(self.radius - radius, self.radius + radius + 1)
-        middle = np.s_[:, patch, patch]
-        cropped = Targets(targets.table, targets.pixels[middle].copy(), targets.roles[middle].copy())
-        return backend.search_rotated(self.source, cropped, rotations(self.settings, radius), offsets)
+        candidates = self.settings.candidates
+        if not isinstance(candidates, int):
+            return self._best_turned(targets, None)
+        nearest = self.run.backend.search_dense(self.source, targets, candidates)
+        if len(nearest) == 1:
+            offsets = [offset_of(place) for cost, place in nearest[0].tolist() if cost != NO_MATCH]
+            return self._best_turned(targets, np.array(offsets, np.int32).reshape(-1, 2))
+        # One search has one list of offsets. So each candidate becomes a target whose box holds only it.
+        pairs = Targets(*(part.repeat(candidates, axis=0) for part in targets))
+        for row, (cost, place) in zip(pairs.table, nearest.reshape(-1, 2).tolist(), strict=True):
+            dy, dx = offset_of(place) if cost != NO_MATCH else (0, 0)  # a hole's pixel is no candidate
+            row[[TOP, BOTTOM, LEFT, RIGHT]] = row[Y] + dy, row[Y] + dy + 1, row[X] + dx, row[X] + dx + 1
+        turned = self._best_turned(pairs, None).reshape(-1, candidates, 2).tolist()
+        return np.array([[min(of_one_target)] for of_one_target in turned])
+
+    def _best_turned(self, targets: Targets, offsets: np.ndarray | None) -> np.ndarray:
+        """Search at every angle, once for each size of patch."""
+        radii, matches = targets.table[:, RADIUS].tolist(), np.empty((len(targets.table), 1, 2), np.int64)
+        for radius in set(radii):
+            rows = [row for row, own in enumerate(radii) if own == radius]
+            patch = slice(self.radius - radius, self.radius + radius + 1)
+            pixels, roles = (part[:, patch, patch].take(rows, axis=0) for part in targets[1:])
+            same_size, turns = (
+                Targets(targets.table.take(rows, axis=0), pixels, roles),
+                rotations(self.settings, radius),
+            )
+            matches[rows] = self.run.backend.search_rotated(self.source, same_size, turns, offsets)
+        return matches
 
     def paste(self, targets: Targets, matches: np.ndarray) -> None:
         settings, (cost, place) = self.settings, matches[0, 0].tolist()

@@ -1,5 +1,7 @@
 """The one host loop of the published methods."""
 
+from collections.abc import Iterator
+
 import cv2
 import numpy as np
 
@@ -7,12 +9,15 @@ from ...backends.interface import COLUMNS, MAX_OFFSET, NO_MATCH, RADIUS, SearchS
 from ...core.crop import Run, UnpackedCrop, clearance_of
 from . import stages
 from .canvas import FRONT, HOLE, REMAINING, join_front, new_canvas
+from .look_ahead import LookAhead
 
 MAX_TARGETS = 256  # the most targets in one round
 
 
 class GreedyFill:
     """Criminisi's algorithm. A method is a subclass that replaces some of the five stages."""
+
+    LOOKS_AHEAD = True
 
     def __init__(
         self,
@@ -30,11 +35,7 @@ class GreedyFill:
         self.clearance = clearance_of(crop.source)
         self.source = run.backend.load_source(SearchSource(crop.features, self.clearance, self.canvas.labels))
         side = 2 * radius + 1
-        self.buffers = Targets(
-            np.empty((MAX_TARGETS, COLUMNS), np.int32),
-            np.empty((MAX_TARGETS, side, side, 4), np.uint8),
-            np.empty((MAX_TARGETS, side, side), np.uint8),
-        )
+        self.buffers, self.guess_buffers = _empty_targets(side), _empty_targets(side)
         self.whole_square = np.ones((side, side), bool)
 
     def fill(self) -> np.ndarray:
@@ -45,13 +46,15 @@ class GreedyFill:
     def find_origins(self) -> np.ndarray:
         """Return, for each hole pixel, the index of the pixel that it is copied from."""
         counts = self.canvas.counts
+        looks_ahead = self.LOOKS_AHEAD and self.run.backend.ROUNDS_AHEAD
+        match = LookAhead(self.match, self._later_rounds).match if looks_ahead else self.match
         while remaining := int(counts[REMAINING]):
             if counts[FRONT] == 0:  # what is left touches only invalid pixels
                 join_front(self.canvas, *np.argwhere(self.canvas.state == HOLE)[0])
             self.prioritise()
             targets = _rows(self.buffers, 0, self.choose(self.buffers.table))
             self.shape(targets, self.search_radius)
-            matches = self.match(targets)
+            matches = match(targets)
             for index, cost in enumerate(matches[:, 0, 0].tolist()):
                 if cost == NO_MATCH:
                     matches[index] = self._match_somehow(_rows(targets, index, index + 1))
@@ -78,6 +81,20 @@ class GreedyFill:
         """Fill at least the centre of the first target."""
         stages.paste_squares(self.canvas, targets.table, matches, self.whole_square)
 
+    def _later_rounds(self, targets: Targets) -> Iterator[Targets]:
+        """Yield the targets that would be chosen next, if each round left the rest of the front as it is."""
+        keys = self.canvas.keys[: self.canvas.counts[FRONT]]
+        true_keys = keys.copy()
+        try:
+            for _ in range(self.run.backend.ROUNDS_AHEAD):
+                if not stages.pass_over_near(self.canvas, targets.table):
+                    return
+                targets = _rows(self.guess_buffers, 0, self.choose(self.guess_buffers.table))
+                self.shape(targets, self.search_radius)
+                yield targets
+        finally:
+            keys[:] = true_keys
+
     def _match_somehow(self, target: Targets) -> np.ndarray:
         """Search further, up to the whole crop, then shrink the patch. A single pixel always fits."""
         search_radius = self.search_radius
@@ -98,6 +115,14 @@ def _default_search_radius(crop: UnpackedCrop) -> int:
         return MAX_OFFSET
     inradius = int(cv2.distanceTransform(crop.hole.view(np.uint8), cv2.DIST_C, 3).max())
     return min(MAX_OFFSET, crop.context + inradius)
+
+
+def _empty_targets(side: int) -> Targets:
+    return Targets(
+        np.empty((MAX_TARGETS, COLUMNS), np.int32),
+        np.empty((MAX_TARGETS, side, side, 4), np.uint8),
+        np.empty((MAX_TARGETS, side, side), np.uint8),
+    )
 
 
 def _rows(targets: Targets, start: int, stop: int) -> Targets:

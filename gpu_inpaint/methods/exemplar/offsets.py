@@ -70,7 +70,9 @@ class OffsetsFill(GreedyFill):
 
     def match(self, targets: Targets) -> np.ndarray:
         matches = self.run.backend.search_listed(self.source, targets, self.offsets)
-        return super().match(targets) if matches[0, 0, 0] == NO_MATCH else matches
+        if unmatched := [row for row, cost in enumerate(matches[:, 0, 0].tolist()) if cost == NO_MATCH]:
+            matches[unmatched] = super().match(Targets(*(part[unmatched] for part in targets)))
+        return matches
 
 
 def _reduced(crop: UnpackedCrop, factor: int) -> UnpackedCrop:

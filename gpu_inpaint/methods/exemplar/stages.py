@@ -5,7 +5,19 @@ import numpy as np
 from ...backends import interface
 from ...backends.interface import BOTTOM, HIGH, IGNORED, LEFT, LOW, PATCH, RADIUS, RIGHT, TOP, Targets, X, Y
 from ...utils.compiled import compiled, helper, wide
-from .canvas import FRONT, HOLE, KNOWN, Canvas, copy_pixel, point_of, pop_stale, refresh, set_priority, square
+from .canvas import (
+    FRONT,
+    HOLE,
+    KNOWN,
+    Canvas,
+    copy_pixel,
+    point_of,
+    pop_stale,
+    priority_of,
+    refresh,
+    set_priority,
+    square,
+)
 from .terms import TIE_BREAK, confidence_term, data_term, steepest
 
 offset_of = helper(interface.offset_of)
@@ -34,6 +46,18 @@ def choose_highest(canvas: Canvas, radius: int, table: np.ndarray) -> int:
     y, x = point_of(canvas, highest_key(canvas))
     aim(table[0], y, x, radius)
     return 1
+
+
+@compiled
+def pass_over_near(canvas: Canvas, table: np.ndarray) -> bool:
+    """Take the priority from the front where patches would overlap a target. Return whether any is left."""
+    for row in table:
+        top, bottom, left, right = square(canvas, wide(row[Y]), wide(row[X]), wide(2 * row[RADIUS]))
+        for y in range(top, bottom):
+            for x in range(left, right):
+                if canvas.slots[y, x]:
+                    set_priority(canvas, y, x, 0.0)
+    return priority_of(highest_key(canvas)) > 0
 
 
 @helper

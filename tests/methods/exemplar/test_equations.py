@@ -182,7 +182,7 @@ def test_angle_aware_equation_14_ranks_the_nearest_few_again():
     loop = AngleAwareFill(unpack(NOISE), RUN, AngleAware())
     target = aimed(loop, 40, 30, 3)
     costs = costs_of((40, 30), 3)
-    with mock.patch.object(RUN.backend, "search_rotated") as search:
+    with mock.patch.object(RUN.backend, "search_rotated", wraps=RUN.backend.search_rotated) as search:
         loop.match(target)
     assert list(map(tuple, search.call_args.args[3].tolist())) == sorted(costs, key=costs.get)[:3]
 
