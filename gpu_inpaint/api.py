@@ -8,15 +8,13 @@ import numpy as np
 
 from .arrays.given import GivenImage
 from .arrays.kinds import device_of
-from .arrays.output import Output
+from .arrays.output import GpuOutput, HostOutput
 from .backends.routing import Router
-from .core.problem import Problem, true_in
 from .core.sketch import SketchImage, sketch_for, sketch_image_from
 from .crops.driver import Solver
 from .methods.base import Method
 from .methods.names import check_takes_model, check_takes_sketch, check_takes_variation, settings_for
 from .methods.variations import LAST_VARIATION
-from .utils.arguments import apart_from
 from .utils.checks import MAX_SEED, check_callback, checked_whole
 from .utils.progress import Progress
 
@@ -111,14 +109,15 @@ def inpaint(
     if model is not None:
         check_takes_model(settings, has_sketch=sketch is not None)
 
-    given = GivenImage(image, channel_axis, mask=mask)
-    output = Output(given, out)
-    problem = _problem_of(given, mask, source, output.array)
-    if sketch is not None:
-        rough = _sketch_image_of(GivenImage(sketch, given.axis, "sketch"), given.channels)
-        problem = problem._replace(sketch=sketch_for(problem, rough, given.channels, np.zeros))
     with device_of(image):
         solver = Solver(settings, Router(backend), seed, variation=variation)
+        given = GivenImage(image, channel_axis, mask=mask, may_stay_on_gpu=True)
+        output = HostOutput(given, out) if given.on_gpu is None else GpuOutput(given, out)
+        sources = None if source is None else given.checked_mask(source, "source")
+        problem = output.problem_of(given.checked_mask(mask), sources)
+        if sketch is not None:
+            rough = _sketch_image_of(GivenImage(sketch, given.axis, "sketch"), given.channels)
+            problem = problem._replace(sketch=sketch_for(problem, rough, given.channels, np.zeros))
         if all(each is None for each in (references, reference_masks, model)):
             solver.solve(problem, progress)
         else:
@@ -126,22 +125,7 @@ def inpaint(
 
             others = References(references, reference_masks, given.axis)
             solve_with_prefill(problem, solver, others, model, progress)
-        if not given.is_read_as_it_is:  # a copy was filled, and only its holes are converted back
-            hole = true_in(problem.mask)
-            output.array[...] = given.array
-            given.channels_last(output.array)[hole] = given.narrowed(problem.out[hole])
-        return output.finished(problem.mask)
-
-
-def _problem_of(given: GivenImage, mask: Any, source: Any, out: np.ndarray) -> Problem:
-    mask = apart_from(out, given.checked_mask(mask))
-    source = None if source is None else apart_from(out, given.checked_mask(source, "source"))
-    pixels, pixel_format = given.readable()
-    if not given.is_read_as_it_is:
-        return Problem(pixels, mask, source, pixel_format, pixels)
-    written = given.channels_last(out)
-    in_place = given.array.__array_interface__ == out.__array_interface__
-    return Problem(written if in_place else apart_from(out, pixels), mask, source, pixel_format, written)
+        return output.result_of(problem)
 
 
 def _sketch_image_of(given: GivenImage, channels: int) -> SketchImage:

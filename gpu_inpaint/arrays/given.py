@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..core.pixel_format import PixelFormat, peak_of
+from ..core.pixel_format import PixelFormat
 from ..utils.arguments import checked_image, checked_mask
 from ..utils.checks import checked_whole
-from .kinds import is_labelled, like, on_host
+from .kinds import is_labelled, like, on_gpu, on_host
+from .on_gpu import mask_on_host
 
 _WIDER = {"float16": np.float32, "int32": np.float64}  # each holds all values of the type that kernels lack
 _CHANNEL_NAMES = {"band", "bands", "c", "channel", "channels", "rgb", "rgba"}
@@ -16,11 +17,27 @@ _AMBIGUOUS = (4, 4), (16, 256)
 
 
 class GivenImage:
-    def __init__(self, value: Any, channel_axis: Any = None, name: str = "image", mask: Any = None) -> None:
+    def __init__(
+        self,
+        value: Any,
+        channel_axis: Any = None,
+        name: str = "image",
+        mask: Any = None,
+        may_stay_on_gpu: bool = False,
+    ) -> None:
         """Check an image. Its `mask`, if it has one, can show that its channels come last."""
-        self.value, on_this_side = value, on_host(value)
-        self.array = checked_image(on_this_side, name)  # in the caller's layout
-        self.masked = on_this_side if isinstance(on_this_side, np.ma.MaskedArray) else None
+        self.value = value
+        self.on_gpu: Any = on_gpu(value) if may_stay_on_gpu else None
+        # Of an image that stays on its GPU, `array` has only the shape and the dtype.
+        as_numpy = (
+            on_host(value)
+            if self.on_gpu is None
+            else np.broadcast_to(np.zeros((), self.on_gpu.dtype), self.on_gpu.shape)
+        )
+        self.array = checked_image(as_numpy, name)  # in the caller's layout
+        self.masked = as_numpy if isinstance(as_numpy, np.ma.MaskedArray) else None
+        self.readable_dtype = np.dtype(_WIDER.get(self.array.dtype.name, self.array.dtype))
+        self.pixel_format = PixelFormat.plain(self.array.dtype)
         if channel_axis is not None:
             channel_axis = checked_whole("channel_axis", channel_axis, -3, 2) % 3
         self.axis = None if self.array.ndim == 2 else self._channel_axis(channel_axis, name, mask)
@@ -28,7 +45,11 @@ class GivenImage:
 
     def channels_last(self, array: np.ndarray) -> np.ndarray:
         """Return an (H, W, C) view of an array that has the caller's layout."""
-        return np.atleast_3d(array) if self.axis is None else np.moveaxis(array, self.axis, 2)
+        return (
+            array[..., None]
+            if self.axis is None
+            else array.transpose(*np.delete(range(3), self.axis), self.axis)
+        )
 
     @property
     def missing(self) -> np.ndarray | None:
@@ -43,9 +64,9 @@ class GivenImage:
 
     def readable(self) -> tuple[np.ndarray, PixelFormat]:
         """Return (H, W, C) pixels for the kernels. One more channel marks missing data, as in a file."""
-        pixels, pixel_format = self.channels_last(self.array), PixelFormat(opaque=peak_of(self.array.dtype))
-        pixels = (
-            pixels.astype(_WIDER[pixels.dtype.name], order="C") if pixels.dtype.name in _WIDER else pixels
+        pixels, pixel_format = (
+            self.channels_last(self.array).astype(self.readable_dtype, copy=False),
+            self.pixel_format,
         )
         if (missing := self.missing) is None:
             return pixels, pixel_format
@@ -53,17 +74,27 @@ class GivenImage:
         return with_validity, pixel_format._replace(validity=self.channels, carried=1)
 
     def narrowed(self, samples: np.ndarray) -> np.ndarray:
-        """Return (n, C) samples of what `readable` gave, as the image's own type and channels."""
-        dtype, samples = self.array.dtype, samples[:, : self.channels]
-        if dtype.kind == "f":
-            return np.asarray(samples.clip(np.finfo(dtype).min, np.finfo(dtype).max), dtype)
-        return np.asarray(np.rint(samples).clip(np.iinfo(dtype).min, np.iinfo(dtype).max), dtype)
+        """Return samples of what `readable` gave, as the image's own type and channels."""
+        dtype, samples = self.array.dtype, samples[..., : self.channels]
+        # A fill stays within the range of its sources, but what a reference gives may not.
+        if dtype.name == "int32":
+            samples = np.rint(samples).clip(np.iinfo(dtype).min, np.iinfo(dtype).max)
+        elif dtype.name == "float16":
+            samples = np.where(
+                np.isfinite(samples), samples.clip(np.finfo(dtype).min, np.finfo(dtype).max), samples
+            )
+        return samples.astype(dtype, copy=False)
 
     def checked_mask(self, mask: Any, name: str = "mask") -> np.ndarray:
         """Return a mask of this image as (H, W). A DataArray's axes are matched by their names."""
         if is_labelled(mask) and is_labelled(self.value) and set(mask.dims) <= set(self.value.dims):
             mask = mask.transpose(*(each for each in self.value.dims if each in mask.dims))
-        mask = on_host(mask)
+        there = on_gpu(mask)
+        mask = (
+            mask_on_host(there)
+            if there is not None and there.ndim in (2, 3) and there.size
+            else on_host(mask)
+        )
         if isinstance(mask, np.ma.MaskedArray):
             mask = mask.filled(0)
         shape = np.shape(mask) if isinstance(mask, np.ndarray) else ()

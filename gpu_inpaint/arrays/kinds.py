@@ -53,8 +53,8 @@ def device_of(value: Any) -> contextlib.AbstractContextManager[Any]:
     return contextlib.nullcontext() if array is None else array.device
 
 
-def like(original: Any, array: np.ndarray) -> Any:
-    """Return an array as the original's kind, on its device, and with its coordinates."""
+def like(original: Any, array: Any) -> Any:
+    """Return a NumPy or CuPy array as the original's kind, on its device, and with its coordinates."""
     if is_labelled(original):
         return original.copy(data=like(original.data, array))
     result: Any = array

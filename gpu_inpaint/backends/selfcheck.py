@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from . import cuda
 from . import numpy as reference
+from .cuda import images
 from .cuda.device import acts_as_if_large
 from .datatypes import TILE
 from .interface import Backend
@@ -37,7 +39,23 @@ def _transfer_results(backend: Backend) -> dict[str, bool]:
         kernels.download_tiles(plane, tiles, array)
         return np.asarray(array.reshape(4, TILE, 6, -1).swapaxes(1, 2)[*tiles.T])
 
-    return _compared(backend, {"download_tiles": downloaded})
+    results = _compared(backend, {"download_tiles": downloaded})
+    return results | _results_on_images() if backend is cuda else results
+
+
+def _results_on_images() -> dict[str, bool]:
+    """Check the kernels for a caller's own array on a GPU, which no other backend needs."""
+    bands = np.random.default_rng(0).random((3, 20, 40), np.float32)
+    bands[2, 17, 3] = np.inf
+    on_gpu = cuda.upload(bands)
+    image, corners = on_gpu.transpose(1, 2, 0), np.array([[16, 32], [1, 2]])
+    with _naming_kernel("flag_tiles"):
+        flags_agree = np.argwhere(images.tiles_with(image, not_finite=True)).tolist() == [[1, 0]]
+    with _naming_kernel("move_squares"):
+        images.write_squares(image, corners[::-1], images.read_squares(image, corners, 4))
+        swapped = bands.copy()
+        swapped[:, 1:5, 2:6], swapped[:, 16:, 32:36] = bands[:, 16:, 32:36], bands[:, 1:5, 2:6]
+        return {"flag_tiles": flags_agree, "move_squares": np.array_equal(cuda.download(on_gpu)[0], swapped)}
 
 
 def _compared(backend: Backend, trials: dict[str, Callable[[Backend], np.ndarray]]) -> dict[str, bool]:

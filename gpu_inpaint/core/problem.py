@@ -1,4 +1,7 @@
-"""The inpainting problem. Its arrays may be mapped files of any size, so only parts are ever loaded."""
+"""The inpainting problem. Its arrays may be mapped files of any size, so only parts are ever loaded.
+
+The image may also be a `PartialCopy` of one on a GPU, so read it only by two slices or by coordinates.
+"""
 
 from typing import NamedTuple
 
@@ -57,7 +60,7 @@ class Problem(NamedTuple):
         sources = ~true_in(self.mask[part])
         if self.source is not None:
             sources &= true_in(self.source[part])
-        if (has_data := self.has_data(self.image[part])) is not None:
+        if (has_data := self.has_data(without_fetching(self.image)[part])) is not None:
             sources &= has_data
         return sources
 
@@ -65,6 +68,11 @@ class Problem(NamedTuple):
         if self.out is not self.image:
             for rows in bands(self.mask.shape):
                 self.out[rows] = self.image[rows]
+
+
+def without_fetching(image: np.ndarray) -> np.ndarray:
+    """Return what the host holds of an image on a GPU: all that was read, and all missing data."""
+    return getattr(image, "held", image)
 
 
 def true_in(values: np.ndarray) -> np.ndarray:

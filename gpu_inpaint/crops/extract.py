@@ -5,7 +5,7 @@ import numpy as np
 from ..backends.datatypes import HOLE, KNOWN, MARGIN, SOURCE, TILE
 from ..backends.interface import Backend
 from ..core.crop import Crop, UnpackedCrop, dilated, points_of, unpack
-from ..core.problem import Part, Problem, true_in
+from ..core.problem import Part, Problem, true_in, without_fetching
 from ..core.tiles import by_tile, count_holes, read_tiles, write_tiles
 from .atlas import Atlas
 from .atlas_index import AtlasIndex
@@ -16,7 +16,7 @@ def whole_crop(problem: Problem, holes: np.ndarray) -> Crop:
     """Return the whole image as one crop. `holes` counts the masked pixels of each tile."""
     shape = problem.mask.shape
     crop = _blank(problem, np.pad(holes, 1), (shape[0], shape[1]), None)
-    crop.pixels[crop.inside] = problem.image
+    crop.pixels[crop.inside] = problem.image[:, :]
     _copy_sketch(problem, np.s_[:, :], crop, np.s_[:, :])
     crop.state[crop.inside] = _unmasked_state(problem, np.s_[:, :], crop.pixels[crop.inside])
     np.copyto(crop.state[crop.inside], np.uint8(HOLE), where=true_in(problem.mask))
@@ -29,7 +29,7 @@ def write_whole(problem: Problem, crop: Crop) -> None:
     pixels = crop.pixels[crop.inside]
     if problem.halo:
         pixels[problem.halo] = problem.image[problem.halo]
-    problem.out[:] = pixels
+    without_fetching(problem.out)[:] = pixels
 
 
 def whole_unpacked_crop(problem: Problem, backend: Backend) -> UnpackedCrop:
@@ -85,7 +85,9 @@ class AtlasCrop:
         """Copy back the atlas's own tiles. The overlap is left to its own atlas."""
         pixels = self.crop.pixels[self.crop.inside]
         pixels[self.halo] = self.halo_samples
-        write_tiles(self.problem.out, *self.index.in_image(self.own), by_tile(pixels)[self.own])
+        write_tiles(
+            without_fetching(self.problem.out), *self.index.in_image(self.own), by_tile(pixels)[self.own]
+        )
 
 
 def _blank(problem: Problem, holes: np.ndarray, shape: tuple[int, int], context: int | None) -> Crop:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays.given import GivenImage
-from ..core.problem import Problem
+from ..core.problem import Problem, without_fetching
 from ..core.sketch_fit import known_sample
 from ..crops.driver import Solver
 from ..models.inpainter import inpainter_in
@@ -34,7 +34,7 @@ def solve_with_prefill(
     problem: Problem, solver: Solver, references: References, model: Any, progress: Progress | None
 ) -> None:
     colours = _colour_count(problem)
-    checked = _checked_references(references, colours, problem.out)
+    checked = _checked_references(references, colours, without_fetching(problem.out))
     inpainter = None if model is None else inpainter_in(Path(checked_path("model", model)))
     prefill = Prefill(checked, inpainter)
     prefilled = prefill.applied_to(problem, colours, solver, np.zeros, warn_the_caller, progress)

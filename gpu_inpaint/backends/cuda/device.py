@@ -20,7 +20,19 @@ MAX_BLOCKS_PER_LAUNCH = 1 << 15
 acts_as_if_large: ContextVar[bool] = ContextVar("acts_as_if_large", default=False)
 _FEW_BLOCKS = 7
 _HEADERS = ("common.cuh", "matches.cuh", "formulas.cuh", "datatypes.cuh")
-_FILES = ("dense", "listed", "rotated", "pyramid", "nnf", "boundary", "sweep", "vote", "multigrid", "blend")
+_FILES = (
+    "dense",
+    "listed",
+    "rotated",
+    "pyramid",
+    "nnf",
+    "boundary",
+    "sweep",
+    "vote",
+    "multigrid",
+    "blend",
+    "images",
+)
 
 
 def source_text() -> str:
