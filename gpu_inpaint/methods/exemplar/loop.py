@@ -1,5 +1,6 @@
 """The one host loop of the published methods."""
 
+import functools
 from collections.abc import Iterator
 
 import cv2
@@ -35,7 +36,7 @@ class GreedyFill:
         self.clearance = clearance_of(crop.source)
         self.source = run.backend.load_source(SearchSource(crop.features, self.clearance, self.canvas.labels))
         side = 2 * radius + 1
-        self.buffers, self.guess_buffers = _empty_targets(side), _empty_targets(side)
+        self.buffers = _empty_targets(side)
         self.whole_square = np.ones((side, side), bool)
 
     def fill(self) -> np.ndarray:
@@ -81,6 +82,10 @@ class GreedyFill:
         """Fill at least the centre of the first target."""
         stages.paste_squares(self.canvas, targets.table, matches, self.whole_square)
 
+    @functools.cached_property
+    def _guess_buffers(self) -> Targets:
+        return _empty_targets(2 * self.radius + 1)
+
     def _later_rounds(self, targets: Targets) -> Iterator[Targets]:
         """Yield the targets that would be chosen next, if each round left the rest of the front as it is."""
         keys = self.canvas.keys[: self.canvas.counts[FRONT]]
@@ -89,7 +94,7 @@ class GreedyFill:
             for _ in range(self.run.backend.ROUNDS_AHEAD):
                 if not stages.pass_over_near(self.canvas, targets.table):
                     return
-                targets = _rows(self.guess_buffers, 0, self.choose(self.guess_buffers.table))
+                targets = _rows(self._guess_buffers, 0, self.choose(self._guess_buffers.table))
                 self.shape(targets, self.search_radius)
                 yield targets
         finally:

@@ -7,7 +7,7 @@ import imagecodecs
 import numpy as np
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
-from ....utils.arguments import DTYPES
+from ....backends.datatypes import SAMPLE_TYPES
 from ....utils.bands import bands
 from ....utils.threads import thread_count
 from ...image_file import CMYK, GREY, OTHER, RGB, ImageFile, Palette
@@ -100,7 +100,7 @@ def _image(page: Any, samples: np.ndarray, photometric: int) -> ImageFile:
 
 
 def _plain_image(page: Any, samples: np.ndarray, model: str) -> ImageFile:
-    if samples.dtype.name not in DTYPES:
+    if samples.dtype.newbyteorder("=") not in SAMPLE_TYPES:
         if samples.dtype.itemsize > 4:
             raise Unsupported("is a TIFF of 64-bit integers; convert it to 32 bits or to floats")
         samples = samples.astype(np.float32 if samples.dtype.itemsize < 4 else np.float64)
