@@ -63,7 +63,8 @@ def copy_from(references: Sequence[Reference], canvas: Canvas, may_sketch: bool,
         else:
             matches[number] = matches_of(own_features, features[number])
 
-    given = [0] * len(references)
+    # A useful reference gives nothing where a better one has given all, which needs no warning.
+    given, useful = [0] * len(references), set[int]()
     for group in hole_groups(canvas.given_mask, _THIN_CELL):
         window = Window(image, group, canvas.given_mask)
         comparison, candidates = Comparison(window), []
@@ -78,14 +79,15 @@ def copy_from(references: Sequence[Reference], canvas: Canvas, may_sketch: bool,
         copier = _Copier(window, image, canvas, may_sketch)
         for candidate in _after_voting(candidates, comparison):
             given[candidate.number] += copier.copy(candidate)
-            if not (candidate.is_clear & window.hole).any():
-                reasons[candidate.number]["something stands in front of the scene there"] += 1
+            if (candidate.is_clear & window.hole).any():
+                useful.add(candidate.number)
             else:
-                reasons[candidate.number][""] += 1
+                reasons[candidate.number]["something stands in front of the scene there"] += 1
 
-    for (name, _), count, said in zip(references, given, reasons, strict=True):
-        if not count and not said[""]:
-            notify(f"{name} is passed over, since {said.most_common(1)[0][0]}")
+    for number, reference in enumerate(references):
+        if number not in useful:
+            [(reason, _)] = reasons[number].most_common(1)
+            notify(f"{reference.name} is passed over, since {reason}")
     return given
 
 
