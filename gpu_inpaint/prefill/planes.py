@@ -30,10 +30,18 @@ def blurred(plane: np.ndarray, sigma: float) -> np.ndarray:
     return np.asarray(cv2.GaussianBlur(plane.astype(np.float32, copy=False), (0, 0), sigma))
 
 
+def local_mean(values: np.ndarray, is_known: np.ndarray, sigma: float) -> np.ndarray:
+    """Return the Gaussian mean of the known values around each pixel. The values may have channels."""
+    weights = blurred(is_known, sigma) + _TINY
+    if values.ndim == 2:
+        return np.asarray(blurred(values * is_known, sigma) / weights)
+    sums = np.atleast_3d(blurred(values * is_known[..., None], sigma))
+    return np.asarray(sums / weights[..., None])
+
+
 def detail_of(plane: np.ndarray, is_known: np.ndarray, sigma: float) -> np.ndarray:
     """Return a plane without its slow changes. It is zero where it is not known."""
-    mean = blurred(plane * is_known, sigma) / (blurred(is_known, sigma) + _TINY)
-    return np.asarray((plane - mean) * is_known)
+    return np.asarray((plane - local_mean(plane, is_known, sigma)) * is_known)
 
 
 def distance_to(flags: np.ndarray) -> np.ndarray:

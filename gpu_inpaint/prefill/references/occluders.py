@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from ...core.crop import dilated
-from ..planes import blurred, spread
+from ..planes import blurred, local_mean, spread
 from .alignment import Misfit
 from .comparison import RARE, Comparison, Shot
 
@@ -56,8 +56,8 @@ class Occluders:
         """Darken a shot where the image is softly darker, as it is in the shadow of the object."""
         outside, sigma = self.comparison.outside, self.window.near / 8
         is_common = outside.is_shown & shot.is_shown
-        darker = (outside.colours - shot.colours).clip(-_DEEPEST_SHADOW, 0) * is_common[..., None]
-        shadow = np.atleast_3d(blurred(darker, sigma)) / (blurred(is_common, sigma)[..., None] + 1e-6)
+        darker = (outside.colours - shot.colours).clip(-_DEEPEST_SHADOW, 0)
+        shadow = local_mean(darker, is_common, sigma)
         return shot._replace(colours=shot.colours + shadow)
 
     def _passers_by(self) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.crop import points_of
 from ...reproducible.algebra import least_squares
-from ..planes import blurred, by_four_channels, grey_of, largest_of, spread
+from ..planes import blurred, by_four_channels, grey_of, largest_of, local_mean, spread
 from .alignment import Alignment
 from .window import Window
 
@@ -116,6 +116,6 @@ def change_of_light(lack: np.ndarray, is_common: np.ndarray, colours: int) -> np
     """Spread what a reference still lacks where both are known, so that the boundary shows no step."""
     misses = largest_of(np.abs(lack[..., :colours]))
     limit = max(_LEAST_LIMIT, _LIMIT_BY_MEDIAN * float(np.median(misses[is_common])))
-    nearby = blurred(misses * is_common, 1.5) / (blurred(is_common, 1.5) + 1e-6)
+    nearby = local_mean(misses, is_common, 1.5)
     weights = is_common / (1 + np.square(np.square(np.maximum(misses, nearby) / limit)))
     return spread(lack, weights * _TRUST)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..planes import blurred
+from ..planes import local_mean
 from .comparison import RARE, Comparison, Shot
 
 _REGION = 0.15  # votes are averaged over this share of the hole's inradius
@@ -25,8 +25,7 @@ def outvoted(comparison: Comparison, shots: list[Shot], correlations: list[float
     for shot, differs, correlation in zip(shots, differences, correlations, strict=True):
         votes = np.count_nonzero(is_shown & ~differs, axis=0)
         commonness = np.log(shot.shares_in(usual) + RARE / 10)
-        sums = blurred((votes + _COMMONNESS_WEIGHT * commonness) * shot.is_shown, sigma)
-        support = sums / (blurred(shot.is_shown, sigma) + 1e-6) + correlation
+        support = local_mean(votes + _COMMONNESS_WEIGHT * commonness, shot.is_shown, sigma) + correlation
         supports.append(np.where(shot.is_shown, support, -np.inf))
     winners = np.argmax(supports, axis=0)
     from_winner = (np.take_along_axis(differs, winners[None], axis=0)[0] for differs in differences)
