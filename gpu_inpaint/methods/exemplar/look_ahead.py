@@ -20,7 +20,6 @@ _Question = tuple[bytes, np.ndarray, np.ndarray, np.ndarray]  # a target's diges
 
 class _Answer(NamedTuple):
     digest: bytes  # of the target
-    row: np.ndarray  # of the table, which a search may change
     match: np.ndarray
 
 
@@ -28,7 +27,10 @@ class LookAhead:
     def __init__(
         self, search: Callable[[Targets], np.ndarray], later_rounds: Callable[[Targets], Iterator[Targets]]
     ) -> None:
-        """`later_rounds` yields a guess at the targets of each round after the given one."""
+        """`later_rounds` yields a guess at the targets of each round after the given one.
+
+        `search` is given copies of the targets, so whatever it writes into them is lost.
+        """
         self.search, self.later_rounds = search, later_rounds
         self.answers: dict[tuple[int, int], _Answer] = {}  # by a target's centre
 
@@ -38,11 +40,9 @@ class LookAhead:
                 if len(unanswered) < _MAX_IN_ONE_SEARCH:
                     unanswered = self._unanswered(guess) | unanswered
             digests, *parts = zip(*unanswered.values(), strict=True)
-            asked = Targets(*map(np.array, parts))
-            matches = self.search(asked)
-            self.answers |= zip(unanswered, map(_Answer, digests, asked.table, matches), strict=True)
+            matches = self.search(Targets(*map(np.array, parts)))
+            self.answers |= zip(unanswered, map(_Answer, digests, matches), strict=True)
         answers = [self.answers.pop((row[Y], row[X])) for row in targets.table.tolist()]
-        targets.table[:] = [answer.row for answer in answers]
         return np.array([answer.match for answer in answers])
 
     def _unanswered(self, targets: Targets) -> dict[tuple[int, int], _Question]:
