@@ -48,10 +48,9 @@ PHOTOGRAPHS = build/material/training build/material/packages
 networks: .venv-training/ready
 	.venv-training/bin/python training/material.py build/material
 	training/packages.sh build/material/packages
-	$(TRAIN) dust $(PHOTOGRAPHS) --start gpu_inpaint/dust/dust.onnx --output build/dust.onnx
-	$(TRAIN) cracks $(PHOTOGRAPHS) --start build/dust.onnx --output build/cracks.onnx --steps 20000
-	for name in dust cracks; do \
-		.venv-training/bin/python training/shrink.py build/$$name.onnx gpu_inpaint/dust/$$name.onnx; done
+	$(TRAIN) dust $(PHOTOGRAPHS) --start gpu_inpaint/dust/dust.npz --output build/dust.npz
+	$(TRAIN) cracks $(PHOTOGRAPHS) --start build/dust.npz --output build/cracks.npz --steps 20000
+	cp build/dust.npz build/cracks.npz gpu_inpaint/dust/
 
 .venv/ready: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -1,18 +1,19 @@
 """A small U-Net (Ronneberger, Fischer and Brox, 2015) that works on cells of 4 x 4 pixels."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
-import onnx
+import numpy as np
 import torch
 from torch import nn
 from torch.nn import functional
+from torch.nn.utils import fuse_conv_bn_weights
 
-from gpu_inpaint.dust.cells import DOTS_PER_CELL, INPUT_CHANNELS
+from gpu_inpaint.dust.cells import INPUT_CHANNELS, OUTPUT_CHANNELS
 
-# OpenCV's convolutions are fastest with a multiple of 32 channels.
+# gpu_inpaint/dust/unet.py runs this same network, and takes channels in multiples of 16.
 NARROW, WIDE, WIDEST = 32, 64, 96
-# Log odds of a light and of a dark mark, for each dot of a cell.
-OUTPUT_CHANNELS = 2 * DOTS_PER_CELL**2
+FORMAT_VERSION = 1  # of the exported weights
 # About the length that a filter settles at in training. A step means the same only at the same length.
 TRAINED_LENGTH = 3.5
 # Makes PyTorch's initial weights keep the size of their input, as the normalisation would.
@@ -78,43 +79,36 @@ class Network(nn.Module):
         middle = self.verdict(self.middle_again(middle + self.doubled(mixing(third(coarse)))))
         return self.odds(self.fine_again(fine + self.doubled(middle)))
 
+    def _normalised_layers(self) -> Iterator[tuple[str, nn.Conv2d, nn.BatchNorm2d]]:
+        for name, layer in self.named_modules():
+            if isinstance(layer, nn.Sequential) and isinstance(layer[0], nn.Conv2d):
+                yield name, layer[0], layer[1]
+
     @torch.no_grad()
     def load(self, path: Path) -> None:
-        """From an export, in which each normalisation has become part of its convolution.
-
-        The layers that the export lacks start afresh.
-        """
-        graph = onnx.load(path).graph
-        stored = {each.name: torch.tensor(onnx.numpy_helper.to_array(each)) for each in graph.initializer}
-        # training/shrink.py stores weights under another name, with a node that converts them.
-        stored |= {
-            node.output[0]: stored[node.input[0]].float() for node in graph.node if node.op_type == "Cast"
-        }
-        # A node is named like /coarse/coarse.0/coarse.0.0/Conv.
-        nodes = {node.name.split("/")[-2]: node for node in graph.node if node.op_type == "Conv"}
-        for name, layer in self.named_modules():
-            if not (isinstance(layer, nn.Sequential) and isinstance(layer[0], nn.Conv2d)):
-                continue
-            convolution, norm = layer[:2]
+        """Load an export. The layers that it lacks start afresh."""
+        with np.load(path) as file:
+            stored = {key: torch.tensor(array).float() for key, array in file.items()}
+        for name, convolution, norm in self._normalised_layers():
             weights = convolution.weight * FRESH_GAIN
-            if node := nodes.get(f"{name}.0"):
-                weights, bias = (stored[each] for each in node.input[1:])
+            if f"{name}.weights" in stored:
+                weights = stored[f"{name}.weights"]
                 norm.weight.fill_(1)
-                norm.bias.copy_(bias)
+                norm.bias.copy_(stored[f"{name}.biases"])
             scale = TRAINED_LENGTH / weights.flatten(1).norm(dim=1)
             convolution.weight.copy_(weights * scale[:, None, None, None])
             norm.running_var.copy_(scale**2)
-        weights, bias = (stored[each] for each in nodes["odds"].input[1:])
-        self.odds.load_state_dict({"weight": weights, "bias": bias})
+        self.odds.load_state_dict({"weight": stored["odds.weights"], "bias": stored["odds.biases"]})
 
+    @torch.no_grad()
     def export(self, path: Path) -> None:
-        torch.onnx.export(
-            self,
-            (torch.zeros(1, INPUT_CHANNELS, 16, 16),),
-            path,
-            input_names=["cells"],
-            output_names=["odds"],
-            dynamic_axes={"cells": {2: "rows", 3: "columns"}},
-            opset_version=13,
-            dynamo=False,
-        )
+        """Write the weights as 16-bit floats, with each normalisation made part of its convolution."""
+        layers = {"odds": (self.odds.weight, self.odds.bias)}
+        for name, convolution, norm in self._normalised_layers():
+            normalisation = norm.running_mean, norm.running_var, norm.eps, norm.weight, norm.bias
+            layers[name] = fuse_conv_bn_weights(convolution.weight, None, *normalisation)
+        stored = {"version": np.array(FORMAT_VERSION)}
+        for name, (weights, biases) in layers.items():
+            stored[f"{name}.weights"] = weights.detach().half().contiguous().numpy()
+            stored[f"{name}.biases"] = biases.detach().numpy()
+        np.savez(path, **stored)

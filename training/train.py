@@ -1,4 +1,4 @@
-"""Train the network for dust or for cracks on photographs with drawn marks, and write it as ONNX."""
+"""Train the network for dust or for cracks on photographs with drawn marks, and write its weights."""
 
 import argparse
 import functools
@@ -16,7 +16,7 @@ from prints import Prints
 from scans import Scans
 from torch.nn import functional
 
-from gpu_inpaint.dust.cells import DOTS_PER_CELL, to_cells, to_dots
+from gpu_inpaint.dust.cells import DOTS_PER_CELL, to_cells
 
 TASKS = {"dust": Scans, "cracks": Prints}
 BATCH, STEPS_A_ROUND = 16, 10
@@ -26,6 +26,11 @@ GOING_ON = 0.2  # of those rates, for a network that is trained already
 WARMING, SETTLED = 0.02, 0.7
 SEARCHES = 0, 0.25, 0.6  # when the photographs are searched for the network's false marks
 REPORT_EVERY = 1000
+
+
+def input_of(image: np.ndarray) -> np.ndarray:
+    """Return the cells as PyTorch takes them: floats, with the channels first and no border."""
+    return to_cells(image)[1:-1, 1:-1].transpose(2, 0, 1).astype(np.float32)
 
 
 class Rounds(torch.utils.data.Dataset):
@@ -43,7 +48,7 @@ class Rounds(torch.utils.data.Dataset):
         # Drawing a scan takes as long as learning from it, so each serves again on its side.
         turned = [(np.rot90(scan).copy(), np.rot90(lessons, axes=(2, 3))) for scan, lessons in drawn]
         scans, lessons = zip(*drawn, *turned, strict=True)
-        return np.stack([to_cells(scan) for scan in scans]), np.stack(lessons)
+        return np.stack([input_of(scan) for scan in scans]), np.stack(lessons)
 
 
 def batches_of(
@@ -69,8 +74,8 @@ def odds_in(network: Network, cells: torch.Tensor) -> torch.Tensor:
 def highest_odds(network: Network, image: np.ndarray) -> np.ndarray:
     """For each dot, the odds of a light or of a dark mark, whichever are higher."""
     network.eval()
-    light, dark = odds_in(network, torch.from_numpy(to_cells(image))[None])[0].chunk(2)
-    return to_dots(torch.maximum(light, dark).contiguous().numpy())
+    odds = odds_in(network, torch.from_numpy(input_of(image))[None])[0]
+    return functional.pixel_shuffle(odds, DOTS_PER_CELL).amax(0).numpy()
 
 
 def loss_of(odds: torch.Tensor, lessons: torch.Tensor) -> torch.Tensor:

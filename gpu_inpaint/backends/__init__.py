@@ -58,8 +58,7 @@ def _check_current_device() -> Fault | None:
     if fault := find_fault():
         return fault
     try:
-        with sharing.own_stream(sharing.current_device()):  # as a fill runs
-            wrong = [name for name, agrees in kernel_results(cuda).items() if not agrees]
+        wrong = [name for name, agrees in kernel_results(cuda).items() if not agrees]
     except Exception as error:  # CuPy's errors share no narrower base
         return explain(error)
     return disagreement(f"{', '.join(wrong)} gave other results than NumPy") if wrong else None

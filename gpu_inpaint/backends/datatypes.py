@@ -1,4 +1,4 @@
-"""The data types of the default method's kernels.
+"""The data types of the kernels of the default method and of the dust network.
 
 A plane is an array in a backend's own memory; the host reads one only through `download`. Planes of pixels
 have sides that are multiples of TILE, and MARGIN invalid pixels all round, so that no kernel clips a patch.
@@ -50,6 +50,10 @@ MIXING_SHIFT = 24
 
 FULL_LINK = 64
 SIDES = ((-1, 0), (1, 0), (0, -1), (0, 1))
+
+# A network's activations are (H, W, channels) int16, of which the outermost pixels are a border of zeros.
+MAX_ACTIVATION = (1 << 14) - 1
+CHANNEL_GROUP = 16  # the number of channels is a multiple of this
 
 
 class CropImage(NamedTuple):
@@ -156,6 +160,25 @@ class PixelSources(NamedTuple):
     excess: Plane
     least_trust: int = 0  # every seam is trusted at least this much, out of FULL_LINK
     edge_trust: int = FULL_LINK  # a seam with less trust is partly kept as an edge
+
+
+class Convolution(NamedTuple):
+    """A layer of a network in fixed point. For each output, MAX_ACTIVATION x sum(|weights|) + |bias| < 2^31.
+
+    The weights of two neighbouring inputs lie together, since a processor multiplies such pairs in one step.
+    """
+
+    weights: Plane  # (side, side, inputs / 2, outputs, 2) int16
+    biases: Plane  # (outputs,) int32
+    shift: int  # a sum is divided by 2^shift, and rounded down
+    lowest: int  # the least output: 0 for a ReLU, or else -MAX_ACTIVATION
+    stride: int
+    padding: int  # 1 if the filter reaches into the border, or else 0
+
+    def result_shape(self, source: Plane) -> tuple[int, ...]:
+        side, outputs = len(self.weights), len(self.biases)
+        readable = (length - 2 + 2 * self.padding for length in source.shape[:2])
+        return *((length - side) // self.stride + 1 + 2 for length in readable), outputs
 
 
 def check_nnf(nnf: NNF) -> None:

@@ -1,4 +1,4 @@
-"""The tuned numbers of the default method's kernels, and the formulas that they go into.
+"""The tuned numbers of the kernels, and the formulas that they go into.
 
 NumPy calls these functions and Numba compiles them. kernels/formulas.cuh has each under the same name,
 and is given the numbers from here.
@@ -32,6 +32,9 @@ DOUBLING_ODDNESS, MAX_ODDNESS = 64, 2048  # the first doubles a patch's cost
 CONTRAST_RADIUS, MIN_CONTRAST = 3, 14
 DOUBLING_LENGTH = 256  # an offset of this length doubles a patch's energy
 JUDGE_REACH, JUDGE_STEP = 13, 4  # candidates are compared within this reach, at this step
+
+# The network. A GPU's thread applies each weight that it loads to this many pixels.
+CONVOLVED_RUN = 8
 
 # Blending.
 MIN_RANKED_COST, CENTRE_RANK, OFF_CENTRE_RANK = 200, 10, 3

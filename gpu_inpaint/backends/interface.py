@@ -9,6 +9,7 @@ import numpy as np
 
 from .datatypes import (
     NNF,
+    Convolution,
     CropImage,
     InitialOffsets,
     ParentNNF,
@@ -174,6 +175,12 @@ class Backend(Protocol):
 
     def paint(self, image: CropImage, nnf: NNF, grid: PoissonGrid, copies: PixelSources, group: int) -> None:
         """Write the corrected copies to the hole's samples."""
+
+    def convolve(self, source: Plane, layer: Convolution, result: Plane) -> None:
+        """Write a layer's activations to `result`, inside its border."""
+
+    def add_enlarged(self, addend: Plane, total: Plane, zoom: int) -> None:
+        """Add each pixel's activations to a square of `zoom` pixels a side, up to MAX_ACTIVATION in size."""
 
 
 def place_of(dy: Any, dx: Any) -> Any:

@@ -15,6 +15,7 @@ from .datatypes import (
     KNOWN,
     LOWEST,
     MARGIN,
+    MAX_ACTIVATION,
     MAX_CLEARANCE,
     NEW_PATCHES,
     NNF,
@@ -26,6 +27,7 @@ from .datatypes import (
     TILE_AREA,
     UNIT,
     ZERO,
+    Convolution,
     CropImage,
     InitialOffsets,
     ParentNNF,
@@ -67,6 +69,24 @@ def random_offsets(seed: int, count: int = 300) -> np.ndarray:
 def quarter_turns(radius: int) -> Rotations:
     upright = np.moveaxis(np.indices((2 * radius + 1,) * 2, np.int32) - radius, 0, -1)
     return Rotations(np.ascontiguousarray([np.rot90(upright, turn) for turn in range(3)]), 2, 77, 100)
+
+
+def random_layers(seed: int, shape: tuple[int, int] = (6, 22)) -> Iterator[Step]:
+    """Yield each kind of layer of a network, with sums that reach both limits. `shape` must be even."""
+    rng = np.random.default_rng(seed)
+
+    def activations(height: int, width: int, channels: int) -> np.ndarray:
+        inside = rng.integers(-MAX_ACTIVATION, MAX_ACTIVATION + 1, (height, width, channels), np.int16)
+        return np.pad(inside, [(1, 1), (1, 1), (0, 0)])
+
+    source = activations(*shape, 32)
+    for side, stride, padding, outputs in (3, 1, 1, 48), (2, 1, 1, 16), (2, 2, 0, 32), (1, 1, 0, 16):
+        weights = rng.integers(-400, 401, (side, side, 16, outputs, 2), np.int16)
+        biases = rng.integers(-(1 << 24), 1 << 24, outputs, np.int32)
+        layer = Convolution(weights, biases, 11, 0 if side == 2 else -MAX_ACTIVATION, stride, padding)
+        yield "convolve", (source, layer, np.zeros(layer.result_shape(source), np.int16))
+    for zoom in 1, 2:
+        yield "add_enlarged", (activations(shape[0] // zoom, shape[1] // zoom, 32), source, zoom)
 
 
 def random_fill(

@@ -1,4 +1,4 @@
-"""Chooses a backend for each crop. All give the same bytes, so `auto` may choose by size alone."""
+"""Chooses a backend for each crop or search for dust. All give the same bytes, so size alone decides."""
 
 import contextlib
 import os
@@ -6,6 +6,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
+from typing import TypeVar
 
 from ..utils.checks import checked_backend
 from ..utils.memory import megabytes
@@ -16,6 +17,8 @@ from .cuda.diagnosis import explain, is_gpu_error
 from .cuda.planes import free_memory
 from .health import GpuHealth
 from .interface import Backend
+
+Result = TypeVar("Result")
 
 # How many fills like the present one this process is likely to make, counting that one.
 _fills_ahead: ContextVar[float] = ContextVar("fills_ahead", default=1.0)
@@ -71,16 +74,19 @@ class Router:
             amounts = f"{megabytes(needed)} of the GPU's memory, and {megabytes(self._free)} are free"
             raise MemoryError(f"the fill needs {amounts}; free some, or use the cpu backend")
 
-    def run(self, estimate: CostEstimate, paint: Callable[[Backend], None]) -> None:
-        """Call `paint` with the crop's backend, and again with the CPU if `auto` meets a GPU error."""
+    def uses_cpu_kernels(self, estimates: Sequence[CostEstimate]) -> bool:
+        return self.default.NAME == "cpu" and not self.planned_for_gpu.issuperset(estimates)
+
+    def run(self, estimate: CostEstimate, work: Callable[[Backend], Result]) -> Result:
+        """Call `work` with the crop's backend, and again with the CPU if `auto` meets a GPU error."""
         if estimate in self.planned_for_gpu and (self.name == "cuda" or _Process.gpu_health.is_good):
             with self._surviving_gpu_errors():
                 with self._reserved(estimate.memory), sharing.own_stream(self._device):
-                    paint(cuda)
+                    result = work(cuda)
                 self.used = cuda.NAME
                 _Process.gpu_health.note_success()
-                return
-        paint(self.default)
+                return result
+        return work(self.default)
 
     def finish(self) -> None:
         if self.planned_for_gpu:

@@ -8,21 +8,28 @@ import numpy as np
 
 from . import cuda
 from . import numpy as reference
-from .cuda import images
+from .cuda import images, sharing
 from .cuda.device import acts_as_if_large
 from .datatypes import TILE
 from .interface import Backend
-from .random_inputs import Step, quarter_turns, random_fill, random_offsets, random_search
+from .random_inputs import Step, quarter_turns, random_fill, random_layers, random_offsets, random_search
 
 
 def kernel_results(backend: Backend) -> dict[str, bool]:
     """Return, for each kernel, whether `backend` agrees with NumPy."""
+    if backend is not cuda:
+        return _all_results(backend)
+    with sharing.own_stream(sharing.current_device()):  # as a fill runs
+        return _all_results(backend) | _results_on_images()
+
+
+def _all_results(backend: Backend) -> dict[str, bool]:
     results = search_results(backend) | step_results(backend, random_fill(0, np.float32))
     token = acts_as_if_large.set(True)
     try:
         for name, agrees in step_results(backend, random_fill(1, np.uint8)).items():
             results[name] &= agrees
-        return results | _transfer_results(backend)
+        return results | step_results(backend, random_layers(0)) | _transfer_results(backend)
     finally:
         acts_as_if_large.reset(token)
 
@@ -39,8 +46,7 @@ def _transfer_results(backend: Backend) -> dict[str, bool]:
         kernels.download_tiles(plane, tiles, array)
         return np.asarray(array.reshape(4, TILE, 6, -1).swapaxes(1, 2)[*tiles.T])
 
-    results = _compared(backend, {"download_tiles": downloaded})
-    return results | _results_on_images() if backend is cuda else results
+    return _compared(backend, {"download_tiles": downloaded})
 
 
 def _results_on_images() -> dict[str, bool]:

@@ -44,7 +44,8 @@ def write_demo(path: Path, backend: str, overwrite: bool, progress: Progress) ->
     dusty = dusty_sample()
     photo, rocket = object_sample()
     outlined = np.where((dilated(rocket, 1) & ~rocket)[..., None], np.uint8(255), photo)
-    panels = {"dusty": dusty, "cleaned, with no mask": inpaint(dusty, find_dust(dusty), backend=backend)}
+    cleaned = inpaint(dusty, find_dust(dusty, backend=backend), backend=backend)
+    panels = {"dusty": dusty, "cleaned, with no mask": cleaned}
     progress(1, 2)
     panels |= {"outlined": outlined, "removed": inpaint(photo, rocket, backend=backend)}
     write_sheet({label: panel_of(colours) for label, colours in panels.items()}, path, overwrite)

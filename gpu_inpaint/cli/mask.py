@@ -19,7 +19,7 @@ _PREVIEW = "Also write a copy of each image with a ring around every masked area
 _MASK = "A mask to start from, or a folder of masks named like the images. It may be repeated. Default: none."
 
 
-@flags.takes(SELECT, ADJUST, EDGES, "overwrite", "memory", "max_pixels")
+@flags.takes(SELECT, ADJUST, EDGES, "overwrite", "backend", "memory", "max_pixels")
 def mask(
     path: Annotated[Path, Argument(exists=True, metavar="IMAGE|FOLDER", help="Subfolders are included.")],
     output: Annotated[str | None, flags.output("PATH", _OUTPUT)] = None,

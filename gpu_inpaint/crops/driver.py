@@ -126,8 +126,7 @@ class Solver(NamedTuple):
         budget, router = self.memory or default_budget(), self.router
         require(max(estimate.memory for estimate in estimates), budget, purpose)
         router.plan(estimates)
-        uses_cpu_kernels = router.default.NAME == "cpu" and not router.planned_for_gpu.issuperset(estimates)
-        ensure_compiled(self.method._compile_jobs(uses_cpu_kernels))
+        ensure_compiled(self.method._compile_jobs(router.uses_cpu_kernels(estimates)))
         return budget
 
     def _paint(self, problem: Problem, crop: Crop, estimate: CostEstimate, advance: Advance) -> None:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..backends import cuda, get_backend
-from ..backends.cuda import sharing
 from ..backends.cuda.diagnosis import Fault, disagreement, explain, find_fault
 from ..backends.selfcheck import kernel_results
 from ..utils.errors import describe
@@ -58,9 +57,7 @@ def _check_cuda(host_works: bool) -> Finding:
         return Finding("cuda", {}, fault)
     try:
         blame = disagreement("wrong results") if host_works else _WRONG_ON_HOST
-        with sharing.own_stream(sharing.current_device()):
-            kernels = kernel_results(cuda)
-        return _judged("cuda", kernels, blame)
+        return _judged("cuda", kernel_results(cuda), blame)
     except Exception as error:  # nor do CuPy's
         return Finding("cuda", {}, explain(error))
 

@@ -10,7 +10,7 @@ from ..api import inpaint
 from ..backends import cpu
 from ..backends.datatypes import HOLE, KNOWN, SAMPLE_TYPES
 from ..backends.interface import COLUMNS
-from ..backends.random_inputs import quarter_turns, random_fill, random_offsets, random_search
+from ..backends.random_inputs import quarter_turns, random_fill, random_layers, random_offsets, random_search
 from ..backends.selfcheck import planes_after
 from ..core.problem import Problem
 from ..crops.extract import whole_unpacked_crop
@@ -67,6 +67,8 @@ def _run(name: str) -> None:
             inpaint(image.astype(sample_type), mask, name, backend="cpu")
     elif name in HOST_JOBS:
         _run_host_functions()
+    elif name in ("convolve", "add_enlarged"):
+        planes_after(next(step for step in random_layers(0) if step[0] == name), cpu)
     elif name.startswith("search"):
         _search(name)
     else:

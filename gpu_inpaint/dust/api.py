@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays.given import GivenImage
+from ..arrays.kinds import device_of
 from ..utils.checks import checked_dust_kind, checked_share
 from ..utils.errors import warn_the_caller
 from ..utils.memory import default_budget
@@ -13,7 +14,12 @@ from .preprocessing import RgbView
 
 
 def find_dust(
-    image: Any, sensitivity: float = 0.5, *, kind: str | None = None, channel_axis: int | None = None
+    image: Any,
+    sensitivity: float = 0.5,
+    *,
+    kind: str | None = None,
+    backend: str = "auto",
+    channel_axis: int | None = None,
 ) -> Any:
     """Find the dust, hairs, dirt and scratches on a scan, and a sensor's dust in a sky.
 
@@ -25,8 +31,8 @@ def find_dust(
         A higher value, from 0 to 1, finds more dust but also mistakes more real detail for dust.
     kind : "film" or "sensor", optional
         Look only for what lies on a film or a print, or only for a sensor's soft spots. By default both.
-    channel_axis : int, optional
-        This is as for `inpaint`.
+    backend, channel_axis : optional
+        These are as for `inpaint`.
 
     Returns
     -------
@@ -37,6 +43,8 @@ def find_dust(
     ------
     TypeError, ValueError
         If an argument is wrong.
+    RuntimeError
+        If `backend` is "cuda" and no GPU can be used.
 
     Warns
     -----
@@ -44,19 +52,23 @@ def find_dust(
         If there are implausibly many marks, as in a field of stars.
     """
     wanted = Wanted(kind=None if kind is None else checked_dust_kind("kind", kind))
-    return _found(GivenImage(image, channel_axis), sensitivity, wanted)
+    return _found(image, channel_axis, sensitivity, wanted, backend)
 
 
-def find_cracks(image: Any, sensitivity: float = 0.5, *, channel_axis: int | None = None) -> Any:
+def find_cracks(
+    image: Any, sensitivity: float = 0.5, *, backend: str = "auto", channel_axis: int | None = None
+) -> Any:
     """Find the light cracks, creases and tears in the scan of a whole print.
 
     The arguments, the result and the errors are those of `find_dust`.
     """
-    return _found(GivenImage(image, channel_axis), sensitivity, Wanted(dust=False, cracks=True))
+    return _found(image, channel_axis, sensitivity, Wanted(dust=False, cracks=True), backend)
 
 
-def _found(image: GivenImage, sensitivity: float, wanted: Wanted) -> Any:
+def _found(image: Any, channel_axis: int | None, sensitivity: float, wanted: Wanted, backend: str) -> Any:
     sensitivity = checked_share("sensitivity", sensitivity)
-    view = RgbView(*image.readable(), image.channels)
-    mask = Findings(view, wanted, default_budget(), np.zeros).sure(sensitivity, warn_the_caller)
-    return image.mask_like_it(mask)
+    with device_of(image):
+        given = GivenImage(image, channel_axis)
+        view = RgbView(*given.readable(), given.channels)
+        findings = Findings(view, wanted, backend, default_budget(), np.zeros)
+        return given.mask_like_it(findings.sure(sensitivity, warn_the_caller))

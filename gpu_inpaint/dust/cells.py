@@ -12,6 +12,8 @@ CELL = 4
 DOT = 2
 DOTS_PER_CELL = CELL // DOT
 INPUT_CHANNELS = 32
+# The log odds of a light and of a dark mark, for each dot of a cell.
+OUTPUT_CHANNELS = 2 * DOTS_PER_CELL**2
 MID_GREY = 128
 # Faint marks on a quiet sky and strong ones on foliage differ by a factor. A logarithm makes that a shift,
 # which a small network learns far sooner.
@@ -21,7 +23,7 @@ _SOFT_AMOUNT = np.rint(MID_GREY + 60 * np.log((np.arange(256) + 1) / 5)).clip(0,
 
 
 def to_cells(rgb: np.ndarray) -> np.ndarray:
-    """Turn (height, width, 3) bytes into the network's (INPUT_CHANNELS, height / 4, width / 4) floats.
+    """Turn (height, width, 3) bytes into the network's int16 input: cells of INPUT_CHANNELS, in a border.
 
     A cell holds its ground, which is the median of the cells round it; how its pixels differ from the ground
     in brightness and its dots in colour; and how sharp or grainy each dot is.
@@ -38,7 +40,9 @@ def to_cells(rgb: np.ndarray) -> np.ndarray:
         channels += _channels_of(cv2.LUT(difference, _SOFT_DIFFERENCE), len(ground))
     sharpness = halved(cv2.absdiff(grey, cv2.GaussianBlur(grey, (3, 3), 0)))
     channels += _channels_of(cv2.LUT(sharpness, _SOFT_AMOUNT), len(means))
-    return np.stack(channels) - np.float32(MID_GREY)
+    cells = np.zeros((len(means) + 2, means.shape[1] + 2, INPUT_CHANNELS), np.int16)
+    np.subtract(cv2.merge(channels), np.int16(MID_GREY), out=cells[1:-1, 1:-1], dtype=np.int16)
+    return cells
 
 
 def halved(image: np.ndarray) -> np.ndarray:
@@ -52,7 +56,10 @@ def _channels_of(plane: np.ndarray, rows: int) -> list[np.ndarray]:
 
 
 def to_dots(cells: np.ndarray) -> np.ndarray:
-    """Turn four channels of the output into one plane at half the image's size."""
-    _, rows, columns = cells.shape
-    upper, lower = cv2.merge(list(cells[:DOTS_PER_CELL])), cv2.merge(list(cells[DOTS_PER_CELL:]))
-    return np.stack([upper, lower], axis=1).reshape(rows * DOTS_PER_CELL, columns * DOTS_PER_CELL)
+    """Turn the network's int16 output into a plane for light marks and one for dark, at half size."""
+    inside = cells[1:-1, 1:-1, :OUTPUT_CHANNELS]
+    rows, columns, _ = inside.shape
+    # The two dots in one row of a cell move together, as one 32-bit word.
+    words = inside.view(np.int32).reshape(rows, columns, 2, DOTS_PER_CELL)
+    planes = np.ascontiguousarray(words.transpose(2, 0, 3, 1)).view(np.int16)
+    return planes.reshape(2, rows * DOTS_PER_CELL, columns * DOTS_PER_CELL)

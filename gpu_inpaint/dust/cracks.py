@@ -1,18 +1,17 @@
 """Finds the cracks, creases and tears of a print."""
 
-import functools
 import math
 
 import cv2
 import numpy as np
 
+from ..backends.routing import Router
 from ..reproducible.resampling import nearest_places, resized_by_area, resized_cubic
 from ..utils.bands import bands
 from ..utils.box import Box
-from ..utils.threads import results_of
 from .cells import DOT
 from .confidence import confidence_of
-from .network import CRACKS, LIGHT, odds_of, sharing_memory
+from .network import CRACKS, LIGHT, Network, network_for
 from .preprocessing import RgbView
 from .tiles import Tile, tiles_of
 
@@ -32,7 +31,7 @@ _DOUBTS_IF_WHOLE, _DOUBTS_IF_CRACKED = np.array([1.5, 3.5]), np.array([-1.0, -0.
 _SURE, _MUCH_CRACKED = 1.5, 0.003
 
 
-def draw_cracks(view: RgbView, confidence: np.ndarray, memory: int) -> None:
+def draw_cracks(view: RgbView, confidence: np.ndarray, router: Router, memory: int) -> None:
     """Raise `confidence` at each crack."""
     side = math.sqrt(math.prod(view.shape))
     rgb = _reduced(view, min(max(1, int(side // max(_SIDES))), *view.shape))
@@ -40,7 +39,7 @@ def draw_cracks(view: RgbView, confidence: np.ndarray, memory: int) -> None:
     for scale in sorted({min(wanted / side, _MAX_ENLARGEMENT) for wanted in _SIDES}, reverse=True):
         shape = tuple(DOT * math.ceil(length * scale / DOT) for length in view.shape)
         resize = resized_cubic if shape[0] > len(rgb) else resized_by_area
-        odds = _odds_in(np.rint(resize(rgb, shape)).clip(0, 255).astype(np.uint8), memory)
+        odds = _odds_in(np.rint(resize(rgb, shape)).clip(0, 255).astype(np.uint8), router, memory)
         planes.append(resized_cubic(odds, planes[0].shape) if planes else odds)
     # A hairline shows at only one size, but so does many a false mark.
     _draw_enlarged(_confidence_in((np.max(planes, axis=0) + np.mean(planes, axis=0)) / 2), confidence)
@@ -56,15 +55,15 @@ def _reduced(view: RgbView, factor: int) -> np.ndarray:
     return np.vstack(parts)
 
 
-def _odds_in(rgb: np.ndarray, memory: int) -> np.ndarray:
+def _odds_in(rgb: np.ndarray, router: Router, memory: int) -> np.ndarray:
     odds, tiles = np.empty((len(rgb) // DOT, rgb.shape[1] // DOT), np.float32), tiles_of(rgb.shape)
 
-    def search(tile: Tile) -> None:
+    def search(network: Network, tile: Tile) -> None:
         own, own_part = (Box(*(edge // DOT for edge in box)) for box in (tile.own, tile.own_part))
-        odds[own.slices()] = odds_of(rgb[tile.seen.slices()], CRACKS)[LIGHT][own_part.slices()]
+        odds[own.slices()] = network.odds_of(rgb[tile.seen.slices()])[LIGHT][own_part.slices()]
 
-    with sharing_memory(max(math.prod(tile.seen.shape) for tile in tiles), memory, "finding cracks"):
-        results_of([functools.partial(search, tile) for tile in tiles])
+    with network_for(CRACKS, tiles, router, memory) as network:
+        network.search_tiles(search, tiles)
     return odds
 
 

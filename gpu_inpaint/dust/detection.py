@@ -14,7 +14,7 @@ from .candidates import OUTLINE, Candidates, Properties, candidates_in
 from .cells import DOT
 from .confidence import confidence_of
 from .filtering import adjusted_odds
-from .network import DARK, DUST, LIGHT, odds_of
+from .network import DARK, LIGHT, Network
 from .preprocessing import Reduced, RgbView
 from .tiles import Tile, tiles_of
 
@@ -26,16 +26,20 @@ class DetectionPass:
     """The network's search at one size. A pixel of `view` is `reduction` pixels of the mask."""
 
     def __init__(
-        self, view: RgbView | Reduced, reduction: int, zoom: int = 1, copy: Reduced | None = None
+        self,
+        network: Network,
+        view: RgbView | Reduced,
+        reduction: int,
+        zoom: int = 1,
+        copy: Reduced | None = None,
     ) -> None:
         self.view, self.reduction, self.zoom, self.copy = view, reduction, zoom, copy
         self.tiles = tiles_of(view.shape, zoom)
-        self.candidates = results_of([functools.partial(self._search, tile) for tile in self.tiles])
-        self.confidences: list[
-            np.ndarray
-        ] = []  # of the candidates of each kind and tile, once they are drawn
+        self.candidates = network.search_tiles(self._search, self.tiles)
+        # These are of the candidates of each kind and tile, once they are drawn.
+        self.confidences: list[np.ndarray] = []
 
-    def _search(self, tile: Tile) -> list[Candidates]:
+    def _search(self, network: Network, tile: Tile) -> list[Candidates]:
         rgb, absent = self.view.read(tile.seen)
         if self.copy:
             own_part = tile.own_part.slices()
@@ -43,13 +47,12 @@ class DetectionPass:
         if self.zoom > 1:
             rgb = resized_cubic(rgb, (len(rgb) * self.zoom, rgb.shape[1] * self.zoom))
             rgb = np.rint(rgb).clip(0, 255).astype(np.uint8)
-        planes = odds_of(rgb, DUST)
+        planes = network.odds_of(rgb)
         if absent is not None:  # what stands in for those pixels looks like a mark
             ys, xs = np.nonzero(absent)
             near = np.zeros(planes[0].shape, bool)
             near[ys * self.zoom // DOT, xs * self.zoom // DOT] = True
-            near = dilated(near, 4)
-            planes = [np.where(near, np.float32(OUTLINE), plane) for plane in planes]
+            planes[:, dilated(near, 4)] = OUTLINE
         own = Box(*(-(-edge * self.zoom // DOT) for edge in tile.own_part))
         corner = tile.seen.top * self.zoom, tile.seen.left * self.zoom
         return [candidates_in(plane, own, corner) for plane in planes]

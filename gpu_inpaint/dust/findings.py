@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..backends.routing import Router
 from ..utils.bands import bands
 from ..utils.errors import Notify
 from .confidence import fill_threshold, hold_threshold
@@ -22,14 +23,15 @@ class Wanted(NamedTuple):
 class Findings:
     """The marks of one image. The search runs once, and its result serves every sensitivity."""
 
-    def __init__(self, view: RgbView, wanted: Wanted, memory: int, allocate: Allocate) -> None:
+    def __init__(self, view: RgbView, wanted: Wanted, backend: str, memory: int, allocate: Allocate) -> None:
         """Search the image. `allocate` gives arrays of zeros, which may be too large for the memory."""
         self.allocate, self.confidence = allocate, allocate(view.shape, np.uint8)
-        self.dust = DustSearch(view, wanted.kind, memory) if wanted.dust else None
+        router = Router(backend)
+        self.dust = DustSearch(view, wanted.kind, router, memory) if wanted.dust else None
         if self.dust:
             self.dust.draw(self.confidence, allocate)
         if wanted.cracks:
-            draw_cracks(view, self.confidence, memory)
+            draw_cracks(view, self.confidence, router, memory)
         view.clear_absent(self.confidence)
 
     def sure(self, sensitivity: float, notify: Notify) -> np.ndarray:

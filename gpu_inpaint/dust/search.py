@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from ..backends.routing import Router
 from .confidence import fill_threshold
 from .detection import DetectionPass
-from .network import sharing_memory
+from .network import DUST, network_for
 from .preprocessing import Allocate, Reduced, RgbView
 from .sensor import draw_spots
 from .tiles import tiles_of
@@ -21,8 +22,8 @@ _DOUBT_OF_CAMERA, _DOUBT_OF_REDUCED = 6.0, 3.0
 
 
 class DustSearch:
-    def __init__(self, view: RgbView, kind: str | None, memory: int) -> None:
-        self.view, self.kind, self.memory = view, kind, memory
+    def __init__(self, view: RgbView, kind: str | None, router: Router, memory: int) -> None:
+        self.view, self.kind, self.router, self.memory = view, kind, router, memory
         self.side = math.sqrt(math.prod(view.shape))
         self.zoom = 2 if self.side < _SMALL_SIDE else 1
         self.passes: list[DetectionPass] = []
@@ -39,11 +40,11 @@ class DustSearch:
             draw_spots(self.view, quarter, confidence)
 
     def _draw_film_dust(self, confidence: np.ndarray, quarter: Reduced) -> None:
-        largest_tile = max(math.prod(tile.seen.shape) for tile in tiles_of(self.view.shape, self.zoom))
-        with sharing_memory(largest_tile * self.zoom**2, self.memory, "finding dust"):
-            self.passes = [DetectionPass(self.view, 1, self.zoom, copy=quarter)]
+        tiles = tiles_of(self.view.shape, self.zoom)
+        with network_for(DUST, tiles, self.router, self.memory, self.zoom) as network:
+            self.passes = [DetectionPass(network, self.view, 1, self.zoom, copy=quarter)]
             if self.side > _LARGE_SIDE:
-                self.passes.append(DetectionPass(quarter, Reduced.FACTOR))
+                self.passes.append(DetectionPass(network, quarter, Reduced.FACTOR))
             doubt = _DOUBT_OF_CAMERA * (self.kind is None and self.view.is_from_camera)
             for detection in self.passes:
                 detection.draw(confidence, doubt + _DOUBT_OF_REDUCED * (detection.reduction > 1))

@@ -37,7 +37,8 @@ class Review:
     def __init__(self, document: Document, wanted: Wanted) -> None:
         self.document, self.wanted, self.pixels_number = document, wanted, document.history.pixels_number
         budget = document.budget
-        self.findings = Findings(rgb_view_of(document.image), wanted, budget.memory, budget.array)
+        view = rgb_view_of(document.image)
+        self.findings = Findings(view, wanted, document.backend, budget.memory, budget.array)
         self.specks: list[Speck] = []  # the most doubtful first
         self.number = 0  # identifies the present list of specks
 

@@ -31,6 +31,7 @@ class MaskContext:
     options: MaskOptions
     budget: MemoryBudget
     notify: Notify
+    backend: str = "auto"  # for the dust network
 
     def __post_init__(self) -> None:
         self.frame = self.options.frame_of(self.image)

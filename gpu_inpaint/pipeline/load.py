@@ -71,7 +71,7 @@ def masked_page(
     notify: Notify,
     fills: bool = True,
 ) -> Masked:
-    context = MaskContext(image, path, inputs.masks, options, budget, notify)
+    context = MaskContext(image, path, inputs.masks, options, budget, notify, options.backend)
     hole, marks = find_hole(context)
     source = None
     if fills:

@@ -19,6 +19,7 @@ from .processes import OWN_GROUP
 from .threads import thread_count
 
 HOST_JOBS = ("host",)  # the host's own compiled functions, which every backend needs
+NETWORK_JOBS = ("convolve add_enlarged",)
 # Each other job names kernels or methods, which share compiled helpers. The longest go first.
 DEFAULT_JOBS = (
     "sweep",
@@ -36,7 +37,7 @@ OTHER_JOBS = (
     "angle-aware",
     "sequenced irregular",
 )
-ALL_JOBS = DEFAULT_JOBS + OTHER_JOBS
+ALL_JOBS = NETWORK_JOBS + DEFAULT_JOBS + OTHER_JOBS
 IN_COMPILER = "GPU_INPAINT_COMPILING"
 _START = "import sys; sys.path[:] = sys.argv[1:]; from gpu_inpaint.diagnostics.warmup import work; work()"
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"), "1")

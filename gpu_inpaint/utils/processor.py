@@ -15,11 +15,14 @@ class CompileTarget(NamedTuple):
     features: str
 
     @property
+    def is_arm(self) -> bool:
+        return self.triple.startswith(("aarch64", "arm64"))
+
+    @property
     def has_arm_dot_product(self) -> bool:
         """True if it has UDOT. LLVM may list no features on a Mac, so the name counts too."""
         is_known_for_it = self.name.startswith(("apple-m", "neoverse")) and "-dotprod" not in self.features
-        is_arm = self.triple.startswith(("aarch64", "arm64"))
-        return is_arm and ("+dotprod" in self.features or is_known_for_it)
+        return self.is_arm and ("+dotprod" in self.features or is_known_for_it)
 
 
 def target() -> CompileTarget:

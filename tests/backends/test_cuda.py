@@ -111,12 +111,13 @@ def test_an_index_may_pass_two_to_the_31():
 @needs_mock_gpu
 def test_no_undefined_behaviour_or_stray_access():
     script = (
-        "from backends import test_kernels as t, test_patchmatch_kernels as l\n"
+        "from backends import test_kernels as t, test_network_kernels as n, test_patchmatch_kernels as l\n"
         "from emulator import build, gpu\n"
         "for backwards in (False, True):\n"
         "    with gpu.installed(backwards, build.SANITIZE):\n"
         "        for case in t.SEARCHES: t.test_dense_and_listed_search('cuda', case)\n"
         "        for case in l.FILLS: l.test_every_step_of_a_fill('cuda', case)\n"
+        "        for shape in n.SHAPES: n.test_every_kind_of_layer('cuda', shape)\n"
         "        t.test_rotated_search('cuda', 6, 3)\n"
         "        t.test_the_largest_costs_do_not_overflow('cuda', 64)\n"
     )

@@ -123,7 +123,7 @@ def test_demo():
 
 def test_doctor_with_a_gpu_without_one_and_with_a_wrong_one(cupy, monkeypatch):
     finished = run("doctor")
-    assert (finished.status, finished.out.count("equals numpy")) == (0, 2 * 24 + 2)
+    assert (finished.status, finished.out.count("equals numpy")) == (0, 2 * 26 + 2)
     assert finished.out.count("a whole fill: equals the record") == 3
     monkeypatch.setattr("gpu_inpaint.backends.cuda.vote", lambda *_: None)
     finished = run("doctor")

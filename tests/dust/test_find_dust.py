@@ -210,8 +210,9 @@ def test_tiles_cover_an_image_once():
 
 
 def test_the_output_is_laid_out_as_training_has_it():
-    plane = np.arange(48, dtype=np.float32).reshape(6, 8)
-    assert_array_equal(cells.to_dots(np.stack([plane[y::2, x::2] for y in (0, 1) for x in (0, 1)])), plane)
+    planes, output = np.arange(96).reshape(2, 6, 8), np.zeros((5, 6, 16), np.int16)
+    output[1:-1, 1:-1, :8] = np.dstack([plane[y::2, x::2] for plane in planes for y, x in np.ndindex(2, 2)])
+    assert_array_equal(cells.to_dots(output), planes)
 
 
 def test_the_weights_are_under_a_megabyte():

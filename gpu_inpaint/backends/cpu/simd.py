@@ -128,10 +128,7 @@ def _distance_by_pairs(builder: Any, left: Any, right: Any) -> Any:
             for side in (left, right)
         )
         difference = builder.sext(builder.sub(a, b), ir.VectorType(WORD, 2 * n))
-        squares = builder.mul(difference, difference)
-        even, odd = (shuffled(builder, squares, range(start, 2 * n, 2)) for start in (0, 1))
-        # Without a fence LLVM reorders the sums around this one, and no longer sees vpmaddwd.
-        return _fence(builder, builder.add(even, odd))
+        return _added_in_pairs(builder, builder.mul(difference, difference))
 
     return builder.add(sum_of_pairs(builder.and_, 0xFF), sum_of_pairs(builder.lshr, 8))
 
@@ -151,6 +148,56 @@ def _distance_by_dot_product(builder: Any, left: Any, right: Any) -> Any:
         gaps = call("uabd.v16i8", as_bytes, *(builder.bitcast(each, as_bytes) for each in registers))
         parts.append(call("udot.v4i32.v16i8", as_words, _constant(WORD, 4, 0), gaps, gaps))
     return concatenated(builder, parts)
+
+
+@intrinsic
+def add_pair_products(_: Any, sums: Any, weights: Any, array: Any, index: Any) -> Any:
+    """Add to each sum the dot product of two pairs of int16: its lane of `weights`, and word `index`."""
+
+    def emit(builder: Any, sums: Any, weights: Any, data: Any, index: Any) -> Any:
+        pair = builder.extract_element(loaded(builder, data, index, WORD, 1), WORD(0))
+        products = _products_by_halves if target().is_arm else _products_by_pairs
+        return products(builder, sums, weights, pair)
+
+    return operation(sums, (sums, weights, array, index), emit)
+
+
+def _products_by_pairs(builder: Any, sums: Any, weights: Any, pair: Any) -> Any:
+    """Emit the form that becomes vpmaddwd."""
+    n = sums.type.count
+    factors = (
+        builder.sext(builder.bitcast(words, ir.VectorType(SHORT, 2 * n)), ir.VectorType(WORD, 2 * n))
+        for words in (weights, spread(builder, pair, n))
+    )
+    return builder.add(sums, _added_in_pairs(builder, builder.mul(*factors)))
+
+
+def _products_by_halves(builder: Any, sums: Any, weights: Any, pair: Any) -> Any:
+    """Emit the form that becomes ARM's SMLAL, which multiplies one half of each word."""
+    n = sums.type.count
+    halves = builder.bitcast(weights, ir.VectorType(SHORT, 2 * n))
+    inputs = builder.bitcast(pair, ir.VectorType(SHORT, 2))
+    for half in (0, 1):
+        factors = shuffled(builder, halves, range(half, 2 * n, 2)), shuffled(builder, inputs, [half] * n)
+        products = builder.mul(*(builder.sext(factor, sums.type) for factor in factors))
+        sums = builder.add(sums, products)
+    return sums
+
+
+@intrinsic
+def signed_shift(_: Any, lanes: Any, bits: Any) -> Any:
+    """Divide each lane by 2^bits, and round down."""
+
+    def emit(builder: Any, lanes: Any, bits: Any) -> Any:
+        return builder.ashr(lanes, spread(builder, builder.trunc(bits, WORD), lanes.type.count))
+
+    return operation(lanes, (lanes, bits), emit)
+
+
+def _added_in_pairs(builder: Any, products: Any) -> Any:
+    even, odd = (shuffled(builder, products, range(start, products.type.count, 2)) for start in (0, 1))
+    # Without a fence LLVM reorders the sums around this one, and no longer sees vpmaddwd.
+    return _fence(builder, builder.add(even, odd))
 
 
 def _fence(builder: Any, vector: Any) -> Any:

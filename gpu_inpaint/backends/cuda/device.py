@@ -32,6 +32,7 @@ _FILES = (
     "multigrid",
     "blend",
     "images",
+    "network",
 )
 
 

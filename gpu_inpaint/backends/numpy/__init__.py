@@ -6,6 +6,7 @@ from .candidates import load_source
 from .dense import search_dense
 from .listed import search_listed
 from .multigrid import coarsen, prolong, relax
+from .network import add_enlarged, convolve
 from .nnf import fuse, initialise_nnf, normalise_costs, reset_weights
 from .planes import download, download_tiles, duplicate, upload, zeros
 from .pyramid import add_texture, compute_features, downsample, mark_lines, measure_clearance

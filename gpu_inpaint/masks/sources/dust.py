@@ -40,7 +40,7 @@ class Dust(MaskSource):
         from ..context import rgb_view_of
 
         wanted, budget = Wanted(self.mask_dust, self.dust_kind, self.mask_cracks), context.budget
-        findings = Findings(rgb_view_of(context.frame), wanted, budget.memory, budget.array)
+        findings = Findings(rgb_view_of(context.frame), wanted, context.backend, budget.memory, budget.array)
         if decisions := context.options.decisions:
             decisions.apply(context.as_upright(findings.confidence))
         context.confined(findings.confidence)
