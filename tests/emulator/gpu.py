@@ -298,7 +298,7 @@ def _forget(cupy):
         for number in reversed(range(MockGpu.devices)):
             cupy.cuda.Device(number).use()
             cupy.get_default_memory_pool().set_limit(size=0)
-            for stream in sharing.idle_streams[number]:
+            for stream in [cupy.cuda.Stream.null, *sharing.idle_streams[number]]:
                 cupy.get_default_memory_pool().free_all_blocks(stream)
             cupy.cuda.get_current_stream()
     for record in (_streams, MockGpu.counts, MockGpu.launches, MockGpu.calls, MockGpu.faults):
