@@ -60,17 +60,24 @@ def empty_level(shape: tuple[int, ...], backend: Backend) -> PyramidLevel:
     return PyramidLevel(*(backend.zeros(size, np.uint8) for size in ((*shape, 4), shape, shape, shape)))
 
 
-def _samples(pixels: np.ndarray, state: np.ndarray) -> list[np.ndarray]:
+def _samples(pixels: np.ndarray, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return (channels, n) values of some known pixels, and the same of some sources."""
-    states, found = state.ravel(), []
     spread = (_PLACES * state.size).astype(np.int64)
-    for bit in (KNOWN, SOURCE):
-        places = spread[states[spread] & bit > 0]
+    spread_states = state.take(spread)
+
+    def places_of(bit: int) -> np.ndarray:
+        places = spread[spread_states & bit > 0]
         if len(places) < _SAMPLE // 16 or state.size < 2 * _SAMPLE:
-            places = np.flatnonzero(states & bit)
+            places = np.flatnonzero(state & bit)
             places = places[:: len(places) // _SAMPLE | 1]
-        found.append(np.ascontiguousarray(pixels.reshape(state.size, -1).take(places, axis=0).T))
-    return found
+        return np.asarray(places)
+
+    def values_at(places: np.ndarray) -> np.ndarray:
+        return np.ascontiguousarray(pixels.reshape(state.size, -1).take(places, axis=0).T)
+
+    known, sources = places_of(KNOWN), places_of(SOURCE)
+    of_known = values_at(known)
+    return of_known, of_known if np.array_equal(known, sources) else values_at(sources)
 
 
 def _chosen(varying: list[int], channels: int) -> np.ndarray:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..utils.bands import bands
+from ..utils.bands import for_each_band
 from .crop import Sketch
 from .pixel_format import PixelFormat
 
@@ -66,8 +66,10 @@ class Problem(NamedTuple):
 
     def copy_image(self) -> None:
         if self.out is not self.image:
-            for rows in bands(self.mask.shape):
-                self.out[rows] = self.image[rows]
+            for_each_band(self._copy_rows, self.mask.shape)
+
+    def _copy_rows(self, rows: slice) -> None:
+        self.out[rows] = self.image[rows]
 
 
 def without_fetching(image: np.ndarray) -> np.ndarray:

@@ -5,24 +5,28 @@ from collections.abc import Callable
 import numpy as np
 
 from ..backends.datatypes import TILE
-from ..utils.bands import bands
+from ..utils.bands import for_each_band
 from .problem import true_in
 
 
 def count_tiles(shape: tuple[int, ...], read: Callable[[slice], np.ndarray]) -> np.ndarray:
     """Return how many pixels of each tile are true in what `read` gives for a band of rows."""
     counts = np.zeros((-(-shape[0] // TILE), -(-shape[1] // TILE)), np.uint16)
-    for rows in bands(shape, TILE):
-        band = read(rows)
-        if band.any():
-            counts[rows.start // TILE : -(-rows.stop // TILE)] = _counts_in(band.view(np.uint8))
+
+    def count_band(rows: slice) -> None:
+        counts[rows.start // TILE : -(-rows.stop // TILE)] = _counts_in(read(rows).view(np.uint8))
+
+    for_each_band(count_band, shape, TILE)
     return counts
 
 
 def _counts_in(flags: np.ndarray) -> np.ndarray:
-    if flags.shape[0] % TILE or flags.shape[1] % TILE:
-        flags = np.pad(flags, [(0, -side % TILE) for side in flags.shape])
-    by_column = flags.reshape(len(flags) // TILE, TILE, -1).sum(axis=1, dtype=np.uint8)
+    height, width = flags.shape
+    whole_rows = height // TILE
+    by_column = np.zeros((-(-height // TILE), width + -width % TILE), np.uint8)
+    in_whole_rows = flags[: whole_rows * TILE].reshape(whole_rows, TILE, width)
+    in_whole_rows.sum(axis=1, dtype=np.uint8, out=by_column[:whole_rows, :width])
+    by_column[whole_rows:, :width] = flags[whole_rows * TILE :].sum(axis=0, dtype=np.uint8)
     return np.asarray(np.einsum("rct->rc", by_column.reshape(len(by_column), -1, TILE), dtype=np.uint16))
 
 

@@ -1,5 +1,6 @@
 """Walks round every hole of a problem, block by block, and gathers the segments that have a halo."""
 
+import functools
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -9,12 +10,14 @@ import numpy as np
 from ..backends.datatypes import TILE
 from ..core.problem import Problem, true_in
 from ..utils.box import Box
+from ..utils.threads import results_of
 from .colours import Colours
 from .detect import measure_halo
 from .profiles import FURTHEST, ColourReader
 from .segments import FEW_SEGMENTS, BoundarySegments, outlines_of, segments_of, with_fewer_specks
 
 _BLOCK = 256  # tiles a side
+_MAX_THREADS = 2  # each holds two copies of a block's mask, and half of its work needs the GIL
 _MIN_SPACING = 8  # pixels along a row between one outline and the next, on average
 # A segment whose rays are blocked, or whose outline has few others, takes the width of those in the
 # cells around it. So do the insides of a date stamp's digits.
@@ -32,12 +35,15 @@ class HaloSegments(NamedTuple):
 
 def find_halos(problem: Problem, holes: np.ndarray) -> list[HaloSegments]:
     """Return the boundary segments that have a halo. `holes` counts the masked pixels of each tile."""
-    colours, found = Colours(problem), list[HaloSegments]()
-    for tiles in _blocks_with(holes):
+    colours = Colours(problem)
+
+    def in_block(tiles: Box) -> list[HaloSegments]:
         own = tiles.scaled(TILE)
         box = own.widened(FURTHEST + 1).within(problem.mask.shape)
-        found += halos_in(colours, box, true_in(problem.mask[box.slices()]), own)
-    return found
+        return list(halos_in(colours, box, true_in(problem.mask[box.slices()]), own))
+
+    by_block = results_of([functools.partial(in_block, tiles) for tiles in _blocks_with(holes)], _MAX_THREADS)
+    return [halo for halos in by_block for halo in halos]
 
 
 def halos_in(colours: Colours, box: Box, hole: np.ndarray, own: Box) -> Iterator[HaloSegments]:

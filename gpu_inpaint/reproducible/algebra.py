@@ -10,7 +10,10 @@ _POWER_STEPS = 40
 
 def dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """Return the sum of the products along the last axis, which must be short. The other axes broadcast."""
-    return np.asarray(np.multiply(first, second, order="C").sum(axis=-1))
+    products = np.multiply(first, second, order="C")
+    if products.shape[-1] == 2:  # `sum` takes several times as long over so short an axis
+        return np.asarray(products[..., 0] + products[..., 1])
+    return np.asarray(products.sum(axis=-1))
 
 
 def matmul(first: np.ndarray, second: np.ndarray) -> np.ndarray:

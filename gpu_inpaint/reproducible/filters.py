@@ -1,5 +1,7 @@
 """Image operations that OpenCV has, in forms whose results are exact."""
 
+import functools
+
 import cv2
 import numpy as np
 
@@ -16,6 +18,12 @@ def box_sums(whole_numbers: np.ndarray, side: int) -> np.ndarray:
         return np.asarray(cv2.boxFilter(whole_numbers, cv2.CV_32F, (side, side), normalize=False))
     samples = whole_numbers.astype(np.float64, copy=False)
     return np.asarray(cv2.boxFilter(samples, -1, (side, side), normalize=False))
+
+
+def block_minima(plane: np.ndarray, side: int) -> np.ndarray:
+    """Return the least value of each square block. The plane's sides must be multiples of `side`."""
+    by_column = plane.reshape(len(plane) // side, side, plane.shape[1]).min(axis=1)
+    return functools.reduce(np.minimum, (by_column[:, offset::side] for offset in range(side)))
 
 
 def distance_to_zero(plane: np.ndarray, mask_size: int) -> np.ndarray:

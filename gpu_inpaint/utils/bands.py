@@ -1,17 +1,26 @@
 """Cuts an image that may not fit in memory into bands of rows."""
 
+import functools
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from .threads import results_of
+
 BAND_PIXELS = 1 << 21
+_MAX_THREADS = 4  # more would only wait for the memory, and each holds a band
 
 
 def bands(shape: tuple[int, ...], multiple: int = 1) -> Iterator[slice]:
     """Yield slices of rows that cover `shape`. All but the last are a `multiple` of rows high."""
     rows = max(1, BAND_PIXELS // (shape[1] * multiple)) * multiple
     return (slice(top, min(top + rows, shape[0])) for top in range(0, shape[0], rows))
+
+
+def for_each_band(work: Callable[[slice], None], shape: tuple[int, ...], multiple: int = 1) -> None:
+    """Call `work` with the rows of each band, on several threads."""
+    results_of([functools.partial(work, rows) for rows in bands(shape, multiple)], _MAX_THREADS)
 
 
 def overlapping_bands(shape: tuple[int, ...], reach: int) -> Iterator[tuple[slice, slice, slice]]:

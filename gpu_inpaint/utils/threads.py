@@ -52,7 +52,7 @@ def run_parts(function: Callable[..., None], parts: int, *arguments: Any) -> Non
             raise error
 
 
-def results_of(calls: Sequence[Callable[[], Any]]) -> list[Any]:
+def results_of(calls: Sequence[Callable[[], Any]], max_threads: int | None = None) -> list[Any]:
     """Make the calls on as many threads as there are, each thread taking the next when it is free."""
     results: list[Any] = [None] * len(calls)
     numbers = iter(range(len(calls)))
@@ -61,7 +61,7 @@ def results_of(calls: Sequence[Callable[[], Any]]) -> list[Any]:
         for number in numbers:
             results[number] = calls[number]()
 
-    run_parts(work, parts_for(len(calls), 1))
+    run_parts(work, parts_for(min(len(calls), max_threads or len(calls)), 1))
     return results
 
 

@@ -7,13 +7,12 @@ thin-plate spline. Only the difference is enlarged and added, which keeps the gr
 
 import math
 
-import cv2
 import numpy as np
 
 from ...backends.datatypes import GAIN, HIGHEST, HOLE, KNOWN, LOWEST, TEXTURE
 from ...core.crop import Crop, dilated, points_of, thick_holes
 from ...core.features import TONES_PER_LEVEL
-from ...reproducible.filters import distance_to_zero
+from ...reproducible.filters import block_minima, distance_to_zero
 from ...reproducible.resampling import gaussian_blurred, resized_by_area, resized_cubic
 from ...reproducible.splines import smoothing_change
 from ...utils.box import Box
@@ -69,7 +68,7 @@ def plain_share_of_boundary(features: np.ndarray, state: np.ndarray) -> float:
 
 def _smooth(pixels: np.ndarray, state: np.ndarray, zoom: int, tones: np.ndarray, carried: int) -> None:
     hole = state[zoom // 2 :: zoom, zoom // 2 :: zoom] == HOLE
-    is_valid = cv2.erode(state, np.ones((zoom, zoom), np.uint8), anchor=(0, 0))[::zoom, ::zoom] > 0
+    is_valid = block_minima(state, zoom) > 0
     levels_per_sample = tones[GAIN] / TONES_PER_LEVEL
     with np.errstate(all="ignore"):  # what is invalid may be anything
         levels = (resized_by_area(pixels, hole.shape) * levels_per_sample).astype(np.float32)

@@ -4,12 +4,13 @@ OpenCV has one too, but its segments differ between processors and versions. Thi
 directions are unit vectors, and angles are compared by their cosines.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ....reproducible.resampling import gaussian_taps, resampled
+from ....reproducible.resampling import Taps, gaussian_taps, resampled
 from ....utils.compiled import compiled, helper
 
 _SCALE, _SIGMA = 0.8, 0.85  # a slight reduction smooths the steps of a slanted edge
@@ -61,14 +62,19 @@ def detect_segments(plane: np.ndarray) -> np.ndarray:
 
 def _level_lines(plane: np.ndarray) -> _Field:
     """Return the level-line field. Its pixel (y, x) is the top left corner of the reduced plane's."""
-    positions = ((np.arange(max(1, round(side * _SCALE))) + 0.5) / _SCALE - 0.5 for side in plane.shape)
-    reduced = resampled(plane, *(gaussian_taps(each, _SIGMA) for each in positions))
+    reduced = resampled(plane, *map(_reducing_taps, plane.shape))
     falling = reduced[1:, 1:] - reduced[:-1, :-1]
     rising = reduced[:-1, 1:] - reduced[1:, :-1]
     down, across = np.zeros((2, len(falling) + 2, falling.shape[1] + 2), np.float32)
     down[1:-1, 1:-1], across[1:-1, 1:-1] = (falling + rising) / 2, (rising - falling) / 2
     strength = np.sqrt(down * down + across * across).ravel()
     return _Field(down.ravel(), across.ravel(), strength, strength > _MIN_GRADIENT, down.shape[1])
+
+
+@functools.lru_cache(maxsize=8)  # the colour planes of a level share them
+def _reducing_taps(side: int) -> Taps:
+    positions = (np.arange(max(1, round(side * _SCALE))) + 0.5) / _SCALE - 0.5
+    return gaussian_taps(positions, _SIGMA)
 
 
 @compiled

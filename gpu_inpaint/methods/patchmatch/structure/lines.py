@@ -3,6 +3,7 @@
 Points are (y, x) in the pixels of a level.
 """
 
+import math
 from typing import NamedTuple
 
 import cv2
@@ -27,6 +28,7 @@ _SIDE = 1.5  # the distance from a line at which the colours beside it are read
 _MAX_UNLIKE = 40  # the grey levels by which those colours may differ from an end's
 _MAX_SEGMENTS = 200  # the longest that enter a hole; pairing takes the square of their number
 _MAX_LINES = 32
+_TINY = 1e-12  # added to a length, which may be 0
 
 
 class Line(NamedTuple):
@@ -37,11 +39,14 @@ class Line(NamedTuple):
 
     @property
     def direction(self) -> np.ndarray:
-        return _unit(self.end - self.start)
+        down, across = (self.end - self.start).tolist()  # plain floats are much faster for one vector
+        length = math.sqrt(down * down + across * across) + _TINY
+        return np.array([down / length, across / length])
 
     @property
     def normal(self) -> np.ndarray:
-        return self.direction[::-1] * (1, -1)
+        down, across = self.direction.tolist()
+        return np.array([across, -down])
 
     def beside(self, points: np.ndarray) -> np.ndarray:
         """Return the signed distance of each point."""
@@ -224,12 +229,17 @@ def _joined_into_bars(edges: list[Line]) -> list[Line]:
 
 def coincide(line: Line, other: Line, tolerance: float) -> bool:
     gaps = line.beside(np.array([other.start, other.end]))
-    return _side_by_side(line, other, np.zeros(1)) and bool(np.abs(gaps).max() < tolerance)
+    return bool(np.abs(gaps).max() < tolerance) and _overlap(line, other)
 
 
 def _side_by_side(edge: Line, other: Line, gaps: np.ndarray) -> bool:
-    apart = norm(other.start + other.end - edge.start - edge.end) / 2
-    return bool(np.ptp(gaps) <= 2 * _STRAIGHTNESS and apart < norm(edge.end - edge.start) / 2)
+    return abs(gaps[1] - gaps[0]) <= 2 * _STRAIGHTNESS and _overlap(edge, other)
+
+
+def _overlap(line: Line, other: Line) -> bool:
+    """Return whether the other's middle is nearer to the line's middle than the line's own ends are."""
+    apart = norm(other.start + other.end - line.start - line.end) / 2
+    return bool(apart < norm(line.end - line.start) / 2)
 
 
 def _at(plane: np.ndarray, points: np.ndarray) -> np.ndarray:
@@ -243,4 +253,4 @@ def _lengths(segments: np.ndarray) -> np.ndarray:
 
 
 def _unit(vectors: np.ndarray) -> np.ndarray:
-    return np.asarray(vectors / (norm(vectors)[..., None] + 1e-12))
+    return np.asarray(vectors / (norm(vectors)[..., None] + _TINY))

@@ -3,12 +3,12 @@
 import math
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
 from ....backends.datatypes import HOLE, KNOWN
 from ....core.crop import Crop
 from ....core.value_range import robust_range
+from ....reproducible.filters import block_minima
 from ....reproducible.resampling import resized_by_area
 
 _MAX_INRADIUS = 40
@@ -32,9 +32,8 @@ def thumbnail_in(crop: Crop, around: tuple[slice, slice], zoom: int) -> Thumbnai
     rows, columns = around
     height, width = (side // zoom for side in crop.state[rows, columns].shape)
     part = np.s_[rows.start : rows.start + height * zoom, columns.start : columns.start + width * zoom]
-    # Eroding is exact where a mean could round one unknown pixel away.
-    state, block = crop.state[part], np.ones((zoom, zoom), np.uint8)
-    is_unknown = cv2.erode(state, block, anchor=(0, 0))[::zoom, ::zoom] < KNOWN
+    state = crop.state[part]
+    is_unknown = block_minima(state, zoom) < KNOWN
     hole = state[zoom // 2 :: zoom, zoom // 2 :: zoom] == HOLE
     channels = 3 if crop.pixels.shape[2] - crop.carried >= 3 else 1
     colours = crop.pixels[part][..., :channels]
@@ -43,7 +42,8 @@ def thumbnail_in(crop: Crop, around: tuple[slice, slice], zoom: int) -> Thumbnai
     if crop.pixels.dtype != np.uint8 and not is_unknown.all():
         colours = _as_levels(colours, is_unknown)
     levels = colours.astype(np.float32, order="C")
-    levels.reshape(is_unknown.size, -1)[np.flatnonzero(is_unknown)] = np.nan
+    for channel in range(channels):  # several times faster than all at once
+        levels[..., channel][is_unknown] = np.nan
     return Thumbnail(levels, hole, zoom, rows.start, columns.start)
 
 
