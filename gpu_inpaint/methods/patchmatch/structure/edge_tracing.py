@@ -10,7 +10,6 @@ from ....core.crop import dilated
 from ....reproducible.algebra import dot
 from ....reproducible.complex_numbers import angle, length, product
 from ....reproducible.elementary import unit_vectors
-from ....reproducible.interpolation import LINEAR, NEAREST, interpolated
 from ....utils.compiled import compiled, helper
 
 STEP, STEPS, MIN_STEPS = 3, 14, 4  # a shorter trace is of no use
@@ -20,6 +19,7 @@ _MAX_ENDS = 32
 _SHORTEST_RING, _MAX_RINGS, _MAX_POINTS = 50, 32, 8000  # limits on the rings around holes that are searched
 _FAINTEST = 2.0  # the weakest gradient of an edge, in grey levels per pixel
 _MIN_COHERENCE = 0.55
+_TENSOR_REACH = 2  # the structure tensor is a mean over the pixels within this distance
 _MIN_ANGLE = 0.15  # the sine of the least angle between an edge and the boundary
 _SLIP = 2  # how far a step may stray to either side
 _MAX_CHANGE = 0.45  # how much a profile may change in one step, as a share of its variance
@@ -56,9 +56,8 @@ def _starts(colours: np.ndarray, hole: np.ndarray) -> tuple[np.ndarray, np.ndarr
         return np.empty(0, complex), np.empty(0, complex)
     points = np.concatenate(rings)[:_MAX_POINTS]
     along = np.concatenate([np.roll(ring, -4) - np.roll(ring, 4) for ring in rings])[:_MAX_POINTS]
-    square = np.arange(-2, 3) + 1j * np.arange(-2, 3)[:, None]
-    around = interpolated(colours, points[:, None, None] + square, NEAREST)
-    tensor, energy = _structure_of(around)
+    tensor, energy = np.empty(len(points), complex), np.empty(len(points))
+    _find_structure(colours, points, tensor, energy)
 
     strength = length(tensor).astype(np.float32)
     is_peak = strength == cv2.dilate(strength[None], np.ones((1, 7), np.uint8))[0]
@@ -72,18 +71,27 @@ def _starts(colours: np.ndarray, hole: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return points[found], headings[found] * np.sign(outward[found])
 
 
-def _structure_of(squares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return each (side, side, channels) square's structure tensor as a complex number, and its trace."""
-    falling = (squares[:, 1:, 1:] - squares[:, :-1, :-1]).reshape(len(squares), -1)
-    rising = (squares[:, :-1, 1:] - squares[:, 1:, :-1]).reshape(len(squares), -1)
-    is_unknown = np.isnan(falling + rising)
-    falling[is_unknown] = rising[is_unknown] = 0
-
-    def mean_product(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        return np.asarray(dot(first, second) / first.shape[1])
-
-    down, up = mean_product(falling, falling), mean_product(rising, rising)
-    return mean_product(falling, rising) + 0.5j * (down - up), (down + up) / 2
+@compiled
+def _find_structure(colours: np.ndarray, points: np.ndarray, tensors: np.ndarray, traces: np.ndarray) -> None:
+    """Write the structure tensor around each point as a complex number, and its trace."""
+    height, width, channels = colours.shape
+    count = 4 * _TENSOR_REACH * _TENSOR_REACH * channels
+    for number, point in enumerate(points):
+        row, column = int(point.imag), int(point.real)
+        down = up = both = 0.0
+        for y in range(max(0, row - _TENSOR_REACH), min(row + _TENSOR_REACH, height - 1)):
+            for x in range(max(0, column - _TENSOR_REACH), min(column + _TENSOR_REACH, width - 1)):
+                for channel in range(channels):
+                    falling = np.float64(colours[y + 1, x + 1, channel]) - colours[y, x, channel]
+                    rising = np.float64(colours[y, x + 1, channel]) - colours[y + 1, x, channel]
+                    if not math.isnan(falling + rising):
+                        down, up, both = (
+                            down + falling * falling,
+                            up + rising * rising,
+                            both + falling * rising,
+                        )
+        down, up, both = down / count, up / count, both / count
+        tensors[number], traces[number] = complex(both, (down - up) / 2), (down + up) / 2
 
 
 def _traced(colours: np.ndarray, starts: np.ndarray, headings: np.ndarray) -> EdgeEnds:
@@ -124,9 +132,36 @@ def _centred(colours: np.ndarray, starts: np.ndarray, headings: np.ndarray) -> n
 
 def _profiles(colours: np.ndarray, points: np.ndarray, headings: np.ndarray, reach: int) -> np.ndarray:
     """Return the colours across each heading, as means of three rows: (n, 2 x reach + 1, channels)."""
-    grid = np.arange(-1, 2)[:, None] + 1j * np.arange(-reach, reach + 1)
-    places = points[:, None, None] + product(headings[:, None, None], grid)
-    return np.asarray(interpolated(colours, places, LINEAR).sum(axis=1) / 3)
+    profiles = np.zeros((len(points), 2 * reach + 1, colours.shape[2]))
+    _read_profiles(colours, points, headings, profiles)
+    return profiles
+
+
+@compiled
+def _read_profiles(colours: np.ndarray, points: np.ndarray, headings: np.ndarray, means: np.ndarray) -> None:
+    height, width, channels = colours.shape
+    ends, places, _ = means.shape
+    for end in range(ends):
+        point, heading = points[end], headings[end]
+        for place in range(places):
+            aside = place - places // 2
+            for ahead in range(-1, 2):
+                x = point.real + (heading.real * ahead - heading.imag * aside)
+                y = point.imag + (heading.real * aside + heading.imag * ahead)
+                is_inside = 0 <= y < height - 1 and 0 <= x < width - 1
+                for channel in range(channels):
+                    means[end, place, channel] += (
+                        _bilinear(colours, y, x, channel) / 3 if is_inside else np.nan
+                    )
+
+
+@helper
+def _bilinear(colours: np.ndarray, y: float, x: float, channel: int) -> float:
+    top, left = np.uint32(y), np.uint32(x)
+    down, across = y - top, x - left
+    upper = colours[top, left, channel] * (1 - across) + colours[top, left + 1, channel] * across
+    lower = colours[top + 1, left, channel] * (1 - across) + colours[top + 1, left + 1, channel] * across
+    return float(upper * (1 - down) + lower * down)
 
 
 @compiled
@@ -173,6 +208,6 @@ def _variance_of(profile: np.ndarray) -> float:
 
 def _middle_of(profiles: np.ndarray) -> np.ndarray:
     """Return where each profile changes most, from its centre: the step of an edge, or a cable's middle."""
-    changes = np.nan_to_num(np.diff(profiles, axis=1) ** 2).sum(axis=2)
+    changes = np.fmax(np.diff(profiles, axis=1) ** 2, 0).sum(axis=2)  # NaN counts as no change
     places = np.arange(2 * REACH) - REACH + 0.5
     return np.asarray(dot(changes, places) / (changes.sum(axis=1) + 1e-9))

@@ -131,9 +131,12 @@ def _grow(field: _Field, seed: int, tolerance: float, region: np.ndarray) -> int
     sum_down, sum_across = _direction_at(field, seed)
     least_agreement, size, visited = tolerance, 1, 0
     while visited < size:
+        middle = region[visited]
         for row in range(-1, 2):
             for column in range(-1, 2):
-                pixel = region[visited] + row * field.width + column
+                pixel = np.uint64(
+                    middle + row * field.width + column
+                )  # Numba then tests for no negative index
                 if not field.is_free[pixel]:
                     continue
                 down, across = _direction_at(field, pixel)
