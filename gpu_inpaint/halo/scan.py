@@ -17,7 +17,7 @@ from .profiles import FURTHEST, ColourReader
 from .segments import FEW_SEGMENTS, BoundarySegments, outlines_of, segments_of, with_fewer_specks
 
 _BLOCK = 256  # tiles a side
-_MAX_THREADS = 2  # each holds two copies of a block's mask, and half of its work needs the GIL
+_MAX_THREADS = 2  # each holds a copy of a block's mask, and half of its work needs the GIL
 _MIN_SPACING = 8  # pixels along a row between one outline and the next, on average
 # A segment whose rays are blocked, or whose outline has few others, takes the width of those in the
 # cells around it. So do the insides of a date stamp's digits.
@@ -40,14 +40,19 @@ def find_halos(problem: Problem, holes: np.ndarray) -> list[HaloSegments]:
     def in_block(tiles: Box) -> list[HaloSegments]:
         own = tiles.scaled(TILE)
         box = own.widened(FURTHEST + 1).within(problem.mask.shape)
-        return list(halos_in(colours, box, true_in(problem.mask[box.slices()]), own))
+        part = problem.mask[box.slices()]
+        hole = part.view(np.uint8) if part.itemsize == 1 else true_in(part)  # a copy would double the time
+        return list(halos_in(colours, box, hole, own))
 
     by_block = results_of([functools.partial(in_block, tiles) for tiles in _blocks_with(holes)], _MAX_THREADS)
     return [halo for halos in by_block for halo in halos]
 
 
 def halos_in(colours: Colours, box: Box, hole: np.ndarray, own: Box) -> Iterator[HaloSegments]:
-    """Yield the halos of the segments that start in `own`. The box must hold all that their rays reach."""
+    """Yield the halos of the segments that start in `own`. The box must hold all that their rays reach.
+
+    `hole` has a byte for each pixel of the box, and any value but zero is masked.
+    """
     if _is_crowded(hole):
         return
     outlines, read_colours = outlines_of(hole), _outside(colours, box, hole)
@@ -85,18 +90,17 @@ def _blocks_with(holes: np.ndarray) -> Iterator[Box]:
 
 def _is_crowded(hole: np.ndarray) -> bool:
     """Return whether outlines lie so close together that no ray would get far."""
-    rows = hole[::TILE]
+    rows = true_in(hole[::TILE])
     return bool(np.count_nonzero(rows[:, 1:] != rows[:, :-1]) * _MIN_SPACING > rows.size)
 
 
 def _outside(colours: Colours, box: Box, hole: np.ndarray) -> ColourReader:
     height, width = hole.shape
-    is_masked = hole.ravel()
 
     def read_colours(ys: np.ndarray, xs: np.ndarray) -> np.ndarray:
         rows, columns = ys.clip(0, height - 1), xs.clip(0, width - 1)
         found = colours.at(rows + box.top, columns + box.left)
-        unknown = (rows != ys) | (columns != xs) | is_masked.take(rows * width + columns)
+        unknown = (rows != ys) | (columns != xs) | true_in(hole[rows, columns])
         found.reshape(ys.size, -1)[np.flatnonzero(unknown)] = np.nan
         return found
 

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
+from ..core.problem import true_in
+
 RAYS = 4  # the rays from each segment
 FEW_SEGMENTS = 8  # the outline of a speck has fewer segments than this
 THIN = 8  # a scratch or a speck is less thick
@@ -48,7 +50,7 @@ class BoundarySegments:
         self.directions = outward / np.maximum(longer, 1)
 
         ys, xs = self.places(-_INWARD)
-        is_inside = hole[ys[0].clip(0, hole.shape[0] - 1), xs[0].clip(0, hole.shape[1] - 1)]
+        is_inside = true_in(hole[ys[0].clip(0, hole.shape[0] - 1), xs[0].clip(0, hole.shape[1] - 1)])
         # A lower bound for the hole there.
         self.thickness = (np.cumprod(is_inside, axis=1) * _INWARD).max(axis=1)
 
@@ -96,8 +98,7 @@ class BoundarySegments:
 
 def outlines_of(hole: np.ndarray) -> list[np.ndarray]:
     """Return the outlines that are long enough to have a direction, the shortest first."""
-    as_bytes = np.ascontiguousarray(hole).view(np.uint8)
-    outlines, _ = cv2.findContours(as_bytes, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)
+    outlines, _ = cv2.findContours(hole.view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)
     return sorted((outline for outline in outlines if len(outline) >= _SHORTEST_OUTLINE), key=len)
 
 

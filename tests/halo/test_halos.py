@@ -64,6 +64,14 @@ def test_every_depth_has_the_same_halo(dtype, scale, zero):
     assert (deep & plain).sum() > 0.9 * (deep | plain).sum() > 0
 
 
+@pytest.mark.parametrize("dtype", ["uint8", "int8", "uint16", "float32"])
+@pytest.mark.parametrize("order", "CF")
+def test_any_value_but_zero_is_masked(dtype, order):
+    values = np.random.default_rng(0).integers(1, 256, OBJECT.shape).astype(dtype)
+    found = halo_of(PHOTO, np.asarray(values * OBJECT, order=order))
+    assert found.any() and np.array_equal(found, halo_of(PHOTO, OBJECT))
+
+
 @pytest.mark.parametrize("channels", [[0], [0, 0, 0], [0, 1], [0, 1, 2, 1], [0, 1, 2] * 7])
 def test_any_channels_show_it(channels):
     assert halo_of(PHOTO[..., channels], OBJECT)[ndimage.binary_dilation(OBJECT) & ~OBJECT].all()
