@@ -2,20 +2,19 @@
 
 import dataclasses
 import functools
+from typing import Any
 
 import numpy as np
 
+from ...backends import cpu
 from ...backends.interface import (
-    BOTTOM,
-    LEFT,
     MAX_ANGLES,
     MAX_BEST,
     MAX_ROTATED_RADIUS,
     NO_MATCH,
     RADIUS,
-    RIGHT,
-    TOP,
     Rotations,
+    SearchSource,
     Targets,
     X,
     Y,
@@ -88,6 +87,7 @@ class AngleAwareFill(GreedyFill):
         radius = max(settings.small_patch_size, settings.large_patch_size) // 2
         super().__init__(crop, run, radius, settings.search_radius, priority_reach=radius + 1)
         self.settings = settings
+        self.looks_ahead = settings.candidates != "all"  # such a search takes far longer than the round trip
         surface = fitted_surface(crop)
         self.prior = surface[:, 3:]
         # The features of hole pixels are never compared, so they can hold the prior.
@@ -110,37 +110,34 @@ class AngleAwareFill(GreedyFill):
         return 1
 
     def match(self, targets: Targets) -> np.ndarray:
-        candidates = self.settings.candidates
-        if not isinstance(candidates, int):
-            return self._best_turned(targets, None)
-        nearest = self.run.backend.search_dense(self.source, targets, candidates)
-        if len(nearest) == 1:
-            offsets = [offset_of(place) for cost, place in nearest[0].tolist() if cost != NO_MATCH]
-            return self._best_turned(targets, np.array(offsets, np.int32).reshape(-1, 2))
-        # One search has one list of offsets. So each candidate becomes a target whose box holds only it.
-        pairs = Targets(*(part.repeat(candidates, axis=0) for part in targets))
-        for row, (cost, place) in zip(pairs.table, nearest.reshape(-1, 2).tolist(), strict=True):
-            dy, dx = offset_of(place) if cost != NO_MATCH else (0, 0)  # a hole's pixel is no candidate
-            row[[TOP, BOTTOM, LEFT, RIGHT]] = row[Y] + dy, row[Y] + dy + 1, row[X] + dx, row[X] + dx + 1
-        turned = self._best_turned(pairs, None).reshape(-1, candidates, 2).tolist()
-        return np.array([[min(of_one_target)] for of_one_target in turned])
+        """Return the best upright candidates, or with "all" the best match at any angle."""
+        candidates, backend = self.settings.candidates, self.run.backend
+        if isinstance(candidates, int):
+            return backend.search_dense(self.source, targets, candidates)
+        return backend.search_rotated(self.source, *self._with_rotations(targets), None)
 
-    def _best_turned(self, targets: Targets, offsets: np.ndarray | None) -> np.ndarray:
-        """Search at every angle, once for each size of patch."""
-        radii, matches = targets.table[:, RADIUS].tolist(), np.empty((len(targets.table), 1, 2), np.int64)
-        for radius in set(radii):
-            rows = [row for row, own in enumerate(radii) if own == radius]
-            patch = slice(self.radius - radius, self.radius + radius + 1)
-            pixels, roles = (part[:, patch, patch].take(rows, axis=0) for part in targets[1:])
-            same_size, turns = (
-                Targets(targets.table.take(rows, axis=0), pixels, roles),
-                rotations(self.settings, radius),
-            )
-            matches[rows] = self.run.backend.search_rotated(self.source, same_size, turns, offsets)
-        return matches
+    def _with_rotations(self, target: Targets) -> tuple[Targets, Rotations]:
+        """Return one target cut to its own size, and the rotations of that size."""
+        radius = int(target.table[0, RADIUS])
+        patch = slice(self.radius - radius, self.radius + radius + 1)
+        pixels, roles = target.pixels[:, patch, patch].copy(), target.roles[:, patch, patch].copy()
+        return Targets(target.table, pixels, roles), rotations(self.settings, radius)
+
+    @functools.cached_property
+    def _source_on_host(self) -> Any:
+        return cpu.load_source(SearchSource(self.crop.features, self.clearance, self.canvas.labels))
+
+    def _best_rotated(self, target: Targets, candidates: np.ndarray) -> np.ndarray:
+        """Rank a few candidates at every angle. The host does that sooner than a GPU could be asked."""
+        places = [place for cost, place in candidates.tolist() if cost != NO_MATCH]
+        offsets = np.array([offset_of(place) for place in places], np.int32)
+        return cpu.search_rotated(self._source_on_host, *self._with_rotations(target), offsets)
 
     def paste(self, targets: Targets, matches: np.ndarray) -> None:
-        settings, (cost, place) = self.settings, matches[0, 0].tolist()
+        settings = self.settings
+        if settings.candidates != "all":
+            matches = self._best_rotated(targets, matches[0])
+        cost, place = matches[0, 0].tolist()
         lookup = rotations(settings, int(targets.table[0, RADIUS])).lookup[cost % MAX_ANGLES]
         weights = settings.prior_weight, settings.known_weight, settings.confidence_decay
         _paste(self.canvas, targets.table[0], *offset_of(place), lookup, *weights)

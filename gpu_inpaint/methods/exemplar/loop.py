@@ -18,7 +18,7 @@ MAX_TARGETS = 256  # the most targets in one round
 class GreedyFill:
     """Criminisi's algorithm. A method is a subclass that replaces some of the five stages."""
 
-    LOOKS_AHEAD = True
+    looks_ahead = True
 
     def __init__(
         self,
@@ -47,7 +47,7 @@ class GreedyFill:
     def find_origins(self) -> np.ndarray:
         """Return, for each hole pixel, the index of the pixel that it is copied from."""
         counts = self.canvas.counts
-        looks_ahead = self.LOOKS_AHEAD and self.run.backend.ROUNDS_AHEAD
+        looks_ahead = self.looks_ahead and self.run.backend.ROUNDS_AHEAD
         match = LookAhead(self.match, self._later_rounds).match if looks_ahead else self.match
         while remaining := int(counts[REMAINING]):
             if counts[FRONT] == 0:  # what is left touches only invalid pixels

@@ -51,7 +51,7 @@ class Multipatch(PublishedMethod):
 class MultipatchFill(GreedyFill):
     """The greedy fill of the paper's Algorithm 2."""
 
-    LOOKS_AHEAD = False  # each round has many targets already, and a guess seldom holds them all
+    looks_ahead = False  # each round has many targets already, and a guess seldom holds them all
 
     def __init__(self, crop: UnpackedCrop, run: Run, settings: Multipatch) -> None:
         scale = max(1, min(round(min(crop.scale_shape) / 100), settings.max_sizes))

@@ -9,6 +9,7 @@ from images import box, texture
 from numpy.testing import assert_allclose, assert_array_equal
 from test_published import RUN, SQUARE, STEP, XS, YS, priority_at, rough_on_the_right, rounds_of, unpack
 
+from gpu_inpaint.backends import cpu
 from gpu_inpaint.backends import numpy as reference
 from gpu_inpaint.backends.datatypes import HOLE, KNOWN
 from gpu_inpaint.backends.interface import HIGH, LOW, MAX_ANGLES, RADIUS, X, Y, offset_of, place_of
@@ -159,7 +160,7 @@ def test_angle_aware_equations_7_8_and_15():
 
 
 def test_angle_aware_matches_against_the_mean_of_copy_and_prior():
-    loop = AngleAwareFill(unpack(NOISE), RUN, AngleAware())
+    loop = AngleAwareFill(unpack(NOISE), RUN, AngleAware(candidates="all"))  # it pastes the match as given
     prior = loop.canvas.features[..., :3].astype(float)
     filled = paste(loop, 40, 30, 3, (0, -20))
     assert_allclose(
@@ -182,8 +183,8 @@ def test_angle_aware_equation_14_ranks_the_nearest_few_again():
     loop = AngleAwareFill(unpack(NOISE), RUN, AngleAware())
     target = aimed(loop, 40, 30, 3)
     costs = costs_of((40, 30), 3)
-    with mock.patch.object(RUN.backend, "search_rotated", wraps=RUN.backend.search_rotated) as search:
-        loop.match(target)
+    with mock.patch.object(cpu, "search_rotated", wraps=cpu.search_rotated) as search:
+        loop.paste(target, loop.match(target))
     assert list(map(tuple, search.call_args.args[3].tolist())) == sorted(costs, key=costs.get)[:3]
 
 
