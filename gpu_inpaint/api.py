@@ -115,15 +115,16 @@ def inpaint(
         output = HostOutput(given, out) if given.on_gpu is None else GpuOutput(given, out)
         sources = None if source is None else given.checked_mask(source, "source")
         problem = output.problem_of(given.checked_mask(mask), sources)
+        axis = channel_axis if given.axis is None else given.axis  # a grey image has none to pass on
         if sketch is not None:
-            rough = _sketch_image_of(GivenImage(sketch, given.axis, "sketch"), given.channels)
+            rough = _sketch_image_of(GivenImage(sketch, axis, "sketch"), given.channels)
             problem = problem._replace(sketch=sketch_for(problem, rough, given.channels, np.zeros))
         if all(each is None for each in (references, reference_masks, model)):
             solver.solve(problem, progress)
         else:
             from .prefill.arrays import References, solve_with_prefill
 
-            others = References(references, reference_masks, given.axis)
+            others = References(references, reference_masks, axis)
             solve_with_prefill(problem, solver, others, model, progress)
         return output.result_of(problem)
 

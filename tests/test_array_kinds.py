@@ -40,6 +40,13 @@ def test_the_channels_may_lie_on_any_axis(axis):
     assert_array_equal(image, expected)
 
 
+def test_channel_axis_reaches_the_sketch_and_references_of_an_image_that_has_none():
+    grey, sketch, shot = PHOTO[..., 1], PHOTO[::4, ::4, 1], another_shot()[..., 1]
+    for name, plain, turned in ("sketch", sketch, sketch[None]), ("references", [shot], [shot[None]]):
+        expected = inpaint(grey, HOLE, **{name: plain})
+        assert_array_equal(inpaint(grey, HOLE, channel_axis=0, **{name: turned}), expected)
+
+
 def test_sketches_and_references_have_the_layout_of_the_image():
     for given in {"sketch": PHOTO[::4, ::4]}, {"references": [another_shot()]}:
         turned = {name: first(each) if name == "sketch" else [first(each[0])] for name, each in given.items()}

@@ -63,7 +63,8 @@ class Task(NamedTuple):
 
     @property
     def references(self) -> list[ReferenceFile]:
-        return [*given_references(self.options), *self.neighbours]
+        """Each file once, since one that is given twice would outvote the others."""
+        return list(dict.fromkeys([*given_references(self.options), *self.neighbours]))
 
 
 def process_file(task: Task, notify: Notify, progress: Progress | None = None) -> FileResult:
@@ -88,8 +89,8 @@ class FileProcessor:
         self.marks: list[MarkCount] = []  # for each page, if a detector ran
         self.found: tuple[FoundObject, ...] | None = None  # on all pages
         self.prefill: Prefill | None = None  # it is read when the first page has a hole
-        self.read_references: list[Path] = []  # the files of the references that it holds
-        self.from_references = collections.defaultdict[Path, float](float)  # summed as `shares` are
+        self.read_references: list[ReferenceFile] = []  # the files of the references that it holds
+        self.from_references = collections.defaultdict[ReferenceFile, float](float)  # summed as `shares` are
         self.page_count = 1  # the number of pages to fill
         self.refusal: NothingToCopy | None = None  # why a page was left as it is
         self.page_total = 0  # what one counts for in the progress
@@ -113,7 +114,7 @@ class FileProcessor:
         marks, held = map(sum, zip(*self.marks, strict=True)) if self.marks else (None, None)
         filled = sum(self.shares) or 1
         references = (
-            ReferenceShare(str(path), self.from_references[path] / filled) for path, *_ in task.references
+            ReferenceShare(str(file.path), self.from_references[file] / filled) for file in task.references
         )
         masked_share, backend = statistics.fmean(self.shares), self.solver.router.used
         return FileResult(masked_share, backend, marks, held, self.found, tuple(references))
@@ -122,15 +123,10 @@ class FileProcessor:
         options = self.options
         if self.prefill is None and (options.model or self.task.references) and masked.problem.mask.any():
             objects = objects_named((each.name for each in masked.found or () if not each.kept), options)
-            references = {
-                file.path: reference
-                for file in self.task.references
-                if (
-                    reference := read_reference(
-                        file, masked.image, objects, options, self.budget, self.notify
-                    )
-                )
-            }
+            references = {}
+            for file in self.task.references:
+                if read := read_reference(file, masked.image, objects, options, self.budget, self.notify):
+                    references[file] = read
             model = inpainter_in(Path(options.model)) if options.model else None
             self.prefill, self.read_references = Prefill(list(references.values()), model), list(references)
         return self.prefill or Prefill()
@@ -204,8 +200,8 @@ class FileProcessor:
                 prefill,
                 self.notify,
             )
-            for path, share in zip(self.read_references, given, strict=True):
-                self.from_references[path] += share * share_of(problem.mask)
+            for file, share in zip(self.read_references, given, strict=True):
+                self.from_references[file] += share * share_of(problem.mask)
             masked.image.changed = problem.mask
         except NothingToCopy as refusal:
             if self.page_count == 1:

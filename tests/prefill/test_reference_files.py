@@ -188,3 +188,17 @@ def test_neighbours_count_by_number_and_stay_in_their_subfolder():
     found = neighbours_of([Pair(name, ()) for name in names], Path(), 1)
     assert [each.path.name for each in found["a/10.jpg"]] == ["9.jpg", "100.jpg"]
     assert found["b/11.jpg"] == ()
+
+
+def test_a_reference_that_is_given_twice_counts_once():
+    result = inpaint_file("a.png", "mask.png", "out.png", references=["b.png", "b.png"])
+    assert [(Path(path).name, round(share, 1)) for path, share in result.references] == [("b.png", 1)]
+
+
+def test_one_reference_with_two_masks_is_two_references():
+    save("left.png", box(HOLE.shape, 0, 0, 1000, 240))
+    save("all.png", np.ones_like(HOLE))
+    given = {"references": ["b.png"] * 2, "reference_masks": ["left.png", "all.png"]}
+    with warnings.catch_warnings(action="ignore"):
+        first, second = inpaint_file("a.png", "mask.png", "out.png", **given).references
+    assert first.share > 0.2 and second.share == 0
