@@ -64,14 +64,11 @@ class GivenImage:
 
     def readable(self) -> tuple[np.ndarray, PixelFormat]:
         """Return (H, W, C) pixels for the kernels. One more channel marks missing data, as in a file."""
-        pixels, pixel_format = (
-            self.channels_last(self.array).astype(self.readable_dtype, copy=False),
-            self.pixel_format,
-        )
+        pixels = self.channels_last(self.array).astype(self.readable_dtype, copy=False)
         if (missing := self.missing) is None:
-            return pixels, pixel_format
+            return pixels, self.pixel_format
         with_validity = np.dstack([pixels, (~missing).astype(pixels.dtype)])
-        return with_validity, pixel_format._replace(validity=self.channels, carried=1)
+        return with_validity, self.pixel_format._replace(validity=self.channels, carried=1)
 
     def narrowed(self, samples: np.ndarray) -> np.ndarray:
         """Return samples of what `readable` gave, as the image's own type and channels."""

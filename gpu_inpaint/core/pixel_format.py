@@ -75,9 +75,10 @@ def as_plain_values(crop: Crop, pixel_format: PixelFormat) -> Iterator[Crop]:
         snap = _snap_for(known_alpha, pixel_format)
         crop.pixels[hole] = _straight(weighted.pixels[hole], pixel_format, snap)
     if pixel_format.no_data is not None:
-        values = crop.pixels[crop.state == HOLE]
+        hole = crop.state == HOLE
+        values = crop.pixels[hole]
         avoid_no_data(values, pixel_format.no_data)
-        crop.pixels[crop.state == HOLE] = values
+        crop.pixels[hole] = values
 
 
 def _snap_for(known_alpha: np.ndarray, pixel_format: PixelFormat) -> float:

@@ -111,9 +111,8 @@ def _seconds(call: Callable[[], object], backend: Backend) -> float:
 
     def call_and_wait() -> None:
         call()
-        if (
-            backend.NAME == "cuda"
-        ):  # a lone kernel is only queued, while a fill has waited for its own streams
+        # A lone kernel is only queued, while a fill has waited for its own streams.
+        if backend.NAME == "cuda":
             sys.modules["cupy"].cuda.get_current_stream().synchronize()
 
     first = _once(call_and_wait)

@@ -37,7 +37,10 @@ def psnr(
     """
     if channel_axis is None and mask is None and not per_channel:
         channel_axis = -1  # the result is the same for any
-    given = Pair(truth, result, data_range, channel_axis, mask)
+    return _psnr(Pair(truth, result, data_range, channel_axis, mask), per_channel)
+
+
+def _psnr(given: Pair, per_channel: bool = False) -> Any:
     chosen = not_empty(~given.missing if given.mask is None else given.mask & ~given.missing)
     truth, result = given.truth[chosen], given.result[chosen]
     pairs = zip(truth.T, result.T, strict=True) if per_channel else [(truth, result)]
@@ -59,7 +62,10 @@ def ssim(
 
     The arguments are those of `psnr`. With a mask, the windows are centred on it; else they lie in the image.
     """
-    given = Pair(truth, result, data_range, channel_axis, mask)
+    return _ssim(Pair(truth, result, data_range, channel_axis, mask), per_channel)
+
+
+def _ssim(given: Pair, per_channel: bool = False) -> Any:
     truth, result, reach = given.truth, given.result, _SSIM_WINDOW // 2
     if min(truth.shape[:2]) < _SSIM_WINDOW:
         raise ValueError(f"ssim needs at least {_SSIM_WINDOW} pixels a side, not {truth.shape[:2]}")
@@ -79,13 +85,12 @@ def quality_factor(
     and the average difference; and the cross-correlation and structural content, each as a ratio up to 1.
     """
     given = Pair(truth, result, data_range, channel_axis)
-    fidelity = psnr(truth, result, data_range=data_range, channel_axis=given.axis)
+    fidelity = _psnr(given)
     if math.isinf(fidelity):
         return math.inf
-    similarity = ssim(truth, result, data_range=data_range, channel_axis=given.axis)
     a, b = given.truth[~given.missing], given.result[~given.missing]
     factors = [
-        similarity,
+        _ssim(given),
         _ratio(2 * a.mean() * b.mean(), a.mean() ** 2 + b.mean() ** 2),
         1 - np.mean((a - b) ** 2),
         1 - np.abs(a - b).sum() / max(np.abs(a).sum(), 1e-300),

@@ -17,7 +17,6 @@ class Pair:
     ) -> None:
         first = GivenImage(truth, channel_axis, "truth", mask)
         second = GivenImage(result, first.axis, "result")
-        self.axis = first.axis
         wanted, found = (f"{each.array.shape} {each.array.dtype.name}" for each in (first, second))
         if wanted != found:
             raise ValueError(f"result must be {wanted} like the truth, not {found}")

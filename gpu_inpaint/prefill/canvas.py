@@ -82,8 +82,6 @@ class Canvas:
 
 def places_in(reduced: Reduced, block: Box) -> tuple[np.ndarray, np.ndarray]:
     """Return where the rows and the columns of a block lie among the pixels of a reduction."""
-    ys, xs = (
-        np.arange(block.top, block.bottom) - reduced.box.top,
-        np.arange(block.left, block.right) - reduced.box.left,
-    )
+    ys = np.arange(block.top, block.bottom) - reduced.box.top
+    xs = np.arange(block.left, block.right) - reduced.box.left
     return (ys + 0.5) / reduced.zoom - 0.5, (xs + 0.5) / reduced.zoom - 0.5

@@ -31,10 +31,8 @@ def write_squares(image: Any, corners: np.ndarray, squares: np.ndarray) -> None:
 def tiles_with(image: Any, not_finite: bool) -> np.ndarray:
     """Return which tiles hold a sample that is not zero, or with `not_finite` one that is NaN or infinite."""
     rows, columns = (-(-side // TILE) for side in image.shape[:2])
-    flags, exponent_bits = (
-        zeros((rows, columns), np.uint8),
-        _EXPONENT_BITS[image.itemsize] if not_finite else 0,
-    )
+    flags = zeros((rows, columns), np.uint8)
+    exponent_bits = _EXPONENT_BITS[image.itemsize] if not_finite else 0
     launch_blocks("flag_tiles", rows * columns, *_described(image), columns, exponent_bits, flags)
     return np.asarray(download(flags)[0] != 0)
 
