@@ -34,7 +34,7 @@ record: .venv-test/ready
 mutants: .venv-test/ready
 	.venv-test/bin/python tests/mutants $(ARGS)
 
-# Redraws the figures of the tutorial and of the default method.
+# Redraws the figures of the README, the tutorial and the default method.
 figures: .venv-test/ready
 	.venv-test/bin/python docs/draw_figures.py
 

@@ -1,4 +1,4 @@
-"""Draws the figures of the tutorial and of the default method's steps. Run it with `make figures`."""
+"""Draws the figures of the README, the tutorial and the default method. Run it with `make figures`."""
 
 import contextlib
 import re
@@ -13,7 +13,7 @@ import numpy as np
 from PIL import Image
 from skimage import color, data, draw, util
 
-from gpu_inpaint import inpaint
+from gpu_inpaint import inpaint, inpaint_file
 from gpu_inpaint.backends.datatypes import MARGIN
 from gpu_inpaint.cli.panels import marked, write_sheet
 from gpu_inpaint.methods.patchmatch.coarse_to_fine import CoarseToFine
@@ -45,6 +45,29 @@ def draw_tutorial():
         run_tutorial()
         for name, files in figures.items():
             save(name, {file: Image.open(file).convert("RGB") for file in files})
+
+
+def draw_selection():
+    """This needs the `models` extra."""
+    photo, tripod = Image.fromarray(data.camera()), (230, 130, 185, 382)
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        photo.save("photo.png")
+        inpaint_file("photo.png", None, "removed.png", remove=["person"], select=[tripod])
+        removed = Image.open("removed.png").convert("RGB")
+    save("selection.jpg", {"the photograph": photo, "--remove person, and a box around the tripod": removed})
+
+
+def draw_reference():
+    left, right, _ = data.stereo_motorcycle()
+    mask = np.zeros(left.shape[:2], bool)
+    mask[draw.ellipse(270, 400, 75, 95)] = True
+    damaged = marked(left, mask)
+    panels = {
+        "the hole": damaged,
+        "from patches alone": inpaint(damaged, mask),
+        "with a second photograph, from 19 cm to the right": inpaint(damaged, mask, references=[right]),
+    }
+    save("reference.jpg", {label: Image.fromarray(each[60:460, 200:620]) for label, each in panels.items()})
 
 
 def fill_with_levels(image, mask):
@@ -101,5 +124,7 @@ def draw_steps():
 
 
 if __name__ == "__main__":
+    draw_selection()
+    draw_reference()
     draw_tutorial()
     draw_steps()

@@ -38,7 +38,7 @@ def real_work(pixels: int, scratch: Path) -> list[Work]:
 
     def clean_scan(backend: str) -> int:
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # of so many specks
-            return zlib.crc32(inpaint(scan, find_dust(scan), backend=backend))
+            return zlib.crc32(inpaint(scan, find_dust(scan, backend=backend), backend=backend))
 
     def by_method(method: str, backend: str) -> int:
         return zlib.crc32(inpaint(small, small_person, method, backend=backend))
