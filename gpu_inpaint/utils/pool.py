@@ -20,14 +20,16 @@ def run_concurrently(calls: Sequence[Callable[[Advance], Any]], workers: int, ad
     if workers == 1:
         return [call(advance) for call in calls]
     results: list[Any] = [None] * len(calls)
-    unstarted, threads_each = iter(range(1, len(calls))), max(1, thread_count() // workers)
+    unstarted, threads = iter(range(1, len(calls))), thread_count()
+    finished: list[int] = []  # the workers that have nothing left to do, whose cores go to the others
     reports, stopped = queue.SimpleQueue[int](), threading.Event()
 
     def work(report: Advance, first: int | None = None) -> None:
-        with use_threads(threads_each):
+        with use_threads(lambda: max(1, threads // (workers - len(finished)))):
             for number in unstarted if first is None else itertools.chain([first], unstarted):
                 if not stopped.is_set():
                     results[number] = calls[number](report)
+        finished.append(threading.get_ident())
 
     def report_from_helper(count: int) -> None:
         if stopped.is_set():

@@ -4,6 +4,7 @@ Numba's own thread pools either abort when two Python threads use them at once o
 a fork, so we keep one of our own.
 """
 
+import collections
 import contextlib
 import os
 import queue
@@ -14,18 +15,19 @@ from typing import Any
 
 import numba
 
-_limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
+_limit: ContextVar[Callable[[], int] | None] = ContextVar("thread_limit", default=None)
 
 
 def thread_count() -> int:
     """Return the threads this caller may use: NUMBA_NUM_THREADS (all cores by default) or a local limit."""
-    return _limit.get() or int(numba.config.NUMBA_NUM_THREADS)
+    limit = _limit.get()
+    return limit() if limit else int(numba.config.NUMBA_NUM_THREADS)
 
 
 @contextlib.contextmanager
-def use_threads(count: int) -> Iterator[None]:
-    """Set `thread_count` for the calling thread."""
-    token = _limit.set(count)
+def use_threads(count: int | Callable[[], int]) -> Iterator[None]:
+    """Set `thread_count` for the calling thread. A function is asked anew each time."""
+    token = _limit.set(count if callable(count) else lambda: count)
     try:
         yield
     finally:
@@ -58,8 +60,11 @@ def results_of(calls: Sequence[Callable[[], Any]], max_threads: int | None = Non
     numbers = iter(range(len(calls)))
 
     def work(part: int, parts: int) -> None:
-        for number in numbers:
-            results[number] = calls[number]()
+        try:
+            for number in numbers:
+                results[number] = calls[number]()
+        finally:  # after an error or Ctrl-C, this leaves the other threads nothing to start
+            collections.deque(numbers, maxlen=0)
 
     run_parts(work, parts_for(min(len(calls), max_threads or len(calls)), 1))
     return results
