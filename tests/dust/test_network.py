@@ -1,6 +1,7 @@
 """The networks in fixed point, and where they run."""
 
 import runpy
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -49,6 +50,12 @@ class TestEachNetwork:
         expected = network(torch.tensor(CELLS[None, 1:-1, 1:-1]).permute(0, 3, 1, 2).float())
         in_dots = torch.nn.functional.pixel_shuffle(expected, 2)[0].detach()
         assert_allclose(to_dots(odds_on("cpu", weights)) / unet.ONE, in_dots, atol=0.1, rtol=0.01)
+
+
+@pytest.mark.portability
+def test_the_odds_are_the_same_on_every_machine():
+    """Renew this checksum after training."""
+    assert zlib.crc32(odds_on("cpu")) == 0xAD74DD37
 
 
 @pytest.mark.parametrize("scale", [0, 1e-3, 0.1, 10])
