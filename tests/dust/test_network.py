@@ -18,6 +18,7 @@ from gpu_inpaint.backends.datatypes import MAX_ACTIVATION
 from gpu_inpaint.dust import unet
 from gpu_inpaint.dust.cells import to_cells, to_dots
 from gpu_inpaint.dust.network import CRACKS, DUST
+from gpu_inpaint.utils.threads import use_threads
 
 SCAN = in_bytes(dusted(film(), ellipse(film().shape, (40, 50), (2, 3))))[:80, :112]
 CELLS = to_cells(data.coffee()[100:164, 200:296])
@@ -82,6 +83,13 @@ def test_auto_uses_the_gpu_for_large_work_and_survives_its_failure(pooling_gpu, 
     assert (MockGpu.counts["waits"], MockGpu.counts["allocations"]) == (1, 0)
     with failing(700, from_call=20), pytest.warns(RuntimeWarning, match="using the CPU"):
         assert_array_equal(find_dust(SCAN, 1), expected)
+
+
+def test_tiles_on_several_streams_share_the_weights(backend):
+    strip = np.tile(SCAN[24:56], (1, 10, 1))
+    with use_threads(2):
+        found = find_dust(strip, 1, backend=backend)
+    assert found.any() and np.array_equal(found, find_dust(strip, 1, backend="numpy"))
 
 
 def test_the_chosen_backend_runs_the_network(here, monkeypatch):
