@@ -20,7 +20,7 @@ Layers = dict[str, Convolution]
 
 @functools.cache
 def layers_in(path: Path) -> Layers:
-    """Read a network's weights, and convert them to fixed point. Every step is exact."""
+    """Read a network's weights, and convert them to fixed point. That is the same on every machine."""
     with np.load(path) as stored:
         names = [key.removesuffix(".weights") for key in stored if key.endswith(".weights")]
         return {name: _layer(name, stored[f"{name}.weights"], stored[f"{name}.biases"]) for name in names}
@@ -48,8 +48,8 @@ def _layer(name: str, weights: np.ndarray, biases: np.ndarray) -> Convolution:
 
 def _quantised(weights: np.ndarray, biases: np.ndarray) -> tuple[np.ndarray, np.ndarray, int]:
     """Scale by the largest power of two with which no input can overflow a sum, and return its exponent."""
-    room = 2**31 / (MAX_ACTIVATION * np.abs(weights).sum(axis=(1, 2, 3)).max() + 1)
-    for shift in range(min(int(room).bit_length(), _MAX_SHIFT), -1, -1):
+    about_enough_room = 2**31 / (MAX_ACTIVATION * np.abs(weights).sum(axis=(1, 2, 3)).max() + 1)
+    for shift in range(min(int(about_enough_room).bit_length(), _MAX_SHIFT), -1, -1):
         whole_weights = np.rint(weights * 2**shift)
         whole_biases = np.rint((biases + 0.5) * 2**shift)  # the half makes the shift round to the nearest
         sizes = np.abs(whole_weights)

@@ -85,11 +85,9 @@ def _find_structure(colours: np.ndarray, points: np.ndarray, tensors: np.ndarray
                     falling = np.float64(colours[y + 1, x + 1, channel]) - colours[y, x, channel]
                     rising = np.float64(colours[y, x + 1, channel]) - colours[y + 1, x, channel]
                     if not math.isnan(falling + rising):
-                        down, up, both = (
-                            down + falling * falling,
-                            up + rising * rising,
-                            both + falling * rising,
-                        )
+                        down += falling * falling
+                        up += rising * rising
+                        both += falling * rising
         down, up, both = down / count, up / count, both / count
         tensors[number], traces[number] = complex(both, (down - up) / 2), (down + up) / 2
 
@@ -150,9 +148,8 @@ def _read_profiles(colours: np.ndarray, points: np.ndarray, headings: np.ndarray
                 y = point.imag + (heading.real * aside + heading.imag * ahead)
                 is_inside = 0 <= y < height - 1 and 0 <= x < width - 1
                 for channel in range(channels):
-                    means[end, place, channel] += (
-                        _bilinear(colours, y, x, channel) / 3 if is_inside else np.nan
-                    )
+                    value = _bilinear(colours, y, x, channel) if is_inside else np.nan
+                    means[end, place, channel] += value / 3
 
 
 @helper

@@ -108,7 +108,7 @@ def _detect(field: _Field, seeds: np.ndarray, least_pixels: int, region: np.ndar
 
 
 @helper
-def _direction_at(field: _Field, pixel: int) -> tuple[float, float]:
+def _direction_at(field: _Field, pixel: int | np.uint64) -> tuple[float, float]:
     strength = float(field.strength[pixel])
     return field.down[pixel] / strength, field.across[pixel] / strength
 
@@ -134,9 +134,8 @@ def _grow(field: _Field, seed: int, tolerance: float, region: np.ndarray) -> int
         middle = region[visited]
         for row in range(-1, 2):
             for column in range(-1, 2):
-                pixel = np.uint64(
-                    middle + row * field.width + column
-                )  # Numba then tests for no negative index
+                # Numba does not test whether an unsigned index is negative.
+                pixel = np.uint64(middle + row * field.width + column)
                 if not field.is_free[pixel]:
                     continue
                 down, across = _direction_at(field, pixel)
