@@ -174,7 +174,12 @@ def failing(status, from_call=0, only=None):
     MockGpu.calls.clear()
     with mock.patch.object(MockGpu, "failure", failure):
         yield
-    for queue in _streams.values():  # nobody waits for it any more
+    _drop_queued_work()
+
+
+def _drop_queued_work():
+    """Its events count as done, or CuPy would never again reuse the pinned memory of an upload."""
+    for queue in _streams.values():
         queue.clear()
     _events.update({event: (stream, 0.0) for event, (stream, _) in _events.items()})
 
@@ -301,5 +306,6 @@ def _forget(cupy):
             for stream in [cupy.cuda.Stream.null, *sharing.idle_streams[number]]:
                 cupy.get_default_memory_pool().free_all_blocks(stream)
             cupy.cuda.get_current_stream()
-    for record in (_streams, MockGpu.counts, MockGpu.launches, MockGpu.calls, MockGpu.faults):
+    _drop_queued_work()
+    for record in (MockGpu.counts, MockGpu.launches, MockGpu.calls, MockGpu.faults):
         record.clear()
