@@ -14,11 +14,15 @@ from gpu_inpaint.backends.selfcheck import planes_after, step_results
 SHAPES = [(2, 2), (4, 6), (2, 16), (10, 18)]
 
 
-@pytest.mark.portability
 @pytest.mark.parametrize("shape", SHAPES)
 def test_every_kind_of_layer(backend, shape):
     results = step_results(get_backend(backend), random_layers(sum(shape), shape))
     assert results == {"convolve": True, "add_enlarged": True}
+
+
+@pytest.mark.portability
+def test_this_processors_own_instructions():
+    test_every_kind_of_layer("cpu", SHAPES[-1])
 
 
 def test_a_layer_is_a_correlation_and_leaves_the_border_empty():
